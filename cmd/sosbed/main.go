@@ -1,0 +1,51 @@
+// Command sosbed tests IMS emergency calls end to end.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sosbed/sosbed/internal/safetext"
+)
+
+// errVerdict ends a command that did its work and has already printed a bad
+// verdict: a failed spec, a broken rule or runs that differ.
+var errVerdict = errors.New("bad verdict")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := newRoot().ExecuteContext(ctx)
+	stop()
+	switch {
+	case errors.Is(err, errVerdict):
+		os.Exit(1)
+	case err != nil:
+		fmt.Fprintln(os.Stderr, "sosbed:", safetext.Block(err.Error()))
+		os.Exit(2)
+	}
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "sosbed",
+		Short: "A testbed for IMS emergency calls",
+		Long: `sosbed tests IMS emergency calls (3GPP TS 24.229, TS 23.167) end to end.
+
+Exit status: 0 all is well; 1 a spec failed, a rule was broken or the runs
+differ; 2 bad usage, bad input or a broken environment.`,
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(commands()...)
+	return root
+}
+
+func commands() []*cobra.Command {
+	return []*cobra.Command{}
+}
