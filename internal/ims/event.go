@@ -1,0 +1,42 @@
+package ims
+
+// Names of the modelled events, as they stand in a trace. Some are followed by
+// a space and an argument.
+const (
+	// user -> ue
+	EventDial   = "DIAL" // with what was dialled; alone, the emergency key
+	EventHangUp = "HANG UP"
+
+	// ue -> user
+	EventRinging    = "RINGING"
+	EventEarlyMedia = "EARLY MEDIA"
+	EventConnected  = "CONNECTED"
+	EventHandedToCS = "HANDED TO CS"
+	EventFailed     = "FAILED"
+
+	// ue -> cs, on a network that follows TS 24.008
+	EventEmergencySetup = "EMERGENCY SETUP" // with the category, if any: police, ambulance, fire, marine, mountain
+	EventSetup          = "SETUP"           // with the number
+
+	// ue -> cs, on any other network
+	EventEmergencyCall = "EMERGENCY CALL" // with the category, if any
+	EventCall          = "CALL"           // with the number
+
+	// cs -> ue; an attempt that draws neither has succeeded
+	EventRelease        = "RELEASE"
+	EventLimitedService = "LIMITED SERVICE"
+
+	// ue -> ran
+	EventEmergencyPDN  = "EMERGENCY PDN CONNECTION" // EPS
+	EventEmergencyPDP  = "EMERGENCY PDP CONTEXT"    // GPRS
+	EventReleaseBearer = "RELEASE EMERGENCY BEARER"
+	EventReserve       = "RESERVE"              // resources for an early dialog, with its number in the call: 1, 2, ...
+	EventReleaseEarly  = "RELEASE EARLY DIALOG" // with the same number
+
+	// ran -> ue
+	EventDiscovery = "P-CSCF"   // with the node found on the emergency bearer
+	EventReserved  = "RESERVED" // with the early dialog's number
+
+	// pcrf -> pcscf
+	EventResourcesDenied = "RESOURCES DENIED"
+)

@@ -1,0 +1,59 @@
+// Package ims holds the vocabulary of IMS emergency calling: service URNs,
+// network identities, bodies and the names of modelled events. It reads and
+// writes them and decides nothing, so nodes and rule monitors may both use it.
+package ims
+
+import (
+	"regexp"
+	"strings"
+)
+
+// Service is a service URN (RFC 5031).
+type Service string
+
+// The emergency services that have a CS category, and their parent.
+const (
+	SOS       Service = "urn:service:sos"
+	Police    Service = SOS + ".police"
+	Ambulance Service = SOS + ".ambulance"
+	Fire      Service = SOS + ".fire"
+	Marine    Service = SOS + ".marine"
+	Mountain  Service = SOS + ".mountain"
+)
+
+// Media types of the bodies in an emergency call.
+const (
+	TypeSDP  = "application/sdp"
+	TypePIDF = "application/pidf+xml"
+	TypeIMS  = "application/3gpp-ims+xml"
+)
+
+const label = `[a-z0-9]([a-z0-9-]*[a-z0-9])?`
+
+var serviceURN = regexp.MustCompile(`^urn:service:` + label + `(\.` + label + `)*$`)
+
+// ParseService returns uri in lower case if it is a service URN.
+func ParseService(uri string) (Service, bool) {
+	if uri = strings.ToLower(uri); strings.HasPrefix(uri, "urn:") && serviceURN.MatchString(uri) {
+		return Service(uri), true
+	}
+	return "", false
+}
+
+// ParseSOS returns uri in lower case if it is a URN of the sos tree.
+func ParseSOS(uri string) (Service, bool) {
+	if s, ok := ParseService(uri); ok && s.Within(SOS) {
+		return s, true
+	}
+	return "", false
+}
+
+// Within reports whether s is parent or one of its sub-services.
+func (s Service) Within(parent Service) bool {
+	return strings.HasPrefix(strings.ToLower(string(s))+".", strings.ToLower(string(parent))+".")
+}
+
+// Parent returns s without its last sub-service, or "" at the top level.
+func (s Service) Parent() Service {
+	return s[:max(strings.LastIndexByte(string(s), '.'), 0)]
+}

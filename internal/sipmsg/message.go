@@ -1,0 +1,180 @@
+// Package sipmsg reads SIP syntax: messages, header values, URIs and bodies.
+//
+// The message parser is the judge's. It takes whatever a capture may hold and
+// shares no code with the parser that the nodes run on.
+package sipmsg
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Method is a SIP request method.
+type Method string
+
+// The methods that the testbed tells apart.
+const (
+	Ack       Method = "ACK"
+	Bye       Method = "BYE"
+	Cancel    Method = "CANCEL"
+	Invite    Method = "INVITE"
+	Notify    Method = "NOTIFY"
+	Options   Method = "OPTIONS"
+	Prack     Method = "PRACK"
+	Register  Method = "REGISTER"
+	Subscribe Method = "SUBSCRIBE"
+	Update    Method = "UPDATE"
+)
+
+// Header is one header line, unfolded, with a compact name spelled out.
+type Header struct{ Name, Value string }
+
+// Message is a request or a response.
+type Message struct {
+	Method  Method // of a response: the method in its CSeq
+	URI     string // the Request-URI; empty in a response
+	Status  int    // 0 in a request
+	Reason  string
+	Headers []Header
+	Body    []byte
+}
+
+// ErrNotSIP reports bytes that do not begin with a SIP start line.
+var ErrNotSIP = errors.New("not a SIP message")
+
+const version = "SIP/2.0"
+
+// CompactNames maps each one-letter header name to its long form.
+var CompactNames = map[string]string{
+	"a": "Accept-Contact", "b": "Referred-By", "c": "Content-Type", "d": "Request-Disposition",
+	"e": "Content-Encoding", "f": "From", "i": "Call-ID", "j": "Reject-Contact", "k": "Supported",
+	"l": "Content-Length", "m": "Contact", "o": "Event", "r": "Refer-To", "s": "Subject", "t": "To",
+	"u": "Allow-Events", "v": "Via", "x": "Session-Expires", "y": "Identity",
+}
+
+// Parse reads one message. It accepts bare LF line ends and a body shorter
+// than Content-Length, and passes over header lines that have no colon.
+func Parse(raw []byte) (*Message, error) {
+	raw = bytes.TrimLeft(raw, "\r\n")
+	end := headerEnd(raw)
+	if end < 0 {
+		end = len(raw)
+	}
+	start, rest, _ := strings.Cut(string(raw[:end]), "\n")
+	m := &Message{Headers: make([]Header, 0, strings.Count(rest, "\n")), Body: raw[end:]}
+	if err := m.readStartLine(strings.TrimSpace(start)); err != nil {
+		return nil, err
+	}
+	for line := range strings.Lines(rest) {
+		m.readHeader(line)
+	}
+	if n, err := strconv.Atoi(m.Get("Content-Length")); err == nil && n >= 0 && n < len(m.Body) {
+		m.Body = m.Body[:n]
+	}
+	if m.Status != 0 {
+		_, m.Method = m.CSeq()
+	}
+	return m, nil
+}
+
+func (m *Message) readStartLine(line string) error {
+	first, rest, _ := strings.Cut(line, " ")
+	second, third, _ := strings.Cut(rest, " ")
+	if strings.EqualFold(first, version) {
+		if code, err := strconv.Atoi(second); err == nil && code >= 100 && code <= 699 {
+			m.Status, m.Reason = code, third
+			return nil
+		}
+	} else if IsToken(first) && second != "" && strings.EqualFold(third, version) {
+		m.Method, m.URI = Method(first), second
+		return nil
+	}
+	return fmt.Errorf("%w: it starts with %.40q", ErrNotSIP, line)
+}
+
+func (m *Message) readHeader(line string) {
+	if last := len(m.Headers) - 1; last >= 0 && (line[0] == ' ' || line[0] == '\t') {
+		m.Headers[last].Value = strings.TrimSpace(m.Headers[last].Value + " " + strings.TrimSpace(line))
+		return
+	}
+	if name, value, ok := strings.Cut(line, ":"); ok {
+		m.Headers = append(m.Headers, Header{LongName(strings.TrimSpace(name)), strings.TrimSpace(value)})
+	}
+}
+
+// LongName spells out a compact header name and leaves any other alone.
+func LongName(name string) string {
+	if len(name) == 1 {
+		if long, ok := CompactNames[strings.ToLower(name)]; ok {
+			return long
+		}
+	}
+	return name
+}
+
+// IsToken reports whether s is an RFC 3261 token.
+func IsToken(s string) bool {
+	return s != "" && !strings.ContainsFunc(s, func(r rune) bool {
+		alphanumeric := r >= '0' && r <= '9' || r >= 'A' && r <= 'Z' || r >= 'a' && r <= 'z'
+		return !alphanumeric && !strings.ContainsRune("-.!%*_+`'~", r)
+	})
+}
+
+// IsRequest reports whether m is a request.
+func (m *Message) IsRequest() bool { return m.Status == 0 }
+
+// Get returns the first line of the named header whole, or "".
+func (m *Message) Get(name string) string {
+	for _, h := range m.Headers {
+		if strings.EqualFold(h.Name, name) {
+			return h.Value
+		}
+	}
+	return ""
+}
+
+// Values returns every value of the named header, whether the values stand on
+// lines of their own or are joined by commas.
+func (m *Message) Values(name string) []string {
+	var values []string
+	for _, h := range m.Headers {
+		if strings.EqualFold(h.Name, name) {
+			values = append(values, SplitValues(name, h.Value)...)
+		}
+	}
+	return values
+}
+
+// CallID returns the Call-ID.
+func (m *Message) CallID() string { return m.Get("Call-ID") }
+
+// CSeq returns the sequence number and the method of the CSeq header.
+func (m *Message) CSeq() (int, Method) {
+	fields := strings.Fields(m.Get("CSeq"))
+	if len(fields) != 2 {
+		return 0, ""
+	}
+	n, _ := strconv.Atoi(fields[0])
+	return n, Method(fields[1])
+}
+
+// Branch returns the branch parameter of the topmost Via.
+func (m *Message) Branch() string {
+	top, _ := cutOutside(m.Get("Via"), ',')
+	_, params := CutParams(top)
+	return params.Get("branch")
+}
+
+// FromTag returns the tag of the From header.
+func (m *Message) FromTag() string { return ParseAddress(m.Get("From")).Params.Get("tag") }
+
+// ToTag returns the tag of the To header.
+func (m *Message) ToTag() string { return ParseAddress(m.Get("To")).Params.Get("tag") }
+
+// Parts returns the leaves of the body; see [SplitBody].
+func (m *Message) Parts() (Parts, error) {
+	return SplitBody(Part{Type: m.Get("Content-Type"), ID: m.Get("Content-ID"), Data: m.Body})
+}
