@@ -1,0 +1,133 @@
+package flow
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+// Flow is an expected exchange.
+type Flow struct{ hops []hop }
+
+// hop is one arrow of a line.
+type hop struct {
+	*line
+	from, to Node
+	relayed  bool  // it continues the hop before it
+	after    []int // the hops that must come first
+}
+
+// line is one line of notation with the pins under it.
+type line struct {
+	number   int
+	text     string // after the colon
+	what     pattern
+	pins     []pin
+	optional bool
+	racing   bool
+}
+
+// SyntaxError reports a line of notation that cannot be read.
+type SyntaxError struct {
+	Line int // counted from 1
+	Text string
+	Err  error
+}
+
+func (e *SyntaxError) Error() string {
+	return fmt.Sprintf("flow line %d: %v: %q", e.Line, e.Err, e.Text)
+}
+
+var (
+	arrowLine = regexp.MustCompile(`^([?~]?)\s*([^\s:~]+\s*->[^:]*)(:(.*))?$`)
+	nodeName  = regexp.MustCompile(`^[a-z][a-z0-9-]*$`)
+)
+
+// Parse reads the notation. Its errors are of type [*SyntaxError].
+func Parse(notation string) (*Flow, error) {
+	f := &Flow{}
+	for i, text := range strings.Split(notation, "\n") {
+		if text = strings.TrimSpace(text); text == "" || text[0] == '#' {
+			continue
+		}
+		if err := f.add(i+1, text); err != nil {
+			return nil, &SyntaxError{Line: i + 1, Text: text, Err: err}
+		}
+	}
+	if len(f.hops) == 0 {
+		return nil, &SyntaxError{Line: 1, Err: errors.New("the flow names no message")}
+	}
+	f.order()
+	return f, nil
+}
+
+func (f *Flow) add(number int, text string) error {
+	m := arrowLine.FindStringSubmatch(text)
+	if m == nil {
+		if len(f.hops) == 0 {
+			return errors.New(`want "sender -> receiver : message"`)
+		}
+		p, err := parsePin(text)
+		last := f.hops[len(f.hops)-1].line
+		last.pins = append(last.pins, p)
+		return err
+	}
+	l := &line{number: number, text: strings.Join(strings.Fields(m[4]), " "), optional: m[1] == "?", racing: m[1] == "~"}
+	if l.text == "" {
+		return errors.New("the arrow needs a colon and a message")
+	}
+	l.what = parsePattern(l.text)
+	var from Node
+	for i, name := range strings.Split(m[2], "->") {
+		to := Node(strings.TrimSpace(name))
+		if !nodeName.MatchString(string(to)) {
+			return fmt.Errorf("%q is no node name", to)
+		}
+		if i > 0 {
+			f.hops = append(f.hops, hop{line: l, from: from, to: to, relayed: i > 1})
+		}
+		from = to
+	}
+	return nil
+}
+
+// Nodes returns each party that the flow names, with the first line that does.
+func (f *Flow) Nodes() map[Node]int {
+	nodes := map[Node]int{}
+	for i := len(f.hops) - 1; i >= 0; i-- {
+		h := f.hops[i]
+		nodes[h.from], nodes[h.to] = h.number, h.number
+	}
+	return nodes
+}
+
+func (h hop) String() string { return fmt.Sprintf("%s -> %s : %s", h.from, h.to, h.text) }
+
+// String writes the trace in the notation, as a flow that matches it.
+func (t Trace) String() string {
+	var paths, messages []string
+	var last seen
+	width := 0
+	for _, s := range t.read() {
+		if s.Background || s.routine() || s.aside() {
+			continue
+		}
+		if n := len(paths) - 1; n >= 0 && s.relays(last) {
+			paths[n] += " -> " + string(s.To)
+		} else {
+			paths, messages = append(paths, string(s.From)+" -> "+string(s.To)), append(messages, s.Summary())
+		}
+		last, width = s, max(width, len(paths[len(paths)-1]))
+	}
+	var b strings.Builder
+	for i, path := range paths {
+		fmt.Fprintf(&b, "%-*s : %s\n", width, path, messages[i])
+	}
+	return b.String()
+}
+
+func (s seen) relays(last seen) bool {
+	return s.Kind == SIP && s.From == last.To && s.To != last.From &&
+		s.Summary() == last.Summary() && s.msg.CallID() == last.msg.CallID()
+}

@@ -1,0 +1,65 @@
+package flow
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/sipmsg"
+)
+
+// pattern is what stands after the colon of a line.
+type pattern struct {
+	text   string
+	status string // three digits, of which the last two may be x
+	method sipmsg.Method
+	uri    string
+	again  bool
+}
+
+var statusForm = regexp.MustCompile(`^[1-6](\d\d|xx)$`)
+
+func parsePattern(text string) pattern {
+	var p pattern
+	p.text, p.again = strings.CutSuffix(text, " again")
+	first, rest, _ := strings.Cut(p.text, " ")
+	if statusForm.MatchString(first) {
+		p.status, p.method = first, sipmsg.Method(rest)
+	} else {
+		p.method, p.uri = sipmsg.Method(first), rest
+	}
+	return p
+}
+
+func (p pattern) matches(s seen, names *strings.Replacer) bool {
+	switch {
+	case p.again != s.again:
+		return false
+	case s.Kind != SIP || s.msg.Method == "" && s.msg.Status == 0:
+		return glob(p.text, summary(s.Entry, s.msg))
+	case p.status != "":
+		return strings.HasPrefix(strconv.Itoa(s.msg.Status), strings.TrimSuffix(p.status, "xx")) &&
+			(p.method == "" || p.method == s.msg.Method)
+	}
+	return s.msg.IsRequest() && p.method == s.msg.Method && (p.uri == "" || uriMatches(p.uri, sipmsg.ParseURI(s.msg.URI), names))
+}
+
+// uriMatches lets a pattern leave out the parameters.
+func uriMatches(want string, uri sipmsg.URI, names *strings.Replacer) bool {
+	return glob(want, names.Replace(uri.String())) || glob(want, names.Replace(uri.Bare()))
+}
+
+// glob compares without case; a * in the pattern stands for any text.
+func glob(pattern, text string) bool {
+	pieces := strings.Split(strings.ToLower(pattern), "*")
+	text, ok := strings.CutPrefix(strings.ToLower(text), pieces[0])
+	if !ok || len(pieces) == 1 {
+		return ok && text == ""
+	}
+	for _, piece := range pieces[1 : len(pieces)-1] {
+		if _, text, ok = strings.Cut(text, piece); !ok {
+			return false
+		}
+	}
+	return strings.HasSuffix(text, pieces[len(pieces)-1])
+}

@@ -1,0 +1,156 @@
+package flow
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/sipmsg"
+)
+
+// pin is a condition on a header or on a fact of the body.
+type pin struct {
+	text  string
+	name  string
+	index int // from 1; 0 stands for all values
+	op    operator
+	want  string
+}
+
+type operator string
+
+const (
+	opIs     operator = ":"
+	opHas    operator = "~"
+	opLacks  operator = "!~"
+	opAbsent operator = "no"
+)
+
+var (
+	pinForm    = regexp.MustCompile(`^([A-Za-z][\w.-]*)(?:\[([1-9]\d?)\])?\s*(:|~|!~)\s*(\S.*)$`)
+	absentForm = regexp.MustCompile(`^no\s+([A-Za-z][\w.-]*)$`)
+)
+
+// facts are the names that a pin may use besides those of headers.
+var facts = map[string]func(seen) []string{
+	"uri":           func(s seen) []string { return present(s.msg.URI) },
+	"transport":     func(s seen) []string { return present(string(s.Transport)) },
+	"body":          func(s seen) []string { return present(string(s.msg.Body)) },
+	"body.types":    func(s seen) []string { return s.eachPart(sipmsg.Part.MediaType) },
+	"body.ids":      func(s seen) []string { return s.eachPart(func(p sipmsg.Part) string { return p.ID }) },
+	"sdp":           func(s seen) []string { return present(string(s.part(ims.TypeSDP))) },
+	"xml.version":   func(s seen) []string { return present(s.alternative().Version) },
+	"xml.type":      func(s seen) []string { return present(s.alternative().Type) },
+	"xml.reason":    func(s seen) []string { return present(s.alternative().Reason) },
+	"xml.action":    func(s seen) []string { return s.alternative().Actions },
+	"pidf.position": seen.position,
+}
+
+func parsePin(text string) (pin, error) {
+	p := pin{text: text}
+	if m := absentForm.FindStringSubmatch(text); m != nil {
+		p.name, p.op = m[1], opAbsent
+	} else if m := pinForm.FindStringSubmatch(text); m != nil {
+		p.name, p.op, p.want = m[1], operator(m[3]), m[4]
+		p.index, _ = strconv.Atoi(m[2])
+	} else {
+		return p, errors.New(`want an arrow, or a pin: "Name: value", "Name ~ text", "Name !~ text" or "no Name"`)
+	}
+	// A misspelt fact would be absent from every message, and so pass a "no".
+	if strings.Contains(p.name, ".") && facts[p.name] == nil {
+		return p, fmt.Errorf("unknown fact %s; did you mean %s", p.name, setting.Nearest(p.name, slices.Sorted(maps.Keys(facts))))
+	}
+	return p, nil
+}
+
+// check returns how the entry departs from the pin, or "".
+func (p pin) check(s seen, names *strings.Replacer) string {
+	values := s.msg.Values(sipmsg.LongName(p.name))
+	if fact := facts[p.name]; fact != nil {
+		values = fact(s)
+	}
+	if p.index > 0 {
+		values = values[min(p.index-1, len(values)):min(p.index, len(values))]
+	}
+	joined := names.Replace(strings.Join(values, ", "))
+	var ok bool
+	switch p.op {
+	case opIs:
+		ok = len(values) == 1 && valueMatches(p.want, values[0], names) || sameSet(sipmsg.SplitList(p.want), values, names)
+	case opHas, opLacks:
+		ok = (len(values) > 0 && glob("*"+p.want+"*", joined)) == (p.op == opHas)
+	case opAbsent:
+		ok = len(values) == 0
+	}
+	switch {
+	case ok:
+		return ""
+	case len(values) == 0:
+		return "no " + p.name
+	}
+	return p.name + ": " + safetext.Line(joined)
+}
+
+// sameSet pairs each wanted value with a value of its own, in any order.
+func sameSet(wanted, values []string, names *strings.Replacer) bool {
+	if len(wanted) != len(values) {
+		return false
+	}
+	for i, value := range values {
+		if valueMatches(wanted[0], value, names) && sameSet(wanted[1:], slices.Delete(slices.Clone(values), i, i+1), names) {
+			return true
+		}
+	}
+	return len(wanted) == 0
+}
+
+// valueMatches lets a pin leave out the display name, brackets and parameters.
+func valueMatches(want, value string, names *strings.Replacer) bool {
+	if glob(want, names.Replace(value)) {
+		return true
+	}
+	if strings.HasPrefix(want, "<") && strings.HasSuffix(want, ">") {
+		want = want[1 : len(want)-1]
+	}
+	return uriMatches(want, sipmsg.ParseAddress(value).URI, names)
+}
+
+func present(value string) []string {
+	if value == "" {
+		return nil
+	}
+	return []string{value}
+}
+
+// A damaged body yields no fact, which fails any pin that wants one.
+func (s seen) part(mediaType string) []byte {
+	parts, _ := s.msg.Parts()
+	return parts.Find(mediaType)
+}
+
+func (s seen) eachPart(fact func(sipmsg.Part) string) (values []string) {
+	parts, _ := s.msg.Parts()
+	for _, p := range parts {
+		values = append(values, present(fact(p))...)
+	}
+	return values
+}
+
+func (s seen) alternative() ims.Alternative {
+	a, _ := ims.ParseAlternative(s.part(ims.TypeIMS))
+	return a
+}
+
+func (s seen) position() []string {
+	if p, ok := ims.ParsePosition(s.part(ims.TypePIDF)); ok {
+		return []string{fmt.Sprintf("%g %g", p.Latitude, p.Longitude)}
+	}
+	return nil
+}

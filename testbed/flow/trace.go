@@ -1,0 +1,144 @@
+// Package flow holds the trace of a run, the notation in which a spec states
+// the exchange that it expects, and the matcher that compares the two.
+//
+// The notation is described in docs/flow-notation.md.
+package flow
+
+import (
+	"net/netip"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/sipmsg"
+)
+
+// Node names one end of a link, such as ue, pcscf or ecscf1.
+type Node string
+
+// The modelled parties. They have no address, and exchange events with nodes.
+const (
+	User Node = "user"
+	RAN  Node = "ran"
+	CS   Node = "cs"
+	PCRF Node = "pcrf"
+)
+
+// Kind tells what an entry records.
+type Kind string
+
+// The kinds of entry.
+const (
+	SIP   Kind = "sip"
+	Media Kind = "media" // one direction of an RTP stream
+	Event Kind = "event"
+)
+
+// Transport is the protocol that carried a message.
+type Transport string
+
+// The transports.
+const (
+	UDP Transport = "udp"
+	TCP Transport = "tcp"
+)
+
+// Choices lists the valid values.
+func (Transport) Choices() []string { return []string{string(UDP), string(TCP)} }
+
+// Entry is one thing that crossed a link.
+type Entry struct {
+	// Seq counts the entries of the whole trace from 1.
+	Seq int `json:"seq"`
+	// Time is when it was sent or, if only the receiver is watched, received.
+	Time      time.Time      `json:"time"`
+	Kind      Kind           `json:"kind"`
+	From      Node           `json:"from"`
+	To        Node           `json:"to"`
+	Src       netip.AddrPort `json:"src,omitzero"`
+	Dst       netip.AddrPort `json:"dst,omitzero"`
+	Transport Transport      `json:"transport,omitempty"`
+	// Raw is the exact message, or the first packet of a stream.
+	Raw []byte `json:"raw,omitempty"`
+	// Event is the text of an event, such as "EMERGENCY SETUP police".
+	Event string `json:"event,omitempty"`
+	// Packets counts the packets of a stream that arrived.
+	Packets int `json:"packets,omitempty"`
+	// Frames are the frames of a capture that hold the entry or a copy of it.
+	Frames []int `json:"frames,omitempty"`
+	// Lost marks a message that was sent but that its receiver never acted on.
+	Lost bool `json:"lost,omitempty"`
+	// Injected marks a response that a fault made in the node's name.
+	Injected bool `json:"injected,omitempty"`
+	// Background marks the preamble and declared noise, which flows pass over.
+	Background bool `json:"background,omitempty"`
+}
+
+// Trace is what crossed each link, in order of time.
+type Trace []Entry
+
+// message parses the entry; what is not SIP yields an empty message.
+func (e Entry) message() *sipmsg.Message {
+	if e.Kind == SIP {
+		if m, err := sipmsg.Parse(e.Raw); err == nil {
+			return m
+		}
+	}
+	return &sipmsg.Message{}
+}
+
+// Header returns the values of a header, in whatever form they were sent.
+func (e Entry) Header(name string) []string { return e.message().Values(sipmsg.LongName(name)) }
+
+// Summary says what the entry is as the notation does: "INVITE tel:110",
+// "200 BYE", "RTP" or the text of an event.
+func (e Entry) Summary() string { return safetext.Line(summary(e, e.message())) }
+
+func summary(e Entry, m *sipmsg.Message) string {
+	switch {
+	case e.Kind == Event:
+		return e.Event
+	case e.Kind == Media:
+		return "RTP"
+	case m.Status != 0 && m.Method == sipmsg.Invite:
+		return strconv.Itoa(m.Status)
+	case m.Status != 0:
+		return strconv.Itoa(m.Status) + " " + string(m.Method)
+	case m.Method == "":
+		return malformed
+	case m.ToTag() != "" || m.Method == sipmsg.Cancel || m.Method == sipmsg.Register:
+		return string(m.Method)
+	}
+	return string(m.Method) + " " + sipmsg.ParseURI(m.URI).Bare()
+}
+
+const malformed = "MALFORMED"
+
+// Of returns the part of the trace that belongs to one node: its events, its
+// media, and every hop of the calls in which it took part. It separates the
+// flows of phones that call at once.
+func (t Trace) Of(node Node) Trace {
+	calls := map[string]bool{}
+	for _, e := range t {
+		if e.Kind == SIP && (e.From == node || e.To == node) {
+			calls[e.message().CallID()] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(t), func(e Entry) bool {
+		return e.From != node && e.To != node && (e.Kind != SIP || !calls[e.message().CallID()])
+	})
+}
+
+// Nodes returns the parties in order of appearance.
+func (t Trace) Nodes() []Node {
+	var nodes []Node
+	for _, e := range t {
+		for _, n := range []Node{e.From, e.To} {
+			if !slices.Contains(nodes, n) {
+				nodes = append(nodes, n)
+			}
+		}
+	}
+	return nodes
+}
