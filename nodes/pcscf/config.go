@@ -1,0 +1,118 @@
+// Package pcscf is the P-CSCF: the proxy that recognises emergency requests
+// and forwards or rejects them (TS 24.229 5.2.10).
+package pcscf
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/setting"
+)
+
+// Config is the operator's policy. As JSON it is the file that SOSBED_POLICY
+// names, and its keys are the policy settings of a profile.
+type Config struct {
+	// PLMN is the network in which the P-CSCF stands, as MCC-MNC.
+	PLMN ims.PLMN `json:"plmn"`
+	// Numbers is the list for its own country. Every sos URN counts as well.
+	Numbers List `json:"numbers"`
+	// Partners holds the lists for the countries of roaming partners.
+	Partners Partners `json:"partners"`
+	// Local treats a user with an ordinary registration whom it may serve.
+	Local Treatment `json:"local"`
+	// Anonymous treats a caller who is not registered.
+	Anonymous Treatment `json:"anonymous"`
+	// Action says when a 380 asks for an emergency registration.
+	Action Action `json:"action"`
+	// Reason is the text of the reason element in a 380.
+	Reason string `json:"reason"`
+	// Support says whether the network takes emergency sessions at all.
+	Support Support `json:"support"`
+	// UnservedServices are URNs that it does not handle, with their sub-services.
+	UnservedServices Services `json:"unserved_services"`
+	// UnservedCells are the beginnings of cell identities that it does not serve.
+	UnservedCells []string `json:"unserved_cells"`
+	// UnservedAccess are access types, such as IEEE-802.11, that it does not serve.
+	UnservedAccess []string `json:"unserved_access"`
+}
+
+// List maps an emergency number, or a URN outside the sos tree, to its sos
+// URN. An empty URN marks an emergency whose type cannot be deduced.
+type List map[string]ims.Service
+
+// Partners maps a roaming partner, as MCC-MNC, to its country's list.
+type Partners map[ims.PLMN]List
+
+// Services is a list of service URNs.
+type Services []ims.Service
+
+// Treatment is what policy does with an emergency request.
+type Treatment string
+
+// The treatments.
+const (
+	Forward Treatment = "forward"
+	Reject  Treatment = "reject"
+)
+
+// Choices lists the valid values.
+func (Treatment) Choices() []string { return setting.Names(Forward, Reject) }
+
+// Action is a condition for the action element of a 380.
+type Action string
+
+// The conditions.
+const (
+	WhenURN Action = "when-urn"
+	Always  Action = "always"
+	Never   Action = "never"
+)
+
+// Choices lists the valid values.
+func (Action) Choices() []string { return setting.Names(WhenURN, Always, Never) }
+
+// Support is how far a network takes emergency sessions (5.2.10.5).
+type Support string
+
+// The degrees of support.
+const (
+	Full      Support = "full"
+	URNOnly   Support = "urn-only"
+	Barred    Support = "barred"
+	Incapable Support = "incapable"
+)
+
+// Choices lists the valid values.
+func (Support) Choices() []string { return setting.Names(Full, URNOnly, Barred, Incapable) }
+
+// Default returns the lab plan.
+func Default() Config {
+	return Config{
+		PLMN:      ims.HomePLMN,
+		Numbers:   List{"112": ims.SOS, "911": ims.SOS, "110": ims.Police, "118": ims.Fire},
+		Local:     Forward,
+		Anonymous: Forward,
+		Action:    WhenURN,
+		Reason:    "Emergency call must be placed another way",
+		Support:   Full,
+	}
+}
+
+// Validate reports values that the policy cannot have.
+func (c Config) Validate() error {
+	errs := []error{setting.CheckChoices(c), c.PLMN.Check(), c.Numbers.check()}
+	for plmn, list := range c.Partners {
+		errs = append(errs, plmn.Check(), list.check())
+	}
+	return errors.Join(errs...)
+}
+
+func (l List) check() error {
+	for number, service := range l {
+		if _, ok := ims.ParseSOS(string(service)); !ok && service != "" {
+			return fmt.Errorf("number %s maps to %q, which is no sos URN", number, service)
+		}
+	}
+	return nil
+}

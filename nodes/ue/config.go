@@ -1,0 +1,136 @@
+// Package ue is the phone. Its SIP and RTP are real; its radio, its bearers
+// and the CS domain are modelled, and stand in the trace as events.
+package ue
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/aka"
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/setting"
+)
+
+// Config is a phone, the radio conditions around it and its settings.
+type Config struct {
+	SIM   SIM   `json:"sim"`
+	Radio Radio `json:"radio"`
+	// IMEI has 15 digits.
+	IMEI string `json:"imei"`
+	// Position is where the phone knows itself to be, if it does.
+	Position *Position `json:"position"`
+
+	// Prefer is the domain for ordinary calls, and settles each free choice.
+	Prefer Domain `json:"prefer"`
+	// ReuseRegistration lets a registered phone at home call with no emergency
+	// registration (TS 23.167 6.1).
+	ReuseRegistration bool `json:"reuse_registration"`
+	// AfterFailedRegistration says when an anonymous call follows.
+	AfterFailedRegistration Fallback `json:"after_failed_registration"`
+	// AnonymousSecondAttempt enables the last resort of Table H.1, rows A and B.
+	AnonymousSecondAttempt bool `json:"anonymous_second_attempt"`
+
+	// Preconditions says when the phone uses RFC 3312.
+	Preconditions Preconditions `json:"preconditions"`
+	// EarlyMedia offers P-Early-Media.
+	EarlyMedia bool `json:"early_media"`
+	// MediaSecurity asks for end-to-access-edge SRTP.
+	MediaSecurity bool `json:"media_security"`
+	// Codecs are the encodings that the phone has. Its first offer holds only
+	// the first; the others are for a peer that answers 488.
+	Codecs []string `json:"codecs"`
+	// Carriers maps a dialled prefix to a carrier identification code.
+	Carriers map[string]string `json:"carriers"`
+
+	Timers Timers `json:"timers"`
+}
+
+// Position is a point on WGS 84, with Latitude and Longitude in degrees.
+type Position = ims.Position
+
+// SIM is the subscription.
+type SIM struct {
+	State SIMState `json:"state"`
+	IMSI  string   `json:"imsi"`
+	// MNCDigits is the length of the MNC in the IMSI: 2 or 3.
+	MNCDigits int `json:"mnc_digits"`
+	// Key is the Milenage key K in hex. For SIP digest it is the password.
+	Key string `json:"key"`
+	// SQN is the highest sequence number that the card has accepted.
+	SQN uint64 `json:"sqn"`
+	// Numbers are the emergency numbers on the USIM.
+	Numbers Numbers `json:"numbers"`
+}
+
+// Numbers maps an emergency number to its service category value.
+type Numbers map[string]Category
+
+// Category is the emergency service category of TS 24.008 10.5.4.33: a set of bits.
+type Category uint8
+
+// Bits 1 to 5 of a category.
+const (
+	Police Category = 1 << iota
+	Ambulance
+	Fire
+	Marine
+	Mountain
+)
+
+// Timers bound each wait of a call.
+type Timers struct {
+	// Registration is emerg-reg: from the first REGISTER to its success.
+	Registration time.Duration `json:"registration"`
+	// Request is emerg-request: from an emergency INVITE to ringing or an answer.
+	Request time.Duration `json:"request"`
+	// Ringing is how long an emergency call may ring.
+	Ringing time.Duration `json:"ringing"`
+}
+
+// Default returns the phone of the lab plan: at home on EPS, with IMS voice
+// and emergency support, and no CS network in reach.
+func Default() Config {
+	return Config{
+		SIM:  SIM{State: Valid, IMSI: "001010000000001", MNCDigits: 2, Key: aka.LabKey},
+		IMEI: "001234560000014",
+		Radio: Radio{
+			PLMN: ims.HomePLMN, Access: EPS, Cell: "00010000101", Service: Normal, Authenticated: true,
+			PS: Attached, VoIMS: true, EMS: true, EmergencyBearers: true,
+			CS: Unavailable, CSKind: TS24008, CSResult: Connects,
+		},
+		Prefer:                  PS,
+		AfterFailedRegistration: Always,
+		AnonymousSecondAttempt:  true,
+		Preconditions:           OnRequest,
+		Codecs:                  []string{"PCMA", "PCMU"},
+		Timers:                  Timers{Registration: 10 * time.Second, Request: 15 * time.Second, Ringing: 2 * time.Minute},
+	}
+}
+
+var (
+	imsiForm = regexp.MustCompile(`^\d{6,15}$`)
+	imeiForm = regexp.MustCompile(`^\d{15}$`)
+)
+
+// Validate reports values that a phone cannot have.
+func (c Config) Validate() error {
+	errs := []error{setting.CheckChoices(c), c.Radio.PLMN.Check(), aka.CheckKey(c.SIM.Key)}
+	if !imsiForm.MatchString(c.SIM.IMSI) {
+		errs = append(errs, fmt.Errorf("sim.imsi %q is not 6 to 15 digits", c.SIM.IMSI))
+	}
+	if c.SIM.MNCDigits != 2 && c.SIM.MNCDigits != 3 {
+		errs = append(errs, fmt.Errorf("sim.mnc_digits is %d; it takes 2 or 3", c.SIM.MNCDigits))
+	}
+	if !imeiForm.MatchString(c.IMEI) {
+		errs = append(errs, fmt.Errorf("imei %q is not 15 digits", c.IMEI))
+	}
+	if len(c.Codecs) == 0 {
+		errs = append(errs, errors.New("codecs is empty"))
+	}
+	if min(c.Timers.Registration, c.Timers.Request, c.Timers.Ringing) <= 0 {
+		errs = append(errs, fmt.Errorf("timers must be positive: %+v", c.Timers))
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,100 @@
+package ue
+
+import (
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/setting"
+)
+
+// Radio is what the access network has told the phone, and how it will behave.
+type Radio struct {
+	// PLMN is the network that the phone camps on, as MCC-MNC.
+	PLMN   ims.PLMN `json:"plmn"`
+	Access Access   `json:"access"`
+	// Cell is the area and cell code in hex, 11 digits on UTRAN and LTE. With
+	// none, P-Access-Network-Info does not tell the place.
+	Cell    string  `json:"cell"`
+	Service Service `json:"service"`
+	// Authenticated says that the last normal or emergency attach authenticated the SIM.
+	Authenticated bool `json:"authenticated"`
+	// Numbers are the local emergency numbers that the network sent.
+	Numbers Numbers `json:"numbers"`
+	// EquivalentHomes lists the equivalent HPLMNs, as MCC-MNC. For an emergency
+	// call each is a visited network all the same (L.2.2.6.1 note 1).
+	EquivalentHomes []string `json:"equivalent_homes"`
+
+	// PS, CS, VoIMS and EMS are the conditions of TS 23.167 Table H.1.
+	PS    Attachment `json:"ps"`
+	CS    Attachment `json:"cs"`
+	VoIMS bool       `json:"voims"`
+	EMS   bool       `json:"ems"`
+	// EmergencyBearers says that the core offers an emergency PDN connection or PDP context.
+	EmergencyBearers bool `json:"emergency_bearers"`
+
+	CSKind   CSKind   `json:"cs_kind"`
+	CSResult CSResult `json:"cs_result"`
+}
+
+// Access is the kind of IP-CAN.
+type Access string
+
+// The kinds of IP-CAN.
+const (
+	EPS  Access = "eps"
+	GPRS Access = "gprs"
+)
+
+// Choices lists the valid values.
+func (Access) Choices() []string { return setting.Names(EPS, GPRS) }
+
+// Service is the GMM or EMM substate.
+type Service string
+
+// The substates.
+const (
+	Normal     Service = "normal"
+	Limited    Service = "limited"
+	PLMNSearch Service = "plmn-search"
+)
+
+// Choices lists the valid values.
+func (Service) Choices() []string { return setting.Names(Normal, Limited, PLMNSearch) }
+
+// Attachment is the phone's standing in one domain.
+type Attachment string
+
+// The standings. Available is in reach but not attached.
+const (
+	Attached    Attachment = "attached"
+	Available   Attachment = "available"
+	Unavailable Attachment = "unavailable"
+)
+
+// Choices lists the valid values.
+func (Attachment) Choices() []string { return setting.Names(Attached, Available, Unavailable) }
+
+// CSKind is the kind of CS domain.
+type CSKind string
+
+// The kinds of CS domain.
+const (
+	TS24008          CSKind = "ts24008"
+	Other            CSKind = "other"
+	OtherNoEmergency CSKind = "other-no-emergency"
+)
+
+// Choices lists the valid values.
+func (CSKind) Choices() []string { return setting.Names(TS24008, Other, OtherNoEmergency) }
+
+// CSResult is what the CS domain does with a call.
+type CSResult string
+
+// The results. With LimitsService a normal call ends in limited service and an
+// emergency call connects.
+const (
+	Connects      CSResult = "connects"
+	Releases      CSResult = "releases"
+	LimitsService CSResult = "limits-service"
+)
+
+// Choices lists the valid values.
+func (CSResult) Choices() []string { return setting.Names(Connects, Releases, LimitsService) }
