@@ -1,0 +1,91 @@
+package rules
+
+import (
+	"time"
+
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Given is what the judge is told besides the trace. The zero value suits a
+// capture about which nothing is known.
+type Given struct {
+	Policies map[flow.Node]Policy `json:"policies,omitempty"`
+	Phones   map[flow.Node]Phone  `json:"phones,omitempty"`
+	// Complete says that every link was watched from before the first
+	// registration until nothing was pending, so what is absent did not happen.
+	Complete bool `json:"complete,omitempty"`
+	// Own are our own nodes, which policy binds as firmly as the standards do.
+	Own []flow.Node `json:"own,omitempty"`
+	// Dead are the nodes that were killed, crashed or never started.
+	Dead []flow.Node `json:"dead,omitempty"`
+}
+
+// Policy is the operator's policy at a P-CSCF, with the JSON form of that
+// node's settings. An empty PLMN, Numbers or choice is not known.
+type Policy struct {
+	PLMN     ims.PLMN                            `json:"plmn"`
+	Numbers  map[string]ims.Service              `json:"numbers"`
+	Partners map[ims.PLMN]map[string]ims.Service `json:"partners"`
+	// Local and Anonymous are forward or reject.
+	Local     string `json:"local"`
+	Anonymous string `json:"anonymous"`
+	// Action is when-urn, always or never.
+	Action string `json:"action"`
+	Reason string `json:"reason"`
+	// Support is full, urn-only, barred or incapable.
+	Support          string        `json:"support"`
+	UnservedServices []ims.Service `json:"unserved_services"`
+	UnservedCells    []string      `json:"unserved_cells"`
+	UnservedAccess   []string      `json:"unserved_access"`
+}
+
+// Phone is a UE's card, radio conditions and settings, with the JSON form of
+// that node's settings. It is given whole or not at all.
+type Phone struct {
+	SIM                     SIM               `json:"sim"`
+	Radio                   Radio             `json:"radio"`
+	IMEI                    string            `json:"imei"`
+	Position                *ims.Position     `json:"position"`
+	Prefer                  string            `json:"prefer"`
+	ReuseRegistration       bool              `json:"reuse_registration"`
+	AfterFailedRegistration string            `json:"after_failed_registration"`
+	AnonymousSecondAttempt  bool              `json:"anonymous_second_attempt"`
+	Preconditions           string            `json:"preconditions"`
+	EarlyMedia              bool              `json:"early_media"`
+	MediaSecurity           bool              `json:"media_security"`
+	Codecs                  []string          `json:"codecs"`
+	Carriers                map[string]string `json:"carriers"`
+	Timers                  Timers            `json:"timers"`
+}
+
+// SIM is the card in a [Phone]. Numbers maps to service category bits.
+type SIM struct {
+	State     string           `json:"state"`
+	IMSI      string           `json:"imsi"`
+	MNCDigits int              `json:"mnc_digits"`
+	Numbers   map[string]uint8 `json:"numbers"`
+}
+
+// Radio is what the access network has told a [Phone].
+type Radio struct {
+	PLMN             ims.PLMN         `json:"plmn"`
+	Access           string           `json:"access"`
+	Cell             string           `json:"cell"`
+	Service          string           `json:"service"`
+	Authenticated    bool             `json:"authenticated"`
+	Numbers          map[string]uint8 `json:"numbers"`
+	PS               string           `json:"ps"`
+	CS               string           `json:"cs"`
+	VoIMS            bool             `json:"voims"`
+	EMS              bool             `json:"ems"`
+	EmergencyBearers bool             `json:"emergency_bearers"`
+	CSKind           string           `json:"cs_kind"`
+}
+
+// Timers bound the waits of a [Phone].
+type Timers struct {
+	Registration time.Duration `json:"registration"`
+	Request      time.Duration `json:"request"`
+	Ringing      time.Duration `json:"ringing"`
+}
