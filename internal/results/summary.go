@@ -1,0 +1,139 @@
+package results
+
+import (
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/style"
+)
+
+const timeLayout = "2006-01-02 15:04 MST"
+
+// listLimit bounds each list of the summary that is not of failures.
+const listLimit = 10
+
+// Summary returns the text that ends a run on the terminal.
+func (r *Run) Summary(p style.Palette) string {
+	var b strings.Builder
+	list := func(title string, specs []Spec, limit int, detail func(*Spec) string) {
+		if len(specs) > 0 {
+			fmt.Fprintf(&b, "%s (%d):\n", title, len(specs))
+		}
+		for i, s := range specs {
+			if i == limit {
+				fmt.Fprintf(&b, "  and %d more\n", len(specs)-limit)
+				break
+			}
+			fmt.Fprintf(&b, "  %s\n", safetext.Line(s.Name))
+			if text := detail(&s); text != "" {
+				fmt.Fprintf(&b, "      %s\n", text)
+			}
+		}
+	}
+	if r.Baseline == nil {
+		list(p.Bad("Failures"), r.where(func(s Spec) bool { return s.Status.Bad() }), -1, (*Spec).headline)
+	} else {
+		fmt.Fprintf(&b, "Baseline: %s\n", safetext.Line(r.Baseline.String()))
+		var tally []string
+		for _, c := range changes {
+			specs, title, limit := r.where(func(s Spec) bool { return s.change() == c.change }), c.title, listLimit
+			if c.change == NewFailure || c.change == StillFailing {
+				title, limit = p.Bad(title), -1
+			}
+			list(title, specs, limit, (*Spec).headline)
+			tally = append(tally, fmt.Sprintf("%s %d", strings.ToLower(c.title), len(specs)))
+		}
+		list(p.Doubtful("Changed call set-up time"), r.retimed(), listLimit, (*Spec).setupTime)
+		if trend := r.setupTrend(); trend != "" {
+			fmt.Fprintf(&b, "Call set-up time: %s\n", trend)
+		}
+		if n := len(r.Baseline.Absent); n > 0 {
+			tally = append(tally, fmt.Sprintf("only in the baseline %d", n))
+		}
+		fmt.Fprintf(&b, "Against the baseline: %s\n", strings.Join(tally, ", "))
+	}
+	list(p.Bad("Flaky"), r.where(func(s Spec) bool { return s.Flaky }), -1, (*Spec).flakiness)
+	if r.State != Complete {
+		fmt.Fprintln(&b, p.Bad(r.partialNotice()))
+	}
+	paint := p.Bad
+	if r.Good() {
+		if paint = p.Good; r.Count(Passed) == 0 {
+			paint = p.Doubtful
+		}
+	}
+	fmt.Fprintf(&b, "%s in %.1f s (runtime %s, seed %d)\n", paint(r.tally()), r.Seconds, safetext.Line(r.Runtime), r.Seed)
+	if r.dir != "" {
+		fmt.Fprintf(&b, "Report: %s\n", safetext.Line(filepath.Join(r.dir, reportName)))
+	}
+	return b.String()
+}
+
+func (r *Run) tally() string {
+	var words []string
+	for _, status := range statuses {
+		if n := r.Count(status); status == Error && n > 0 {
+			words = append(words, count(n, "error"))
+		} else if n > 0 || status == Passed {
+			words = append(words, fmt.Sprintf("%d %s", n, status))
+		}
+	}
+	return strings.Join(words, ", ")
+}
+
+func (r *Run) partialNotice() string {
+	cause := "was interrupted"
+	if r.State == Running {
+		cause = "is still going, or was killed"
+	}
+	return fmt.Sprintf("Partial results: the run %s, with %d of %s unfinished.", cause, len(r.where(r.unfinished)), count(len(r.Specs), "spec"))
+}
+
+func (s *Spec) flakiness() string {
+	passes := 0
+	for _, round := range s.Rounds {
+		if round.Status == Passed {
+			passes++
+		}
+	}
+	return fmt.Sprintf("flaky, passed %d of %d rounds", passes, len(s.Rounds))
+}
+
+func (s *Spec) setupTime() string {
+	text := fmt.Sprintf("%.1f ms", s.SetupMS)
+	if s.timedTwice() {
+		text += fmt.Sprintf(", was %.1f ms", s.Baseline.SetupMS)
+	}
+	return text
+}
+
+type fact struct{ name, value string }
+
+// facts describe the run in junit.xml and on the page.
+func (r *Run) facts() []fact {
+	facts := []fact{
+		{"Started", r.Started.UTC().Format(timeLayout)},
+		{"Runtime", r.Runtime},
+		{"P-CSCF", r.PCSCF},
+		{"Selection", r.Selection.String()},
+		{"Seed", strconv.FormatInt(r.Seed, 10)},
+		{"Rounds", strconv.Itoa(r.Repeat)},
+		{"Shard", r.Shard.String()},
+	}
+	for _, m := range r.Merged {
+		facts = append(facts, fact{"Shard " + m.Shard.String(), fmt.Sprintf("seed %d, %.1f s", m.Seed, m.Seconds)})
+	}
+	if r.Baseline != nil {
+		facts = append(facts, fact{"Baseline", r.Baseline.String()}, fact{"Call set-up", r.setupTrend()})
+	}
+	facts = append(facts, fact{"sosbed", r.Versions.Sosbed}, fact{"Go", r.Versions.Go})
+	for _, module := range slices.Sorted(maps.Keys(r.Versions.Libraries)) {
+		facts = append(facts, fact{strings.TrimPrefix(module, "github.com/"), r.Versions.Libraries[module]})
+	}
+	return slices.DeleteFunc(facts, func(f fact) bool { return f.value == "" })
+}
