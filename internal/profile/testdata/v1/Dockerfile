@@ -1,0 +1,1 @@
+FROM my-pcscf:1.0
