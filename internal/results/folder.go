@@ -10,13 +10,13 @@ import (
 	"time"
 
 	"github.com/sosbed/sosbed/internal/outdir"
+	"github.com/sosbed/sosbed/internal/report"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 const (
 	resultsName = "results.json"
 	junitName   = "junit.xml"
-	reportName  = "report.html"
 )
 
 // checkpointDelay bounds how far results.json lags behind a run. Writing it
@@ -62,7 +62,7 @@ func start(dir string, run, baseline *Run) (*Folder, error) {
 		return f, nil
 	}
 	var err error
-	if f.out, err = outdir.Open(dir, "run", resultsName, junitName, reportName); err != nil {
+	if f.out, err = outdir.Open(dir, "run", resultsName, junitName, report.FileName); err != nil {
 		return nil, err
 	}
 	if err := f.writeLists(); err != nil {
@@ -138,7 +138,15 @@ func (f *Folder) close(state State) error {
 	if f.out == nil {
 		return nil
 	}
-	return errors.Join(f.writeLists(), f.out.Close())
+	return errors.Join(cmp.Or(f.writeLists(), f.writePage()), f.out.Close())
+}
+
+func (f *Folder) writePage() error {
+	html, err := f.run.page(f.traces).Render()
+	if err != nil {
+		return err
+	}
+	return f.out.Write(report.FileName, html)
 }
 
 func (f *Folder) writeLists() error {

@@ -53,7 +53,7 @@ type junitNote struct {
 func (r *Run) junit() ([]byte, error) {
 	suite := junitSuite{Timestamp: r.Started.Format("2006-01-02T15:04:05")}
 	for _, fact := range r.facts() {
-		suite.Properties = append(suite.Properties, junitProperty{fact.name, safetext.Line(fact.value)})
+		suite.Properties = append(suite.Properties, junitProperty{fact.Name, safetext.Line(fact.Value)})
 	}
 	for _, s := range r.Specs {
 		suite.Cases = append(suite.Cases, s.junit())

@@ -3,11 +3,13 @@ package results
 import (
 	"fmt"
 	"maps"
+	"path"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/report"
 	"github.com/sosbed/sosbed/internal/safetext"
 	"github.com/sosbed/sosbed/internal/style"
 )
@@ -61,15 +63,10 @@ func (r *Run) Summary(p style.Palette) string {
 	if r.State != Complete {
 		fmt.Fprintln(&b, p.Bad(r.partialNotice()))
 	}
-	paint := p.Bad
-	if r.Good() {
-		if paint = p.Good; r.Count(Passed) == 0 {
-			paint = p.Doubtful
-		}
-	}
+	paint := map[report.Tone]func(string) string{report.Bad: p.Bad, report.Doubtful: p.Doubtful, report.Good: p.Good}[r.tone()]
 	fmt.Fprintf(&b, "%s in %.1f s (runtime %s, seed %d)\n", paint(r.tally()), r.Seconds, safetext.Line(r.Runtime), r.Seed)
 	if r.dir != "" {
-		fmt.Fprintf(&b, "Report: %s\n", safetext.Line(filepath.Join(r.dir, reportName)))
+		fmt.Fprintf(&b, "Report: %s\n", safetext.Line(filepath.Join(r.dir, report.FileName)))
 	}
 	return b.String()
 }
@@ -112,28 +109,31 @@ func (s *Spec) setupTime() string {
 	return text
 }
 
-type fact struct{ name, value string }
-
 // facts describe the run in junit.xml and on the page.
-func (r *Run) facts() []fact {
-	facts := []fact{
-		{"Started", r.Started.UTC().Format(timeLayout)},
-		{"Runtime", r.Runtime},
-		{"P-CSCF", r.PCSCF},
-		{"Selection", r.Selection.String()},
-		{"Seed", strconv.FormatInt(r.Seed, 10)},
-		{"Rounds", strconv.Itoa(r.Repeat)},
-		{"Shard", r.Shard.String()},
+func (r *Run) facts() (facts []report.Fact) {
+	add := func(name, value string) {
+		if value != "" {
+			facts = append(facts, report.Fact{Name: name, Value: value})
+		}
 	}
+	add("Started", r.Started.UTC().Format(timeLayout))
+	add("Runtime", r.Runtime)
+	add("P-CSCF", r.PCSCF)
+	add("Selection", r.Selection.String())
+	add("Seed", strconv.FormatInt(r.Seed, 10))
+	add("Rounds", strconv.Itoa(r.Repeat))
+	add("Shard", r.Shard.String())
 	for _, m := range r.Merged {
-		facts = append(facts, fact{"Shard " + m.Shard.String(), fmt.Sprintf("seed %d, %.1f s", m.Seed, m.Seconds)})
+		add("Shard "+m.Shard.String(), fmt.Sprintf("seed %d, %.1f s", m.Seed, m.Seconds))
 	}
 	if r.Baseline != nil {
-		facts = append(facts, fact{"Baseline", r.Baseline.String()}, fact{"Call set-up", r.setupTrend()})
+		add("Baseline", r.Baseline.String())
+		add("Call set-up", r.setupTrend())
 	}
-	facts = append(facts, fact{"sosbed", r.Versions.Sosbed}, fact{"Go", r.Versions.Go})
+	add("sosbed", r.Versions.Sosbed)
+	add("Go", r.Versions.Go)
 	for _, module := range slices.Sorted(maps.Keys(r.Versions.Libraries)) {
-		facts = append(facts, fact{strings.TrimPrefix(module, "github.com/"), r.Versions.Libraries[module]})
+		add(path.Base(strings.TrimSuffix(module, "/v2")), r.Versions.Libraries[module])
 	}
-	return slices.DeleteFunc(facts, func(f fact) bool { return f.value == "" })
+	return facts
 }
