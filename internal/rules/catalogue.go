@@ -15,6 +15,8 @@ type row struct {
 	clause, statement string
 }
 
+func (r row) isPolicy() bool { return r.clause == ownChoice }
+
 var catalogue = []row{
 	{"pcscf.register", "TS 24.229 5.2.2", "The P-CSCF puts itself in the Path of a REGISTER, and uses the identities and Service-Route of the 200 for as long as the registration lasts and no longer."},
 	{"pcscf.detect", treatment, "The P-CSCF recognises an emergency from the Request-URI alone, be it a tel URI, a SIP URI or a URN, and no Route header changes that."},

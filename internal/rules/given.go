@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"slices"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/ims"
@@ -12,6 +13,9 @@ import (
 type Given struct {
 	Policies map[flow.Node]Policy `json:"policies,omitempty"`
 	Phones   map[flow.Node]Phone  `json:"phones,omitempty"`
+	// ECSCFs lists the E-CSCFs that each P-CSCF may try. Without it, only those
+	// that the trace shows it using are known.
+	ECSCFs map[flow.Node][]flow.Node `json:"ecscfs,omitempty"`
 	// Complete says that every link was watched from before the first
 	// registration until nothing was pending, so what is absent did not happen.
 	Complete bool `json:"complete,omitempty"`
@@ -19,6 +23,15 @@ type Given struct {
 	Own []flow.Node `json:"own,omitempty"`
 	// Dead are the nodes that were killed, crashed or never started.
 	Dead []flow.Node `json:"dead,omitempty"`
+}
+
+func (g Given) isOwn(n flow.Node) bool  { return slices.Contains(g.Own, n) }
+func (g Given) isDead(n flow.Node) bool { return slices.Contains(g.Dead, n) }
+
+// anyDead reports whether a node in that role is dead. A request to such a node
+// may leave no entry: its connection is refused, or neither end is watched.
+func (g Given) anyDead(r Role) bool {
+	return slices.ContainsFunc(g.Dead, func(n flow.Node) bool { return RoleOf(n) == r })
 }
 
 // Policy is the operator's policy at a P-CSCF, with the JSON form of that

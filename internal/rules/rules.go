@@ -29,7 +29,7 @@ type Rule struct {
 func All() []Rule {
 	all := make([]Rule, len(catalogue))
 	for i, r := range catalogue {
-		all[i] = Rule{r.id, r.clause, r.statement, strings.HasPrefix(r.clause, ownChoice), monitors[r.id] != nil}
+		all[i] = Rule{r.id, r.clause, r.statement, r.isPolicy(), monitors[r.id] != nil}
 	}
 	return all
 }

@@ -1,0 +1,114 @@
+package rules_test
+
+import (
+	"go/build"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+func TestTheJudgeImportsNoNodeCode(t *testing.T) {
+	const module = "github.com/sosbed/sosbed/"
+	// Each of these may import only the others, so the list is closed.
+	judge := []string{"internal/rules", "testbed/flow", "internal/sipmsg", "internal/ims", "internal/safetext", "internal/setting"}
+	for _, dir := range judge {
+		pkg, err := build.ImportDir(filepath.Join("..", "..", dir), 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, path := range pkg.Imports {
+			if local, ours := strings.CutPrefix(path, module); ours && !slices.Contains(judge, local) || strings.Contains(path, "sipgo") {
+				t.Errorf("%s imports %s, on which the nodes run", dir, path)
+			}
+		}
+	}
+}
+
+func TestTheCatalogueIsWellFormed(t *testing.T) {
+	seen := map[rules.ID]bool{}
+	for _, r := range rules.All() {
+		if seen[r.ID] || r.Clause == "" || !strings.HasSuffix(r.Statement, ".") {
+			t.Errorf("repeated or incomplete: %+v", r)
+		}
+		seen[r.ID] = true
+	}
+}
+
+func TestRoleOf(t *testing.T) {
+	for node, want := range map[flow.Node]rules.Role{
+		"ue": rules.UE, "ue12": rules.UE, "vpcscf": rules.PCSCF, "ecscf2": rules.ECSCF, "vpsap": rules.PSAP, "user": rules.Other, "": rules.Other,
+	} {
+		if got := rules.RoleOf(node); got != want {
+			t.Errorf("RoleOf(%q) = %q, want %q", node, got, want)
+		}
+	}
+}
+
+func TestAFindingNamesCulpritValueAndProof(t *testing.T) {
+	got := rules.Check(play(sent110+refuses("ecscf1", "pcscf", "486")+tellsUE("486")), story{}.givens())
+	want := []rules.Finding{{
+		Rule: "pcscf.error-380", Clause: "TS 24.229 5.2.10.4", Severity: rules.Violation, Culprit: "pcscf",
+		Text: "486 from ecscf1 for the call to tel:110 must become a 380, and the UE got 486",
+		Seqs: []int{9, 11, 13}, Frames: []int{90, 110, 130},
+	}}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestPolicyBindsOnlyOurOwnNodes(t *testing.T) {
+	outside := story{given: func(l *lab) { l.Own = nil }}
+	got := rules.Check(play(sentURN+bothRefuse+tellsUE("500")), outside.givens())
+	if len(got) != 1 || got[0].Rule != "pcscf.exhausted-urn" || got[0].Severity != rules.Warning {
+		t.Errorf("got %+v, want one warning", got)
+	}
+}
+
+func TestTextFromTheWireIsHarmless(t *testing.T) {
+	script := spoil(t, roamer, "term@", "\x1b[2J"+strings.Repeat("x", 5000)+"@")
+	got := rules.Check(play(script), story{}.givens())
+	if len(got) != 1 || strings.Contains(got[0].Text, "\x1b") || len(got[0].Text) > 500 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+// FuzzCheck damages one message of a story, and drops another.
+func FuzzCheck(f *testing.F) {
+	all := stories()
+	for i, s := range all {
+		trace := play(s.script)
+		at := slices.IndexFunc(trace, func(e flow.Entry) bool { return strings.HasPrefix(e.Summary(), "INVITE") })
+		f.Add(uint(i), uint(max(at, 0)), uint(i), trace[max(at, 0)].Raw)
+	}
+	f.Fuzz(func(t *testing.T, which, damaged, dropped uint, raw []byte) {
+		s := all[which%uint(len(all))]
+		trace := play(s.script)
+		trace[damaged%uint(len(trace))].Raw = raw
+		at := int(dropped % uint(len(trace)))
+		trace = slices.Delete(trace, at, at+1)
+		for _, finding := range slices.Concat(rules.Check(trace, s.givens()), rules.Check(trace, rules.Given{})) {
+			if finding.Culprit == "" || len(finding.Seqs) == 0 || strings.Contains(finding.Text, "%!") && !strings.Contains(string(raw), "%!") {
+				t.Errorf("ill-formed finding %+v", finding)
+			}
+		}
+	})
+}
+
+// BenchmarkCheck shows that the time for an entry does not grow with the trace.
+func BenchmarkCheck(b *testing.B) {
+	for name, calls := range map[string]int{"40 calls": 40, "400 calls": 400} {
+		trace := play(registered + strings.Repeat(dials("110")+invites("ue", "tel:110")+rejected110+emergencyCall(police), calls))
+		given := story{given: rejecting}.givens()
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				rules.Check(trace, given)
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(trace)), "ns/entry")
+		})
+	}
+}

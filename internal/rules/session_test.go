@@ -1,0 +1,110 @@
+package rules_test
+
+import "strings"
+
+const (
+	friend       = "tel:+15550100002"
+	qos          = `a=curr:qos local none\na=des:qos mandatory local sendrecv\n | Supported: 100rel, precondition`
+	confirms     = "\nue -> pcscf : UPDATE" + offer + `a=curr:qos local sendrecv\n` + "\npcscf -> ue : 200 UPDATE\n"
+	reserves     = "\npcscf -> ue : 183\nue -> ran : RESERVE 1\nue -> pcscf : PRACK\npcscf -> ue : 200 PRACK\nran -> ue : RESERVED 1\n"
+	calleeAnswer = "\npcscf -> ue : 200\nue -> pcscf : ACK\nue -> scscf : RTP\nscscf -> ue : RTP" + connected
+	endsSecond   = "\nue -> pcscf : BYE\npcscf -> ue : 200 BYE"
+)
+
+var (
+	callsFriend = registered + dials("+15550100002") + invites("ue", friend)
+	withQoS     = strings.TrimRight(invites("ue", friend), "\n") + qos
+)
+
+func offering(script, sdp string) string { return strings.Replace(script, audio, sdp, 1) }
+
+var sessionStories = []story{
+	{"preconditions", func(l *lab) { l.phone.Preconditions = "used" }, registered + dials("+15550100002") + withQoS + reserves + confirms + calleeAnswer, []fault{
+		{"ue.preconditions", "ue", qos, "", "has none"},
+		{"ue.preconditions", "ue", "Supported: 100rel, ", "Supported: ", "needs 100rel"},
+		{"ue.preconditions", "ue", "Supported: 100rel, ", "Require: ", "belongs in Supported"},
+		{"ue.preconditions", "ue", confirms, "", "did not confirm"},
+		{"ue.preconditions", "ue", "ran -> ue : RESERVED 1", "", "not yet succeeded"},
+	}},
+	{"a 421", nil, callsFriend + tellsUE("421 | Require: precondition") + withQoS + reserves + confirms + calleeAnswer, []fault{
+		{"ue.421", "ue", withQoS + reserves + confirms + calleeAnswer, failed, "did not call again"},
+		{"ue.421", "ue", qos, "", "has none"},
+		{"ue.421", "ue", confirms, "", "sent none"},
+		{"ue.421", "ue", "pcscf -> ue : 200 PRACK", "", "must wait"},
+	}},
+	{"a 488", nil, callsFriend + tellsUE(`488 | Content-Type: application/sdp | body: m=audio 0 RTP/AVP 0\n`) +
+		offering(invites("ue", friend), `m=audio 4000 RTP/AVP 96\na=rtpmap:96 pcmu/8000\n`) + calleeAnswer, []fault{
+		{"ue.488", "ue", "pcmu", "AMR", "has [AMR]"},
+	}},
+	{"a 503", nil, callsFriend + tellsUE("503 | Retry-After: 5 (busy)") + "wait 5s" + invites("ue", friend) + calleeAnswer, []fault{
+		{"ue.503", "ue", "wait 5s", "wait 4s", "Retry-After is 5 s"},
+	}},
+	{"early media", func(l *lab) { l.phone.EarlyMedia = true }, strings.Replace(callsFriend, accept, accept+" | P-Early-Media: supported", 1) +
+		"pcscf -> ue : 180 | P-Early-Media: sendrecv\nue -> user : EARLY MEDIA" + calleeAnswer, []fault{
+		{"ue.early-media", "ue", " | P-Early-Media: supported", "", "is absent"},
+		{"ue.early-media", "ue", "sendrecv", "inactive", "no response had authorised"},
+		{"ue.early-media", "ue", "EARLY MEDIA", "RINGING", "rang locally"},
+	}},
+	{"media security", func(l *lab) { l.phone.MediaSecurity = true },
+		offering(callsFriend, `m=audio 4000 RTP/SAVP 8\na=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:a2V5\na=3ge2ae:requested\n`) + calleeAnswer, []fault{
+			{"ue.media-security", "ue", "SAVP", "AVP", "lacks"},
+			{"ue.media-security", "ue", "a=3ge2ae", "a=other", "lacks"},
+		}},
+	{"two answers", nil, callsFriend + calleeAnswer + "pcscf -> ue : 200 | tag: second\nue -> pcscf : ACK" + endsSecond, []fault{
+		{"ue.forking", "ue", endsSecond, "", "left standing"},
+	}},
+	{"a 199", nil, callsFriend + `
+		pcscf -> ue : 183
+		pcscf -> ue : 183 | tag: second
+		ue -> ran : RESERVE 2
+		pcscf -> ue : 199 | tag: second
+		ue -> ran : RELEASE EARLY DIALOG 2` + calleeAnswer, []fault{
+		{"ue.forking", "ue", "ue -> ran : RELEASE EARLY DIALOG 2", "", "not released"},
+		{"ue.forking", "ue", "DIALOG 2", "DIALOG 1", "no 199 had ended it"},
+	}},
+	{"a carrier", func(l *lab) { l.phone.Carriers = map[string]string{"1010": "+1-0288"} },
+		registered + dials("10105550100") + invites("ue", "tel:5550100;cic=+1-0288") + calleeAnswer, []fault{
+			{"ue.carrier", "ue", ";cic=+1-0288", "", `is "+1-0288"`},
+		}},
+}
+
+const (
+	psap2Refuses = "\necscf1 -> psap2 : INVITE | +Record-Route: <sip:{ecscf1};lr>\npsap2 -> ecscf1 : 480\necscf1 -> psap2 : ACK\n"
+	ecscfRefuses = "\necscf1 -> pcscf : 404\npcscf -> ecscf1 : ACK\npcscf -> ue : 404\nue -> pcscf : ACK\n"
+	calledBack   = "scscf -> pcscf -> ue : INVITE\nue -> pcscf : 486\npcscf -> ue : ACK\npcscf -> scscf : 486\nscscf -> pcscf : ACK\n"
+)
+
+var coreStories = []story{
+	{"the way to the PSAP", nil, sentURN + psapAnswers, []fault{
+		{"ecscf.route", "ecscf1", " | +Record-Route: <sip:{ecscf1};lr>", "", "Record-Route"},
+		{"ecscf.route", "ecscf1", psapAnswers, ecscfRefuses, "drew 404"},
+		{"scscf.aka", "scscf", proof, "", "without having answered"},
+		{"scscf.aka", "scscf", proof, proof + `, auts="abcd"`, "resynchronise"},
+		{"scscf.aka", "scscf", challenge, "", "must hold a challenge"},
+		{"scscf.aka", "scscf", `AKAv1-MD5, nonce="AAAAAAAA`, `AKAv1-MD5, nonce="`, "RAND and AUTN"},
+	}},
+	{"an LRF", nil, sentURN + `
+		ecscf1 -> lrf : INVITE
+		lrf -> ecscf1 : 300 | Contact: <sip:{psap}>;q=0.5, <sip:{psap2}>;q=0.9
+		ecscf1 -> lrf : ACK` + psap2Refuses + psapAnswers, []fault{
+		{"ecscf.lrf", "ecscf1", "q=0.9", "q=0.1", "next contact is psap,"},
+		{"ecscf.lrf", "ecscf1", psapAnswers, ecscfRefuses, "left untried"},
+		{"ecscf.lrf", "ecscf1", psap2Refuses + psapAnswers, ecscfRefuses, "none tried"},
+	}},
+	{"no emergency at the E-CSCF", nil, "ue -> ecscf1 : INVITE " + friend + "\necscf1 -> ue : 403\nue -> ecscf1 : ACK", []fault{
+		{"ecscf.non-emergency", "ecscf1", "403", "404", "403 is due"},
+		{"ecscf.non-emergency", "ecscf1", "ecscf1 -> ue", "ecscf1 -> psap : INVITE\necscf1 -> ue", "went on to psap"},
+	}},
+	{"an emergency de-registration", nil, sosRegistered + registerRequest("ue/sos", "<sip:{ue/sos};sos>;expires=0") + proof + `
+		pcscf -> scscf : REGISTER | +Path: <sip:term@{pcscf};lr>
+		scscf -> pcscf -> ue : 501 REGISTER`, []fault{
+		{"scscf.sos", "scscf", "501", "200", "cannot be de-registered"},
+	}},
+	{"a call-back", nil, sentURN + psapAnswers + "psap -> scscf : INVITE " + telID + " | Priority: psap-callback\n" + calledBack +
+		"scscf -> psap : 486\npsap -> scscf : ACK", []fault{
+		{"psap.callback", "psap", " | Priority: psap-callback", "", "Priority is absent"},
+		{"psap.callback", "psap", "INVITE " + telID, "INVITE " + friend, "was asserted"},
+		{"psap.callback", "pcscf", "scscf -> pcscf -> ue : INVITE", "scscf -> pcscf : INVITE\npcscf -> ue : INVITE | Priority:", "towards ue"},
+		{"psap.callback", "scscf", calledBack, "", "without reaching the UE"},
+	}},
+}
