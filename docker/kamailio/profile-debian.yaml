@@ -1,0 +1,8 @@
+# Kamailio in a container, built on a Debian base image.
+version: 1
+name: kamailio-debian
+build: .
+ipv6: true
+unsupported:
+  - pcscf.resources-denied # it has no interface to a PCRF
+policy: [plmn, numbers, partners, local, anonymous, action, reason, support, unserved_services, unserved_cells, unserved_access]

@@ -1,0 +1,8 @@
+# Kamailio in a container, with nothing to pull. Run ./pack-image first.
+version: 1
+name: kamailio-packed
+image: sosbed-kamailio:packed
+ipv6: true
+unsupported:
+  - pcscf.resources-denied # it has no interface to a PCRF
+policy: [plmn, numbers, partners, local, anonymous, action, reason, support, unserved_services, unserved_cells, unserved_access]

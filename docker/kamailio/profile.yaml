@@ -1,0 +1,8 @@
+# Kamailio from this host: apt-get install kamailio
+version: 1
+name: kamailio
+command: [./start]
+ipv6: true
+unsupported:
+  - pcscf.resources-denied # it has no interface to a PCRF
+policy: [plmn, numbers, partners, local, anonymous, action, reason, support, unserved_services, unserved_cells, unserved_access]
