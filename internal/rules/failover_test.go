@@ -5,8 +5,8 @@ import "github.com/sosbed/sosbed/testbed/flow"
 var (
 	sent110    = dialled110 + forwards(police)
 	sentURN    = registered + invites("ue", police) + forwards(police)
-	secondTry  = failsOver(police) + secondAnswers
-	bothRefuse = refuses("ecscf1", "pcscf", "480") + failsOver(police) + refuses("ecscf2", "pcscf", "480")
+	secondTry  = failsOver + secondAnswers
+	bothRefuse = refuses("ecscf1", "480") + failsOver + refuses("ecscf2", "480")
 )
 
 const (
@@ -22,29 +22,29 @@ const (
 )
 
 var failoverStories = []story{
-	{"a 480", nil, sent110 + refuses("ecscf1", "pcscf", "480") + secondTry, []fault{
+	{"a 480", nil, sent110 + refuses("ecscf1", "480") + secondTry, []fault{
 		{"pcscf.failover", "pcscf", secondTry, rejected110, "ecscf2 was left"},
 		{"pcscf.failover", "pcscf", secondTry, tellsUE("480"), "the UE got 480"},
 		{"pcscf.failover", "pcscf", secondTry, "", "none was tried"},
 		{"pcscf.failover", "pcscf", secondTry, served110, "tried again"},
-		{"pcscf.failover", "pcscf", "ecscf1 -> pcscf : 480", failsOver(police) + "ecscf1 -> pcscf : 480", "same time"},
+		{"pcscf.failover", "pcscf", "ecscf1 -> pcscf : 480", failsOver + "ecscf1 -> pcscf : 480", "same time"},
 		{"pcscf.failover", "pcscf", "ecscf1 -> pcscf : 480", userCancels + "ecscf1 -> pcscf : 480", "had cancelled"},
 		{"pcscf.error-380", "pcscf", "480", "503", "ecscf2 was tried after it"},
 		{"sip.transactions", "pcscf", "pcscf -> ecscf1 : ACK", "", "480 from ecscf1 was not acknowledged"},
 		{"sip.transactions", "pcscf", "pcscf -> ecscf1 : ACK" + "\n" + secondTry, secondTry + "wait 5s\npcscf -> ecscf1 : ACK", "long after"},
 		{"sip.transactions", "pcscf", "ue -> pcscf -> ecscf2 : ACK", "ue -> pcscf : ACK", "200 from ecscf2"},
 	}},
-	{"a 302", nil, sent110 + refuses("ecscf1", "pcscf", "302") + secondTry, nil},
+	{"a 302", nil, sent110 + refuses("ecscf1", "302") + secondTry, nil},
 	{"silence", nil, dialled110 + lostTry + secondTry, []fault{
 		{"pcscf.failover", "pcscf", secondTry, rejected110, "silence from ecscf1"},
 		{"sip.transactions", "ecscf1", " | lost", "", "no final response"},
 	}},
 	{"a lost refusal is silence", nil, sent110 + "ecscf1 -> pcscf : 486 | injected | lost\nwait 2s" + secondTry, nil},
-	{"a refusal crosses the timer", nil, sent110 + "wait 2s" + refuses("ecscf1", "pcscf", "486") + secondTry, nil},
-	{"a dead E-CSCF leaves no entry", func(l *lab) { l.Dead = []flow.Node{"ecscf2"} }, sent110 + refuses("ecscf1", "pcscf", "480") + rejected110, nil},
+	{"a refusal crosses the timer", nil, sent110 + "wait 2s" + refuses("ecscf1", "486") + secondTry, nil},
+	{"a dead E-CSCF leaves no entry", func(l *lab) { l.Dead = []flow.Node{"ecscf2"} }, sent110 + refuses("ecscf1", "480") + rejected110, nil},
 	{"an E-CSCF dies while it rings", func(l *lab) { l.Dead = []flow.Node{"ecscf1"} }, sent110 + "ecscf1 -> pcscf -> ue : 180" + userCancels +
 		"pcscf -> ecscf1 : CANCEL | lost" + tellsUE("487"), nil},
-	{"a late answer", nil, sent110 + "wait 2s" + failsOver(police) + refuses("ecscf2", "pcscf", "486") + rejected110 +
+	{"a late answer", nil, sent110 + "wait 2s" + failsOver + refuses("ecscf2", "486") + rejected110 +
 		"ecscf1 -> pcscf : 200\npcscf -> ecscf1 : ACK | own" + hangsUpLate, []fault{
 		{"pcscf.failover", "pcscf", hangsUpLate, "", "neither passed to the UE nor ended"},
 	}},
@@ -55,10 +55,10 @@ var failoverStories = []story{
 	{"a URN exhausts the list", nil, sentURN + bothRefuse + tellsUE("480"), []fault{
 		{"pcscf.exhausted-urn", "pcscf", tellsUE("480"), rejected110, "the UE got 380"},
 	}},
-	{"an error for a number", nil, sent110 + refuses("ecscf1", "pcscf", "486") + rejected110, []fault{
+	{"an error for a number", nil, sent110 + refuses("ecscf1", "486") + rejected110, []fault{
 		{"pcscf.error-380", "pcscf", rejected110, tellsUE("486"), "must become a 380"},
 	}},
-	{"an error for a URN", nil, sentURN + refuses("ecscf1", "pcscf", "503") + tellsUE("500"), []fault{
+	{"an error for a URN", nil, sentURN + refuses("ecscf1", "503") + tellsUE("500"), []fault{
 		{"pcscf.error-urn", "pcscf", tellsUE("500"), rejected110, "it got 380"},
 		{"pcscf.error-urn", "pcscf", tellsUE("500"), tellsUE("503"), "as 500"},
 		{"pcscf.error-urn", "pcscf", tellsUE("500"), tellsUE("404"), "it got 404"},

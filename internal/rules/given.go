@@ -11,8 +11,10 @@ import (
 // Given is what the judge is told besides the trace. The zero value suits a
 // capture about which nothing is known.
 type Given struct {
-	Policies map[flow.Node]Policy `json:"policies,omitempty"`
-	Phones   map[flow.Node]Phone  `json:"phones,omitempty"`
+	Policies   map[flow.Node]Policy    `json:"policies,omitempty"`
+	Phones     map[flow.Node]Phone     `json:"phones,omitempty"`
+	Routings   map[flow.Node]Routing   `json:"routings,omitempty"`
+	Registrars map[flow.Node]Registrar `json:"registrars,omitempty"`
 	// ECSCFs lists the E-CSCFs that each P-CSCF may try. Without it, only those
 	// that the trace shows it using are known.
 	ECSCFs map[flow.Node][]flow.Node `json:"ecscfs,omitempty"`
@@ -77,6 +79,7 @@ type SIM struct {
 	State     string           `json:"state"`
 	IMSI      string           `json:"imsi"`
 	MNCDigits int              `json:"mnc_digits"`
+	Key       string           `json:"key"`
 	Numbers   map[string]uint8 `json:"numbers"`
 }
 
@@ -101,4 +104,32 @@ type Timers struct {
 	Registration time.Duration `json:"registration"`
 	Request      time.Duration `json:"request"`
 	Ringing      time.Duration `json:"ringing"`
+}
+
+// Routing is the table of an E-CSCF, with the JSON form of that node's settings.
+type Routing struct {
+	Routes  []Route   `json:"routes"`
+	Default flow.Node `json:"default"`
+	LRF     bool      `json:"lrf"`
+}
+
+// Route leads a service to a PSAP: in an area, in the cells that begin with Cell, or anywhere.
+type Route struct {
+	Service ims.Service `json:"service"`
+	Cell    string      `json:"cell"`
+	Area    *Area       `json:"area"`
+	PSAP    flow.Node   `json:"psap"`
+}
+
+// Area is a rectangle on WGS 84, in degrees.
+type Area struct {
+	South float64 `json:"south"`
+	North float64 `json:"north"`
+	West  float64 `json:"west"`
+	East  float64 `json:"east"`
+}
+
+// Registrar is what an S-CSCF holds about its users, with the JSON form of that node's settings.
+type Registrar struct {
+	Key string `json:"key"`
 }

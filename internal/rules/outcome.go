@@ -23,7 +23,7 @@ func endsInOutcome(j *judge, d *dial) {
 	}
 	s := last(d.steps)
 	if !d.isObserved() {
-		if (invites > 0 || s.trust() == trusted || s.trust() == unverifiable) && !s.response().isSuccess() && !s.tx.isCancelled() {
+		if (invites > 0 || s.trust == trusted || s.trust == unverifiable) && !s.response().isSuccess() && !s.tx.isCancelled() {
 			j.against(d.ue, s.message, s.response()).unknown("the emergency call was not answered in PS, and the trace shows neither CS nor what the user was told")
 		}
 		return

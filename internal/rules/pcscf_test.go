@@ -67,7 +67,7 @@ var pcscfStories = []story{
 		strings.ReplaceAll(registered+invites("ue", "tel:17")+served110, "mnc001.mcc001", "mnc070.mcc999"), nil},
 	{"a roamer", nil, roamer, []fault{
 		{"pcscf.roaming-380", "pcscf", rejected110, served110, "roaming in 999-70"},
-		{"pcscf.roaming-380", "pcscf", rejected110, forwards(police) + "wait 2s" + failsOver(police) + "wait 2s" + rejected110, "it was forwarded"},
+		{"pcscf.roaming-380", "pcscf", rejected110, forwards(police) + "wait 2s" + failsOver + "wait 2s" + rejected110, "it was forwarded"},
 		{"pcscf.roaming-380", "pcscf", rejected110, tellsUE("403"), "it drew 403"},
 		{"pcscf.380-identity", "pcscf", fromPath, "", "is absent"},
 		{"pcscf.380-identity", "pcscf", fromPath, " | P-Asserted-Identity: <sip:{pcscf};lr>", "URI from Path"},

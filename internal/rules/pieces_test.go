@@ -35,7 +35,7 @@ const (
 	granted   = " | Path: <sip:term@{pcscf};lr> | P-Associated-URI: <" + sipID + ">, <" + telID + ">, <" + alias + ">"
 	nonce     = "AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA="
 	challenge = ` | WWW-Authenticate: Digest realm="ims", algorithm=AKAv1-MD5, nonce="` + nonce + `"`
-	proof     = ` | Authorization: Digest nonce="` + nonce + `", response="0123"`
+	proof     = ` | Authorization: Digest username="001010000000001@ims", nonce="` + nonce + `", response="0123"`
 
 	psapAnswers = `
 		ecscf1 -> psap : INVITE | +Record-Route: <sip:{ecscf1};lr>
@@ -84,11 +84,11 @@ func invites(port, uri string) string {
 
 func forwards(urn string) string { return "\npcscf -> ecscf1 : INVITE " + urn + toECSCF1 + "\n" }
 
-func failsOver(urn string) string { return "\npcscf -> ecscf2 : INVITE " + urn + toECSCF2 + "\n" }
+const failsOver = "\npcscf -> ecscf2 : INVITE " + police + toECSCF2 + "\n"
 
-// refuses is an error from a node, acknowledged by the hop before it.
-func refuses(node, client, status string) string {
-	return "\n" + node + " -> " + client + " : " + status + " | injected\n" + client + " -> " + node + " : ACK\n"
+// refuses is an error from an E-CSCF, acknowledged.
+func refuses(node, status string) string {
+	return "\n" + node + " -> pcscf : " + status + " | injected\npcscf -> " + node + " : ACK\n"
 }
 
 func tellsUE(status string) string { return "\npcscf -> ue : " + status + "\nue -> pcscf : ACK\n" }

@@ -50,7 +50,7 @@ func TestRoleOf(t *testing.T) {
 }
 
 func TestAFindingNamesCulpritValueAndProof(t *testing.T) {
-	got := rules.Check(play(sent110+refuses("ecscf1", "pcscf", "486")+tellsUE("486")), story{}.givens())
+	got := rules.Check(play(sent110+refuses("ecscf1", "486")+tellsUE("486")), story{}.givens())
 	want := []rules.Finding{{
 		Rule: "pcscf.error-380", Clause: "TS 24.229 5.2.10.4", Severity: rules.Violation, Culprit: "pcscf",
 		Text: "486 from ecscf1 for the call to tel:110 must become a 380, and the UE got 486",
@@ -110,5 +110,21 @@ func BenchmarkCheck(b *testing.B) {
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(trace)), "ns/entry")
 		})
+	}
+}
+
+// A faulty node may leave out or reorder anything, and must still get a verdict.
+func TestAnyDisorderYieldsWellFormedFindings(t *testing.T) {
+	for _, s := range stories() {
+		trace, given := play(s.script), s.givens()
+		for i := 1; i < len(trace); i++ {
+			gap, swapped := slices.Delete(slices.Clone(trace), i-1, i), slices.Clone(trace)
+			swapped[i-1], swapped[i] = swapped[i], swapped[i-1]
+			for _, f := range slices.Concat(rules.Check(gap, given), rules.Check(swapped, given), rules.Check(gap, rules.Given{})) {
+				if f.Culprit == "" || strings.Contains(f.Text, "%!") {
+					t.Fatalf("%s: ill-formed finding %+v", s.name, f)
+				}
+			}
+		}
 	}
 }

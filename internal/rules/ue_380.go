@@ -18,7 +18,7 @@ const (
 	unverifiable // the registration is not in the trace
 )
 
-func (s *step) trust() trust {
+func (s *step) weigh() trust {
 	r := s.response()
 	if !s.isInvite() || !r.hasStatus(380) {
 		return not380
@@ -39,11 +39,11 @@ func (s *step) trust() trust {
 }
 
 func (s *step) wasToldToRegister() bool {
-	return s.trust() == trusted && s.standing == registered && s.response().alternative().Asks(ims.ActionRegister)
+	return s.trust == trusted && s.standing == registered && s.response().alternative().Asks(ims.ActionRegister)
 }
 
 func endsAttempt(j *judge, s *step) {
-	if s.trust() == not380 {
+	if s.trust == not380 {
 		return
 	}
 	r := s.response()
@@ -60,7 +60,7 @@ func endsAttempt(j *judge, s *step) {
 }
 
 func ignoresUntrusted(j *judge, s *step) {
-	trust := s.trust()
+	trust := s.trust
 	if trust == unverifiable && s.next.isEmergency() {
 		j.against(s.From, s.message, s.response()).unknown("the UE acted on a 380, and the Path that its identity must equal is not in the trace")
 	}
@@ -81,7 +81,7 @@ func registersWhenTold(j *judge, s *step) {
 }
 
 func redialsContact(j *judge, s *step) {
-	if !s.isInvite() || s.after380 == nil || s.after380.trust() != trusted {
+	if !s.isInvite() || s.after380 == nil || s.after380.trust != trusted {
 		return
 	}
 	r := s.after380.response()
@@ -98,7 +98,7 @@ func redialsContact(j *judge, s *step) {
 
 // redialsInCS judges the calls whose leaf of item b the current rule covers.
 func redialsInCS(j *judge, s *step) {
-	if !s.isCS() || s.prev != s.after380 || s.prev.trust() != trusted || s.dial.phone == nil {
+	if !s.isCS() || s.prev == nil || s.prev.trust != trusted || s.dial.phone == nil {
 		return
 	}
 	if rule, want := s.prev.csCallDue(); rule == j.rule.id && !slices.Contains(want, s.Event) {

@@ -17,7 +17,7 @@ func (d *dial) trigger() *message {
 	if d.isRecognised() {
 		return d.start
 	}
-	if s := first(d.steps, func(s *step) bool { return s.trust() == trusted }); s != nil {
+	if s := first(d.steps, func(s *step) bool { return s.trust == trusted }); s != nil {
 		return s.response()
 	}
 	return nil
