@@ -1,0 +1,112 @@
+package capture
+
+import (
+	"bytes"
+	"cmp"
+	"net/netip"
+	"strconv"
+	"strings"
+)
+
+// maxMediaStreams bounds the RTP streams of one file.
+const maxMediaStreams = 1 << 18
+
+// Stream is one direction of RTP, to or from an address that a call's SDP announced.
+type Stream struct {
+	// Sighting is that of the first packet, and First its bytes.
+	Sighting
+	First  []byte
+	CallID string
+	// Packets counts each packet once, at however many taps it was seen.
+	Packets int
+
+	source  uint32
+	highest uint16
+	recent  uint64 // bit n: the packet n before the highest was seen
+}
+
+type streamKey struct {
+	link
+	callID string
+}
+
+type mediaIndex struct {
+	calls   map[netip.AddrPort]string // the last call to announce each address
+	streams map[streamKey]*Stream
+}
+
+func (m mediaIndex) callOf(p *packet) string {
+	if call := m.calls[p.Dst]; call != "" {
+		return call
+	}
+	return m.calls[p.Src]
+}
+
+// rtp counts the datagram if it is RTP of a call.
+func (d *decoder) rtp(data []byte) bool {
+	const firstRTCP, lastRTCP = 192, 223 // RFC 5761 4
+	if len(data) < 12 || data[0]>>6 != 2 || data[1] >= firstRTCP && data[1] <= lastRTCP {
+		return false
+	}
+	p := &d.packet
+	key := streamKey{link{p.Src, p.Dst}, d.media.callOf(p)}
+	if key.callID == "" {
+		return false
+	}
+	s := d.media.streams[key]
+	if s == nil {
+		if len(d.Streams) == maxMediaStreams {
+			d.miss(OverLimit, p.Frame)
+			return true
+		}
+		s = &Stream{Sighting: p.Sighting, First: bytes.Clone(data), CallID: key.callID}
+		d.media.streams[key], d.Streams = s, append(d.Streams, s)
+		d.kept += len(data)
+	}
+	s.count(be32(data[8:]), be16(data[2:]))
+	return true
+}
+
+func (s *Stream) count(source uint32, seq uint16) {
+	behind := int(int16(s.highest - seq))
+	switch {
+	case s.Packets == 0 || source != s.source || behind >= 64:
+		s.source, s.highest, s.recent = source, seq, 1
+	case behind < 0:
+		s.highest, s.recent = seq, s.recent<<-behind|1
+	case s.recent&(1<<behind) != 0:
+		return
+	default:
+		s.recent |= 1 << behind
+	}
+	s.Packets++
+}
+
+// mediaAddresses returns the audio addresses in a body. It goes by lines, not
+// by a parser, so that it also finds them in SDP that is cut, sloppy or inside
+// a multipart.
+func mediaAddresses(body []byte) []netip.AddrPort {
+	var found []netip.AddrPort
+	var session netip.Addr
+	inMedia, inAudio := false, false
+	for line := range bytes.Lines(body) {
+		if len(line) < 2 || line[1] != '=' || line[0] != 'c' && line[0] != 'm' {
+			continue
+		}
+		fields := append(strings.Fields(string(line[2:])), "", "", "")
+		if line[0] == 'm' {
+			port, _ := strconv.ParseUint(fields[1], 10, 16)
+			if inMedia, inAudio = true, fields[0] == "audio" && port != 0; inAudio {
+				found = append(found, netip.AddrPortFrom(session, uint16(port)))
+			}
+			continue
+		}
+		ip, _ := netip.ParseAddr(strings.Trim(fields[2], "[]"))
+		if last := len(found) - 1; inAudio {
+			found[last] = netip.AddrPortFrom(cmp.Or(ip, session), found[last].Port())
+		} else if !inMedia {
+			session = ip
+		}
+	}
+	return found
+}

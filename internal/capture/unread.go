@@ -1,0 +1,58 @@
+package capture
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Reason is why part of a file could not be read.
+type Reason string
+
+// The reasons.
+const (
+	Encrypted       Reason = "encrypted"
+	Truncated       Reason = "truncated"
+	FragmentMissing Reason = "fragment-missing"
+	SegmentMissing  Reason = "segment-missing"
+	Malformed       Reason = "malformed"
+	Unsupported     Reason = "unsupported"
+	OverLimit       Reason = "over-limit"
+	Damaged         Reason = "damaged"
+)
+
+var explanations = map[Reason]struct{ unit, why string }{
+	Encrypted:       {"packet", "encrypted (ESP, or TLS on port 5061)"},
+	Truncated:       {"message", "truncated by the snap length, the end of the file or an editor"},
+	FragmentMissing: {"datagram", "with an IP fragment missing (a capture filter on ports drops later fragments)"},
+	SegmentMissing:  {"place", "in a TCP stream of SIP where bytes were not captured"},
+	Malformed:       {"message", "with a broken start line or Content-Length"},
+	Unsupported:     {"packet", "of a link type or encapsulation that is not supported"},
+	OverLimit:       {"place", "past a limit on size or nesting"},
+	Damaged:         {"place", "where the file is damaged or ends early, and nothing after it"},
+}
+
+// Unread accounts for what could not be read for one reason.
+type Unread struct {
+	Reason Reason `json:"reason"`
+	Count  int    `json:"count"`
+	// Frame is the first frame concerned.
+	Frame int `json:"first_frame"`
+}
+
+func (u Unread) String() string {
+	e := explanations[u.Reason]
+	if u.Count == 1 {
+		return fmt.Sprintf("1 %s %s, at frame %d", e.unit, e.why, u.Frame)
+	}
+	return fmt.Sprintf("%d %ss %s, the first at frame %d", u.Count, e.unit, e.why, u.Frame)
+}
+
+func (c *Capture) miss(reason Reason, frame int) {
+	i := slices.IndexFunc(c.Unread, func(u Unread) bool { return u.Reason == reason })
+	if i < 0 {
+		c.Unread = append(c.Unread, Unread{reason, 1, frame})
+		return
+	}
+	c.Unread[i].Count++
+	c.Unread[i].Frame = min(c.Unread[i].Frame, frame)
+}
