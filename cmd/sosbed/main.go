@@ -47,5 +47,7 @@ differ; 2 bad usage, bad input or a broken environment.`,
 }
 
 func commands() []*cobra.Command {
-	return []*cobra.Command{}
+	return []*cobra.Command{
+		checkCommand(),
+	}
 }

@@ -1,0 +1,95 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sosbed/sosbed/internal/capture"
+	"github.com/sosbed/sosbed/internal/check"
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/story"
+)
+
+// captureFlags are the flags of the commands that read a capture.
+type captureFlags struct {
+	options  story.Options
+	operator story.Operator
+	// addresses has a list for each of pinFlags.
+	addresses [len(pinFlags)][]string
+}
+
+var pinFlags = [...]struct {
+	name, what string
+	role       rules.Role
+}{
+	{"ue", "a UE", rules.UE},
+	{"pcscf", "a P-CSCF", rules.PCSCF},
+	{"scscf", "an S-CSCF", rules.SCSCF},
+	{"ecscf", "an E-CSCF", rules.ECSCF},
+	{"psap", "a PSAP", rules.PSAP},
+	{"lrf", "an LRF", rules.LRF},
+	{"other", "none of the IMS nodes", rules.Other},
+}
+
+func (f *captureFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	for i, pin := range pinFlags {
+		flags.StringSliceVar(&f.addresses[i], pin.name, nil, "the party at `IP[:PORT]` is "+pin.what+" (repeatable)")
+	}
+	flags.StringVar(&f.operator.File, "policy", "", "the P-CSCF's policy, as a YAML or JSON `FILE`")
+	flags.StringVar(&f.operator.PLMN, "plmn", "", "the network in which the P-CSCF stands, as `MCC-MNC`")
+	flags.StringSliceVar(&f.operator.Numbers, "emergency-numbers", nil, "the P-CSCF's `LIST`, such as 112,911,110=police")
+	flags.BoolVar(&f.options.Complete, "complete", false, "the capture holds every link from start to end, so what is absent did not happen")
+	flags.StringVar(&f.options.Filter.CallID, "call-id", "", "only the story with this Call-`ID`")
+	flags.StringVar(&f.options.Filter.Subscriber, "subscriber", "", "only the stories of this `IDENTITY`, number, IMSI or IMEI")
+	flags.StringVar(&f.options.Filter.Number, "number", "", "only the calls to this `NUMBER` or service URN")
+}
+
+// read reads and judges the file, or standard input for "-". An interrupt ends
+// the wait even while the input is silent.
+func (f *captureFlags) read(cmd *cobra.Command, path string) (check.Result, error) {
+	var result check.Result
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		result, err = f.tell(cmd.InOrStdin(), path)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return result, err
+	case <-cmd.Context().Done():
+		return check.Result{}, cmd.Context().Err()
+	}
+}
+
+func (f *captureFlags) tell(in io.Reader, path string) (r check.Result, err error) {
+	options := f.options
+	if options.Policy, err = f.operator.Policy(); err != nil {
+		return r, err
+	}
+	for i, addresses := range f.addresses {
+		for _, address := range addresses {
+			options.Pins = append(options.Pins, story.Pin{Role: pinFlags[i].role, Address: address})
+		}
+	}
+	r.Name = "standard input"
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return r, err
+		}
+		defer file.Close()
+		in, r.Name = file, path
+	}
+	if r.Capture, err = capture.Read(in); err == nil {
+		r.Account, err = story.Tell(r.Capture, options)
+	}
+	if err != nil {
+		return r, fmt.Errorf("%s: %w", r.Name, err)
+	}
+	return r, nil
+}

@@ -1,0 +1,197 @@
+package story
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sipmsg"
+)
+
+// party is at first one socket, and takes in others as they prove to be the same node's.
+type party struct {
+	Party
+	into *party // the party that took it in
+
+	cast bool // its role is settled, even if that is none
+	// pinned is its place among the pins, from 1.
+	pinned int
+	// What it was seen to do.
+	calls, forwards, takesRegistrations, takesEmergencies, forwardsRegistrations bool
+
+	instance string // of a UE: its +sip.instance
+	visited  bool
+}
+
+func (p *party) root() *party {
+	for p.into != nil {
+		if p.into.into != nil {
+			p.into = p.into.into
+		}
+		p = p.into
+	}
+	return p
+}
+
+func unite(a, b *party) {
+	if a, b = a.root(), b.root(); a == b {
+		return
+	}
+	if len(a.Sockets)+len(a.Hosts) < len(b.Sockets)+len(b.Hosts) {
+		a, b = b, a
+	}
+	a.Sockets, a.Hosts, b.into = append(a.Sockets, b.Sockets...), append(a.Hosts, b.Hosts...), a
+}
+
+// directory finds the party behind a socket or a name.
+type directory struct {
+	sockets map[netip.AddrPort]*party
+	hosts   map[string]*party
+}
+
+func (d directory) at(socket netip.AddrPort) *party {
+	if d.sockets[socket] == nil {
+		d.sockets[socket] = &party{Party: Party{Sockets: []netip.AddrPort{socket}}}
+	}
+	return d.sockets[socket]
+}
+
+// named takes a host and optional port, as in a Via.
+func (d directory) named(host string) *party {
+	if socket := socketOf(host); socket.IsValid() {
+		return d.at(socket)
+	}
+	host = strings.TrimSuffix(strings.ToLower(host), ":5060")
+	if d.hosts[host] == nil {
+		d.hosts[host] = &party{Party: Party{Hosts: []string{host}}}
+	}
+	return d.hosts[host]
+}
+
+// identify gives each hop its two parties. One host may hold several nodes and
+// one node use several ports, so two ports are one party only if SIP shows it:
+// by a Via, by answering or by forwarding.
+func identify(hops []*hop, aliases []alias) []*party {
+	d := directory{map[netip.AddrPort]*party{}, map[string]*party{}}
+	for _, a := range aliases {
+		unite(d.at(a[0]), d.at(a[1]))
+	}
+	var bare []*hop
+	for _, h := range hops {
+		if h.Src.IsValid() {
+			h.from, h.to = d.at(h.Src), d.at(h.Dst)
+		} else {
+			h.from, h.to, bare = &party{}, &party{}, append(bare, h)
+		}
+	}
+	same := func(p *party, a netip.AddrPort, q *party, b netip.AddrPort) {
+		if !a.IsValid() || !b.IsValid() || a.Addr() == b.Addr() {
+			unite(p, q)
+		}
+	}
+	for _, h := range hops {
+		switch {
+		case !h.SIP.IsRequest() && h.first != nil:
+			same(h.from, h.Src, h.first.to, h.first.Dst)
+			same(h.to, h.Dst, h.first.from, h.first.Src)
+		case h.SIP.IsRequest() && len(h.vias) > 0:
+			if via := socketOf(h.vias[0].sentBy); via.Addr() == h.Src.Addr() && via != h.Src && via.IsValid() {
+				unite(h.from, d.at(via))
+			}
+			if h.upstream != nil {
+				same(h.from, h.Src, h.upstream.to, h.upstream.Dst)
+			}
+		}
+	}
+	d.place(bare)
+	return settle(hops)
+}
+
+// settle points the hops at the parties that remain, and lists those.
+func settle(hops []*hop) []*party {
+	var parties []*party
+	listed := map[*party]bool{}
+	for _, h := range hops {
+		h.from, h.to = h.from.root(), h.to.root()
+		for _, p := range [...]*party{h.from, h.to} {
+			if !listed[p] {
+				listed[p], parties = true, append(parties, p)
+				slices.SortFunc(p.Sockets, netip.AddrPort.Compare)
+			}
+		}
+	}
+	return parties
+}
+
+func (p *party) isAt(address string) bool {
+	ip, _ := netip.ParseAddr(strings.Trim(address, "[]"))
+	socket, _ := netip.ParseAddrPort(address)
+	return sipmsg.HasFold(p.Hosts, strings.TrimSuffix(address, ":5060")) ||
+		slices.ContainsFunc(p.Sockets, func(s netip.AddrPort) bool { return s == socket || s.Addr() == ip })
+}
+
+// pin applies the user's roles. An address with a port outranks one without.
+func pin(parties []*party, pins []Pin) error {
+	exact := map[*party]Pin{}
+	for i, pin := range pins {
+		_, err := netip.ParseAddrPort(pin.Address)
+		hasPort, found := err == nil, false
+		for _, p := range parties {
+			if !p.isAt(pin.Address) {
+				continue
+			}
+			found = true
+			other, fixed := exact[p]
+			if p.cast && p.Role != pin.Role && fixed == hasPort {
+				return fmt.Errorf("the party at %s is given two roles; %s", strings.TrimSuffix(pin.Address+" and "+other.Address, " and "), listing(parties))
+			}
+			if hasPort {
+				exact[p] = pin
+			}
+			if hasPort || !fixed {
+				p.Role, p.cast, p.pinned = pin.Role, true, i+1
+			}
+		}
+		if !found {
+			return fmt.Errorf("no SIP was seen at %q; %s", pin.Address, listing(parties))
+		}
+	}
+	return nil
+}
+
+func listing(parties []*party) string {
+	const most = 12
+	var lines []string
+	for _, p := range parties[:min(len(parties), most)] {
+		lines = append(lines, p.Where())
+	}
+	if len(parties) > most {
+		lines = append(lines, fmt.Sprintf("and %d more", len(parties)-most))
+	}
+	return "the parties are at\n  " + strings.Join(lines, "\n  ")
+}
+
+// Where lists the first few of the party's addresses.
+func (p Party) Where() string {
+	const most = 4
+	var places []string
+	for _, s := range p.Sockets[:min(len(p.Sockets), most+1)] {
+		places = append(places, s.String())
+	}
+	switch places = append(places, p.Hosts...); {
+	case len(places) == 0:
+		return "(no address given)"
+	case len(places) > most:
+		places = append(places[:most], "...")
+	}
+	return strings.Join(places, ", ")
+}
+
+// give settles the role unless that has been done.
+func (p *party) give(role rules.Role) {
+	if !p.cast {
+		p.Role, p.cast = role, true
+	}
+}

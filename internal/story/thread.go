@@ -1,0 +1,149 @@
+package story
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+
+	"github.com/sosbed/sosbed/internal/capture"
+	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// strand is the hops of one Call-ID or, where a Call-ID is used for good, of
+// one registration or ping.
+type strand struct {
+	hops  []*hop
+	media []*flow.Entry
+	// opener is its first initial request or, failing that, its first hop.
+	opener *hop
+	// latest is the newest request that the opener's sender began in it.
+	latest *hop
+}
+
+func thread(hops []*hop) []*strand {
+	type key struct {
+		callID string
+		cseq   int
+	}
+	var strands []*strand
+	byCall, byRequest := map[string]*strand{}, map[key]*strand{}
+	for _, h := range hops {
+		if h.callID == "" {
+			continue
+		}
+		s := byCall[h.callID]
+		if s != nil && (h.is(sipmsg.Register) || h.is(sipmsg.Options) && s.opener.is(sipmsg.Options)) {
+			if own := byRequest[key{h.callID, h.cseq}]; own != nil || !isChallenge(s.latest.status()) {
+				s = own
+			}
+		}
+		if s == nil {
+			s = &strand{opener: h, latest: h}
+			byCall[h.callID], strands = s, append(strands, s)
+		}
+		if h.is(sipmsg.Register) || h.is(sipmsg.Options) {
+			byRequest[key{h.callID, h.cseq}] = s
+		}
+		s.hops = append(s.hops, h)
+		if h.initial && !s.opener.initial {
+			s.opener = h
+		}
+		if h.initial && h.from == s.opener.from && len(h.vias) == len(s.opener.vias) {
+			s.latest = h
+		}
+	}
+	return strands
+}
+
+// isChallenge reports whether the sender is asked to repeat its request with more in it.
+func isChallenge(status int) bool { return status == 401 || status == 407 || status == 423 }
+
+func (s *strand) isEmergency() bool {
+	return slices.ContainsFunc(s.hops, func(h *hop) bool {
+		return h.SIP.Status == 380 || h.initial && (h.hasSOSURN() || h.registersForEmergency())
+	})
+}
+
+// addMedia gives each RTP stream to its call. An end of the stream is the party
+// that first announced that address.
+func addMedia(strands []*strand, streams []*capture.Stream) (entries []*flow.Entry) {
+	byCall := map[string][]*capture.Stream{}
+	for _, stream := range streams {
+		byCall[stream.CallID] = append(byCall[stream.CallID], stream)
+	}
+	for _, s := range strands {
+		if len(byCall[s.opener.callID]) == 0 {
+			continue
+		}
+		owners := map[netip.AddrPort]*party{}
+		var announcers []*party
+		for _, h := range s.hops {
+			for _, address := range h.Media {
+				if owners[address] == nil {
+					owners[address], announcers = h.from, append(announcers, h.from)
+				}
+			}
+		}
+		// Behind a NAT, or before the answer, one end is not the announced one.
+		opposite := func(p *party) *party {
+			if i := slices.IndexFunc(announcers, func(q *party) bool { return q != p }); i >= 0 {
+				return announcers[i]
+			}
+			return s.opener.to
+		}
+		for _, stream := range byCall[s.opener.callID] {
+			from, to := owners[stream.Src], owners[stream.Dst]
+			from = cmp.Or(from, opposite(to))
+			to = cmp.Or(to, opposite(from))
+			s.media = append(s.media, &flow.Entry{
+				Time: stream.Time, Kind: flow.Media, From: from.Name, To: to.Name, Src: stream.Src, Dst: stream.Dst,
+				Transport: flow.UDP, Raw: stream.First, Packets: stream.Packets, Frames: []int{stream.Frame},
+			})
+		}
+		delete(byCall, s.opener.callID)
+		entries = append(entries, s.media...)
+	}
+	return entries
+}
+
+// number fills in the hops' entries, and counts them and the media in order of time.
+func number(hops []*hop, media []*flow.Entry) {
+	entries := make([]*flow.Entry, 0, len(hops)+len(media))
+	for _, h := range hops {
+		e := &h.entry
+		e.Time, e.Kind, e.Transport, e.Raw = h.copies[0].Time, flow.SIP, h.Transport, h.Raw
+		e.From, e.To, e.Src, e.Dst = h.from.Name, h.to.Name, h.Src, h.Dst
+		if !e.Src.IsValid() {
+			e.Src, e.Dst = h.guessSockets()
+		}
+		for _, m := range h.copies {
+			e.Frames = append(e.Frames, m.Frame)
+		}
+		entries = append(entries, e)
+	}
+	entries = append(entries, media...)
+	slices.SortStableFunc(entries, func(a, b *flow.Entry) int {
+		return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Frames[0], b.Frames[0]))
+	})
+	for i, e := range entries {
+		e.Seq = i + 1
+	}
+}
+
+// guessSockets stands in for the addresses that a text lacks. The client's is
+// that in its Via, since a UE's registrations differ by port.
+func (h *hop) guessSockets() (src, dst netip.AddrPort) {
+	client, server := &src, &dst
+	serving := h.to
+	if !h.SIP.IsRequest() {
+		client, server, serving = server, client, h.from
+	}
+	if len(h.vias) > 0 {
+		*client = socketOf(h.vias[0].sentBy)
+	}
+	if len(serving.Sockets) > 0 {
+		*server = serving.Sockets[0]
+	}
+	return src, dst
+}
