@@ -73,7 +73,7 @@ func (s *Spec) account(t flow.Trace) string {
 			seqs = append(seqs, finding.Seqs...)
 		}
 	}
-	text := fmt.Sprintf("%s\n%s\n\n%s\n\n%s", s.Name, s.Location, s.problem(), t.Ladder(seqs...))
+	text := fmt.Sprintf("%s\n%s\n\n%s\n\n%s", s.Name, s.Location, s.Problem(), t.Ladder(seqs...))
 	if s.Rerun != "" {
 		text += "\nRerun: " + s.Rerun + "\n"
 	}
@@ -96,8 +96,8 @@ func (s *Spec) firstDifference() (seq int, found bool) {
 	return seq, true
 }
 
-// problem is the message without any ladder, for places that draw their own.
-func (s *Spec) problem() string { return strings.TrimSpace(textLadder.ReplaceAllString(s.Message, "")) }
+// Problem is the message without any ladder, for places that draw their own.
+func (s *Spec) Problem() string { return strings.TrimSpace(textLadder.ReplaceAllString(s.Message, "")) }
 
 // headline is the message in one short line.
 func (s *Spec) headline() string {

@@ -64,7 +64,7 @@ func urgency(item report.Item) report.Tone {
 func (s *Spec) item(t flow.Trace) report.Item {
 	item := report.Item{
 		Name: s.Name, Status: report.Badge{Text: string(s.Status), Tone: statusTones[s.Status]}, Tags: s.tags(), Labels: s.Labels,
-		Message: s.problem(), Rerun: s.Rerun, Findings: s.Findings, Trace: t,
+		Message: s.Problem(), Rerun: s.Rerun, Findings: s.Findings, Trace: t,
 	}
 	if seq, found := s.firstDifference(); found {
 		item.Difference = cmp.Or(seq, report.AtEnd)
