@@ -49,5 +49,7 @@ differ; 2 bad usage, bad input or a broken environment.`,
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		checkCommand(),
+		diffCommand(),
+		reportCommand(),
 	}
 }
