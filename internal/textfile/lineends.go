@@ -21,7 +21,7 @@ func (lineEnds) Transform(dst, src []byte, atEOF bool) (written, read int, err e
 		case bytes.HasPrefix(rest, []byte("\r\n")), bytes.HasPrefix(rest, []byte("\r\r\n")):
 			read++
 			continue
-		case !atEOF && bytes.HasPrefix([]byte("\r\r"), rest):
+		case !atEOF && (string(rest) == "\r" || string(rest) == "\r\r"):
 			return written, read, transform.ErrShortSrc
 		default:
 			keep = 1
