@@ -8,6 +8,7 @@ import (
 	"github.com/aymanbagabas/go-udiff/lcs"
 
 	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -98,7 +99,7 @@ func pairCalls(wasSteps, isSteps []*step) {
 // race. It is empty if there are none.
 func (s *step) sequence() string {
 	switch {
-	case rules.RoleOf(s.From) == rules.UE && !s.Background && (s.opens() || s.To == flow.CS):
+	case s.isAttempt():
 		return "attempts of " + string(s.From)
 	case s.opens():
 		return "branches of " + string(s.From) + s.call
@@ -106,6 +107,15 @@ func (s *step) sequence() string {
 		return "responses on " + s.link() + s.call + " " + s.msg.Get("CSeq") + " " + s.msg.ToTag()
 	}
 	return ""
+}
+
+// isAttempt reports whether a phone tries to get a call through. Ordinary
+// registrations do not count, since they go on beside its calls.
+func (s *step) isAttempt() bool {
+	if rules.RoleOf(s.From) != rules.UE || s.Background {
+		return false
+	}
+	return s.To == flow.CS || s.opens() && (s.msg.Method != sipmsg.Register || sipmsg.ParseAddress(s.msg.Get("Contact")).URI.Params.Has("sos"))
 }
 
 // moved returns the steps of the new run that have left their place in a sequence.

@@ -163,6 +163,19 @@ func TestConcurrentCallsMayInterleave(t *testing.T) {
 	})
 }
 
+func TestOnlyAnEmergencyRegistrationHasAPlaceBeforeTheCall(t *testing.T) {
+	for contact, wantMoved := range map[string]bool{"$1;sos>": true, "$1;ob>": false} {
+		registering := func() flow.Trace {
+			call := rewrite(tt.Register, `(Contact: <[^>]*)>`, contact)(tt.Call(1))
+			call[tt.Register].Background = false
+			return flow.Trace{call[tt.Register], call[tt.Invite]}
+		}
+		if got := text(registering(), swap(0, 1)(registering())); strings.Contains(got, "(moved)") != wantMoved {
+			t.Errorf("with the Contact %s:\n%s", contact, got)
+		}
+	}
+}
+
 func TestMediaCountsOnlyAsHeardOrNot(t *testing.T) {
 	rtp := func(packets int) flow.Trace {
 		return flow.Trace{{Kind: flow.Media, From: "psap", To: "ue", Packets: packets}}

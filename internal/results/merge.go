@@ -21,7 +21,7 @@ type MergedShard struct {
 
 // Merge puts the shards of one run together in the folder out. It writes
 // nothing unless they are all there, complete and alike. Without a baseline,
-// each spec keeps the comparison that its shard made.
+// the comparisons that the shards made stand, if they all made one.
 func Merge(dirs []string, out string, baseline *Run) (*Run, error) {
 	shards, err := loadShards(dirs, out)
 	if err != nil {
@@ -30,12 +30,16 @@ func Merge(dirs []string, out string, baseline *Run) (*Run, error) {
 	first := shards[0]
 	run := &Run{Header: first.Header, Started: first.Started, Specs: []Spec{}}
 	run.Shard = Shard{}
+	compared := !slices.ContainsFunc(shards, func(r *Run) bool { return r.Baseline == nil })
+	if compared {
+		run.Baseline = first.Baseline
+	}
 	origin, evidence := map[string]*Run{}, map[string]Outcome{}
 	for _, shard := range shards {
 		if shard.Started.Before(run.Started) {
 			run.Started = shard.Started
 		}
-		run.Seconds, run.Baseline = max(run.Seconds, shard.Seconds), cmp.Or(run.Baseline, shard.Baseline)
+		run.Seconds = max(run.Seconds, shard.Seconds)
 		run.Merged = append(run.Merged, MergedShard{shard.part(), shard.Seed, shard.Seconds})
 		for _, s := range shard.Specs {
 			if other := origin[s.Name]; other != nil {
@@ -44,7 +48,10 @@ func Merge(dirs []string, out string, baseline *Run) (*Run, error) {
 			if evidence[s.Name], err = shard.readEvidence(s); err != nil {
 				return nil, err
 			}
-			origin[s.Name], s.Files = shard, Files{}
+			origin[s.Name] = shard
+			if !compared {
+				s.Baseline = nil
+			}
 			run.Specs = append(run.Specs, s)
 		}
 	}
