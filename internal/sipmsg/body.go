@@ -32,6 +32,9 @@ func (p Part) MediaType() string {
 // IsMultipart reports whether p holds further parts.
 func (p Part) IsMultipart() bool { return strings.HasPrefix(p.MediaType(), "multipart/") }
 
+// IsXML reports whether p is an XML document.
+func (p Part) IsXML() bool { return strings.HasSuffix(p.MediaType(), "xml") }
+
 // Parts are the leaves of a body, in order.
 type Parts []Part
 

@@ -162,8 +162,11 @@ func (m *Message) CSeq() (int, Method) {
 }
 
 // Branch returns the branch parameter of the topmost Via.
-func (m *Message) Branch() string {
-	top, _ := cutOutside(m.Get("Via"), ',')
+func (m *Message) Branch() string { return Branch(m.Get("Via")) }
+
+// Branch returns the branch parameter of the first value on a Via line.
+func Branch(via string) string {
+	top, _ := cutOutside(via, ',')
 	_, params := CutParams(top)
 	return params.Get("branch")
 }

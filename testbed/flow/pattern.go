@@ -35,6 +35,8 @@ func (p pattern) matches(s seen, names *strings.Replacer) bool {
 	switch {
 	case p.again != s.again:
 		return false
+	case p.text == "*":
+		return true
 	case s.Kind != SIP || s.msg.Method == "" && s.msg.Status == 0:
 		return glob(p.text, summary(s.Entry, s.msg))
 	case p.status != "":

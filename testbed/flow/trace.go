@@ -69,7 +69,7 @@ type Entry struct {
 	Frames []int `json:"frames,omitempty"`
 	// Lost marks a message that was sent but that its receiver never acted on.
 	Lost bool `json:"lost,omitempty"`
-	// Injected marks a response that a fault made in the node's name.
+	// Injected marks a message that the spec wrote, as a fault or a literal.
 	Injected bool `json:"injected,omitempty"`
 	// Background marks the preamble and declared noise, which flows pass over.
 	Background bool `json:"background,omitempty"`

@@ -1,0 +1,151 @@
+package wire
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Action is what a fault does to a message.
+type Action string
+
+// The actions; the testbed package documents them.
+const (
+	Drop      Action = "drop"
+	Duplicate Action = "duplicate"
+	Delay     Action = "delay"
+	Hold      Action = "hold"
+	Silence   Action = "silence"
+	Crash     Action = "crash"
+	Reject    Action = "reject"
+)
+
+// Fault is a fault as one node applies it.
+type Fault struct {
+	ID       int           `json:"id"`
+	Outbound bool          `json:"outbound"`
+	Peer     flow.Node     `json:"peer"`    // the other end; empty for any
+	Message  string        `json:"message"` // in the flow notation
+	Nth      int           `json:"nth"`
+	Action   Action        `json:"action"`
+	Delay    time.Duration `json:"delay"`
+	Response string        `json:"response"` // for Reject: a status line, headers and a body
+}
+
+type armed struct {
+	Fault
+	pattern *flow.Flow
+	seen    int
+	fired   bool
+}
+
+// Pattern reads the message that a fault waits for.
+func Pattern(message string) (*flow.Flow, error) { return flow.Parse("a -> b : " + message) }
+
+func (w *Wire) arm(faults []Fault) {
+	for _, f := range faults {
+		known := slices.ContainsFunc(w.faults, func(a *armed) bool { return a.ID == f.ID })
+		// A pattern that cannot be read never fires, which the runner reports.
+		if pattern, err := Pattern(f.Message); err == nil && !known {
+			w.faults = append(w.faults, &armed{Fault: f, pattern: pattern})
+		}
+	}
+}
+
+func (a *armed) fires(peer flow.Node, raw []byte) bool {
+	if a.Peer != "" && a.Peer != peer {
+		return false
+	}
+	if a.fired && a.Action == Silence {
+		return true
+	}
+	if len(a.pattern.Select(flow.Trace{{Kind: flow.SIP, From: "a", To: "b", Raw: raw}})) == 0 {
+		return false
+	}
+	a.seen++
+	due := a.Nth == 0 || a.Nth == a.seen
+	a.fired = a.fired || due
+	return due
+}
+
+// firing returns the first fault that passes the test and fires on a message.
+func (w *Wire) firing(peer netip.AddrPort, raw []byte, test func(Fault) bool) (Fault, bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for _, a := range w.faults {
+		if test(a.Fault) && a.fires(w.name(peer), raw) {
+			return a.Fault, true
+		}
+	}
+	return Fault{}, false
+}
+
+// Rejection returns the response with which a fault answers a new request, if one does.
+func (w *Wire) Rejection(from Hop, request []byte) (string, bool) {
+	f, ok := w.firing(from.Addr, request, func(f Fault) bool { return f.Action == Reject })
+	return f.Response, ok
+}
+
+// filter passes a message on as the faults allow: at once, twice, later or as lost.
+func (w *Wire) filter(outbound bool, peer netip.AddrPort, raw []byte, pass func(lost bool)) {
+	f, _ := w.firing(peer, raw, func(f Fault) bool { return f.Outbound == outbound && f.Action != Reject })
+	switch f.Action {
+	case Drop, Silence:
+		pass(true)
+	case Duplicate:
+		pass(false)
+		pass(false)
+	case Delay:
+		w.delay(f.Delay, func() { pass(false) })
+	case Hold:
+		w.mu.Lock()
+		w.held = append(w.held, func() { pass(false) })
+		w.mu.Unlock()
+	case Crash:
+		pass(true)
+		w.mu.Lock()
+		w.crashed = true
+		w.mu.Unlock()
+	default:
+		pass(false)
+	}
+}
+
+// delay is [Wire.After] for callers that may be outside a turn.
+func (w *Wire) delay(d time.Duration, f func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.delayed = append(w.delayed, delayedMessage{time.Now().Add(d), f})
+	slices.SortStableFunc(w.delayed, func(a, b delayedMessage) int { return a.due.Compare(b.due) })
+	// Each timer passes the earliest message, so equal delays keep their order.
+	time.AfterFunc(d, func() {
+		w.Do(func() {
+			w.mu.Lock()
+			next := w.delayed[0]
+			w.delayed = w.delayed[1:]
+			w.mu.Unlock()
+			next.pass()
+		})
+	})
+}
+
+type delayedMessage struct {
+	due  time.Time
+	pass func()
+}
+
+// Release lets the held messages go and ends the faults that held them. Call it in a turn.
+func (w *Wire) Release() {
+	w.mu.Lock()
+	for _, a := range w.faults {
+		if a.Action == Hold && a.fired {
+			a.Nth = -1
+		}
+	}
+	held := w.held
+	w.held = nil
+	w.mu.Unlock()
+	runAll(&held)
+}

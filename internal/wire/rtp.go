@@ -1,0 +1,52 @@
+package wire
+
+import (
+	"net"
+	"net/netip"
+
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// MediaPort is a socket for RTP.
+type MediaPort struct {
+	Addr netip.AddrPort
+	wire *Wire
+	conn *net.UDPConn
+}
+
+// ListenMedia opens a free port of a host. Hear is called in a turn with each
+// packet. Call ListenMedia in a turn.
+func (w *Wire) ListenMedia(host netip.Addr, hear func(from netip.AddrPort, packet []byte)) (*MediaPort, error) {
+	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(host, 0)))
+	if err != nil {
+		return nil, err
+	}
+	m := &MediaPort{Addr: unmap(conn.LocalAddr().(*net.UDPAddr).AddrPort()), wire: w, conn: conn}
+	w.closers = append(w.closers, conn)
+	w.media = append(w.media, m.Addr)
+	go w.readDatagrams(conn, func(from netip.AddrPort, packet []byte) {
+		w.record(flow.Entry{Kind: flow.Media, Src: from, Dst: m.Addr, Transport: flow.UDP, Raw: packet})
+		hear(from, packet)
+	})
+	return m, nil
+}
+
+// MediaAddresses returns the node's open media ports.
+func (w *Wire) MediaAddresses() []netip.AddrPort { return w.media }
+
+// Send sends a packet, but only to a host of the topology: the address comes
+// from an SDP body, which may have been written anywhere.
+func (m *MediaPort) Send(to netip.AddrPort, packet []byte) {
+	known := to.Addr() == m.Addr.Addr()
+	for _, addrs := range m.wire.directory {
+		known = known || len(addrs) > 0 && addrs[0].Addr() == to.Addr()
+	}
+	if known {
+		m.Answer(to, packet)
+	}
+}
+
+// Answer sends a packet to an address from which one came.
+func (m *MediaPort) Answer(to netip.AddrPort, packet []byte) {
+	m.wire.write(flow.Entry{Kind: flow.Media, Src: m.Addr, Dst: to, Transport: flow.UDP, Raw: packet}, datagram(m.conn))
+}

@@ -1,0 +1,188 @@
+// Package wire is a node's sockets: it moves bytes, injects faults and keeps
+// the journal from which the trace is made.
+//
+// A node does one thing at a time. Each arrival, timer and command is a turn,
+// and turns never overlap, so messages are handled in the order they came.
+package wire
+
+import (
+	"io"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Directory holds the SIP addresses of each node.
+type Directory map[flow.Node][]netip.AddrPort
+
+// Name returns the node at an address, or "".
+func (d Directory) Name(addr netip.AddrPort) flow.Node {
+	for name, addrs := range d {
+		if slices.Contains(addrs, addr) {
+			return name
+		}
+	}
+	return ""
+}
+
+// Lab is a node's place in a testbed. A node that runs by itself has none: it
+// hears anyone and keeps no journal.
+type Lab struct {
+	// Epoch is part of each Call-ID of this spec; see [Wire.CallIDHost].
+	Epoch string `json:"epoch"`
+	// Outside names the node that may speak from any port of its host.
+	Outside flow.Node `json:"outside,omitempty"`
+	Faults  []Fault   `json:"faults,omitempty"`
+	// Unassigned makes the node hold its first request until the runner has
+	// said which E-CSCF it is.
+	Unassigned bool `json:"unassigned,omitempty"`
+}
+
+// Record is one side's view of an entry of the trace.
+type Record struct {
+	flow.Entry
+	Sent bool `json:"sent,omitempty"`
+}
+
+// Status is what a node has done since the last status, and where it stands.
+// It is taken between turns, so a node that is not busy will stay silent until
+// something reaches it.
+type Status struct {
+	Records    []Record `json:"records,omitempty"`
+	Busy       bool     `json:"busy,omitempty"`
+	Fired      []int    `json:"fired,omitempty"` // the IDs of the faults that have fired
+	Crashed    bool     `json:"crashed,omitempty"`
+	WantsPlace bool     `json:"wants_place,omitempty"`
+}
+
+// Wire is the sockets of one node for the length of one spec.
+type Wire struct {
+	changed func()
+
+	turn    sync.Mutex
+	pending int
+	timers  map[*Timer]struct{}
+	closers []io.Closer
+	media   []netip.AddrPort
+	waiting []func() // arrivals held until the node is assigned
+
+	// mu guards what retransmission timers reach from outside a turn.
+	mu        sync.Mutex
+	directory Directory
+	lab       *Lab
+	faults    []*armed
+	held      []func()
+	delayed   []delayedMessage
+	journal   []Record
+	crashed   bool
+	closed    bool
+}
+
+// New returns a wire that calls changed whenever its status may have changed.
+func New(directory Directory, lab *Lab, changed func()) *Wire {
+	w := &Wire{changed: changed, timers: map[*Timer]struct{}{}}
+	w.Update(directory, lab)
+	return w
+}
+
+// Update takes a new directory and any further faults. Call it in a turn.
+func (w *Wire) Update(directory Directory, lab *Lab) {
+	w.mu.Lock()
+	w.directory, w.lab = directory, lab
+	if lab != nil {
+		w.arm(lab.Faults)
+	}
+	w.mu.Unlock()
+	if !w.unassigned() {
+		runAll(&w.waiting)
+	}
+}
+
+func runAll(queue *[]func()) {
+	queued := *queue
+	*queue = nil
+	for _, f := range queued {
+		f()
+	}
+}
+
+func (w *Wire) unassigned() bool { return w.lab != nil && w.lab.Unassigned }
+
+// Directory returns the nodes that this one may address.
+func (w *Wire) Directory() Directory { return w.directory }
+
+// Alone reports whether the node runs by itself, outside any testbed.
+func (w *Wire) Alone() bool { return w.lab == nil }
+
+// Do runs f as one turn, unless the wire is closed.
+func (w *Wire) Do(f func()) {
+	w.turn.Lock()
+	defer w.changed()
+	defer w.turn.Unlock()
+	if !w.closed {
+		f()
+	}
+}
+
+// Busy marks the node as having work pending until done is called. Both happen in turns.
+func (w *Wire) Busy() (done func()) {
+	w.pending++
+	released := false
+	return func() {
+		if !released {
+			released = true
+			w.pending--
+		}
+	}
+}
+
+// Status empties the journal into a status.
+func (w *Wire) Status() Status {
+	w.turn.Lock()
+	defer w.turn.Unlock()
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	s := Status{Records: w.journal, Busy: w.pending+len(w.held)+len(w.delayed) > 0, Crashed: w.crashed, WantsPlace: len(w.waiting) > 0}
+	w.journal = nil
+	for _, f := range w.faults {
+		if f.fired {
+			s.Fired = append(s.Fired, f.ID)
+		}
+	}
+	return s
+}
+
+// Event records something that is modelled and not sent.
+func (w *Wire) Event(from, to flow.Node, text string) {
+	w.record(flow.Entry{Kind: flow.Event, From: from, To: to, Event: text})
+}
+
+func (w *Wire) record(e flow.Entry) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	e.Time = time.Now()
+	w.note(Record{Entry: e})
+}
+
+func (w *Wire) note(r Record) {
+	if w.lab != nil && !w.crashed {
+		w.journal = append(w.journal, r)
+		w.changed()
+	}
+}
+
+// Close shuts every socket and stops every timer. Call it in a turn.
+func (w *Wire) Close() {
+	w.mu.Lock()
+	w.closed, w.held = true, nil
+	w.mu.Unlock()
+	for t := range w.timers {
+		t.Stop()
+	}
+	for _, c := range w.closers {
+		c.Close()
+	}
+}
