@@ -36,7 +36,7 @@ type Config struct {
 	Preconditions Preconditions `json:"preconditions"`
 	// EarlyMedia offers P-Early-Media.
 	EarlyMedia bool `json:"early_media"`
-	// MediaSecurity asks for end-to-access-edge SRTP.
+	// MediaSecurity asks for end-to-access-edge SRTP in ordinary calls.
 	MediaSecurity bool `json:"media_security"`
 	// Codecs are the encodings that the phone has. Its first offer holds only
 	// the first; the others are for a peer that answers 488.
@@ -87,6 +87,8 @@ type Timers struct {
 	Request time.Duration `json:"request"`
 	// Ringing is how long an emergency call may ring.
 	Ringing time.Duration `json:"ringing"`
+	// Audio is how long an answered call may stay without RTP.
+	Audio time.Duration `json:"audio"`
 }
 
 // Default returns the phone of the lab plan: at home on EPS, with IMS voice
@@ -105,7 +107,7 @@ func Default() Config {
 		AnonymousSecondAttempt:  true,
 		Preconditions:           OnRequest,
 		Codecs:                  []string{"PCMA", "PCMU"},
-		Timers:                  Timers{Registration: 10 * time.Second, Request: 15 * time.Second, Ringing: 2 * time.Minute},
+		Timers:                  Timers{Registration: 10 * time.Second, Request: 15 * time.Second, Ringing: 2 * time.Minute, Audio: 3 * time.Second},
 	}
 }
 
@@ -129,7 +131,7 @@ func (c Config) Validate() error {
 	if len(c.Codecs) == 0 {
 		errs = append(errs, errors.New("codecs is empty"))
 	}
-	if min(c.Timers.Registration, c.Timers.Request, c.Timers.Ringing) <= 0 {
+	if min(c.Timers.Registration, c.Timers.Request, c.Timers.Ringing, c.Timers.Audio) <= 0 {
 		errs = append(errs, fmt.Errorf("timers must be positive: %+v", c.Timers))
 	}
 	return errors.Join(errs...)

@@ -30,6 +30,9 @@ type Radio struct {
 	// EmergencyBearers says that the core offers an emergency PDN connection or PDP context.
 	EmergencyBearers bool `json:"emergency_bearers"`
 
+	// FastReservation has resources ready by the PRACK and not only after it.
+	FastReservation bool `json:"fast_reservation"`
+
 	CSKind   CSKind   `json:"cs_kind"`
 	CSResult CSResult `json:"cs_result"`
 }

@@ -1,0 +1,167 @@
+// Package agent is what the user agents have in common: answering a call, and
+// the life of a call once it has a dialog.
+package agent
+
+import (
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/media"
+	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/wire"
+)
+
+// Agent holds the calls of one node.
+type Agent struct {
+	stack *stack.Stack
+	calls map[stack.DialogID]*Call
+}
+
+// Call is a dialog and its audio.
+type Call struct {
+	*stack.Dialog
+	Port          *wire.MediaPort
+	Local, Remote media.Audio
+	// OnEnd is called when the peer hangs up.
+	OnEnd func()
+
+	agent   *Agent
+	expiry  *wire.Timer
+	quiet   bool   // it has sent its audio, or is to send none
+	stop    func() // ends the repeating of a response
+	ringing *ringing
+}
+
+// New returns an agent with no calls.
+func New(s *stack.Stack) *Agent { return &Agent{stack: s, calls: map[stack.DialogID]*Call{}} }
+
+// Kept counts the calls.
+func (a *Agent) Kept() int { return len(a.calls) }
+
+// Keep makes a call of a dialog.
+func (a *Agent) Keep(d *stack.Dialog, port *wire.MediaPort, local media.Audio) *Call {
+	c := &Call{Dialog: d, Port: port, Local: local, agent: a, stop: func() {}}
+	c.expiry = a.stack.Expire(a.stack.Env.DialogLife, c.HangUp)
+	a.calls[d.ID()] = c
+	return c
+}
+
+func (c *Call) forget() {
+	c.stop()
+	c.expiry.Stop()
+	delete(c.agent.calls, c.ID())
+}
+
+// HangUp ends the call, or declines it if it is still ringing.
+func (c *Call) HangUp() {
+	if c.ringing != nil {
+		c.ringing.end(sip.StatusTemporarilyUnavailable)
+	} else if c.agent.calls[c.ID()] == c {
+		c.forget()
+		c.Bye()
+	}
+}
+
+// HangUp ends every call.
+func (a *Agent) HangUp() {
+	for _, c := range a.calls {
+		c.HangUp()
+	}
+}
+
+// Refresh sends a target refresh in every call.
+func (a *Agent) Refresh() {
+	for _, c := range a.calls {
+		c.Send(c.NewRequest(sip.UPDATE), nil)
+	}
+}
+
+// Speak sends the call's audio, once, as soon as both descriptions allow it.
+func (c *Call) Speak() {
+	if !c.quiet && c.Local.Flows() && c.Remote.Flows() {
+		c.quiet = true
+		media.Speak(c.Port, c.Remote)
+	}
+}
+
+// Hear takes the peer's description from a message, and reports whether it had one.
+func (c *Call) Hear(m stack.Message) bool {
+	remote, err := media.Parse(stack.Part(m, ims.TypeSDP))
+	if err == nil {
+		c.Remote = remote
+	}
+	return err == nil
+}
+
+// Ack takes the ACK for a 2xx.
+func (a *Agent) Ack(ack *sip.Request) {
+	if c := a.calls[stack.DialogOf(ack)]; c != nil && c.ringing == nil {
+		c.stop()
+		c.Speak()
+	}
+}
+
+// Routine answers every request but an initial INVITE, and reports whether it did.
+func (a *Agent) Routine(in *stack.Incoming) bool {
+	c := a.calls[stack.DialogOf(in.Req)]
+	switch method := in.Req.Method; {
+	case c != nil:
+		c.request(in)
+	case in.InDialog(), method == sip.NOTIFY, method == sip.BYE:
+		in.Reply(sip.StatusCallTransactionDoesNotExists)
+	case method == sip.SUBSCRIBE, method == sip.REGISTER:
+		in.Reply(sip.StatusForbidden)
+	case method == sip.INVITE:
+		return false
+	default:
+		in.Reply(sip.StatusOK)
+	}
+	return true
+}
+
+func (c *Call) request(in *stack.Incoming) {
+	res := in.Response(sip.StatusOK)
+	switch in.Req.Method {
+	case sip.BYE:
+		in.Respond(res)
+		c.ended()
+		return
+	case sip.PRACK:
+		c.stop()
+	case sip.INVITE, sip.UPDATE:
+		c.Dialog.Refresh(in.Req)
+		stack.Add(res, "Contact", c.Contact())
+	}
+	if c.Hear(in.Req) || in.Req.IsInvite() {
+		c.follow()
+		stack.SetBody(res, c.Local.SDP())
+	}
+	if in.Req.IsInvite() {
+		c.stop()
+		c.stop = in.Insist(res, c.HangUp)
+		return
+	}
+	in.Respond(res)
+	if c.ringing != nil {
+		c.ringing.proceed()
+	}
+}
+
+func (c *Call) ended() {
+	if c.ringing != nil {
+		c.ringing.end(sip.StatusRequestTerminated)
+	}
+	c.forget()
+	if c.OnEnd != nil {
+		c.OnEnd()
+	}
+}
+
+// follow makes the local description the answer to the remote one.
+func (c *Call) follow() {
+	c.Local.Version++
+	c.Local.Inactive = c.Remote.Inactive
+	if c.Local.Local != "" {
+		c.Local.Remote = c.Remote.Local
+	}
+}

@@ -1,0 +1,96 @@
+// Package control defines what the runner and a node say to each other, as
+// lines of JSON on the node's standard input and output.
+//
+// A pipe needs no port and no token, and it closes when the runner dies, which
+// ends the node.
+package control
+
+import (
+	"encoding/json"
+	"net/netip"
+
+	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/wire"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Role is a kind of node.
+type Role string
+
+// The roles.
+const (
+	UE    Role = "ue"
+	PCSCF Role = "pcscf"
+	ECSCF Role = "ecscf"
+	SCSCF Role = "scscf"
+	PSAP  Role = "psap"
+	LRF   Role = "lrf"
+)
+
+// Command is one line from the runner. One field besides ID is set; with none
+// the node only reports.
+type Command struct {
+	ID     int        `json:"id"`
+	Start  *Start     `json:"start,omitempty"`
+	Update *stack.Env `json:"update,omitempty"` // only its Directory and Lab count
+	Action *Action    `json:"action,omitempty"`
+	Probe  *Probe     `json:"probe,omitempty"`
+	Stop   bool       `json:"stop,omitempty"`
+}
+
+// Start brings up a node with no memory of any earlier one.
+type Start struct {
+	Role   Role            `json:"role"`
+	Env    stack.Env       `json:"env"`
+	Config json.RawMessage `json:"config"`
+}
+
+// Probe asks whether a P-CSCF answers OPTIONS. It leaves no record.
+type Probe struct {
+	From      netip.Addr     `json:"from"`
+	To        netip.AddrPort `json:"to"`
+	Transport flow.Transport `json:"transport"`
+}
+
+// Action is something that a user or a modelled party does to a node.
+type Action struct {
+	Verb  Verb      `json:"verb"`
+	Text  string    `json:"text,omitempty"`
+	To    flow.Node `json:"to,omitempty"`
+	Count int       `json:"count,omitempty"`
+}
+
+// Verb names an action.
+type Verb string
+
+// The actions; the methods of the testbed's nodes document them.
+const (
+	Register          Verb = "register"
+	RegisterEmergency Verb = "register for emergency"
+	Deregister        Verb = "deregister"
+	Storm             Verb = "start a registration storm"
+	Dial              Verb = "dial"
+	HangUp            Verb = "hang up"
+	Answer            Verb = "answer"
+	Refresh           Verb = "refresh a call"
+	CallBack          Verb = "call back"
+	DenyResources     Verb = "deny resources"
+	Send              Verb = "send a request"
+	SendBytes         Verb = "send bytes"
+	Release           Verb = "release held messages"
+)
+
+// Report is one line from the node.
+type Report struct {
+	wire.Status
+	Reply *Reply `json:"reply,omitempty"`
+}
+
+// Reply ends a command.
+type Reply struct {
+	ID    int    `json:"id"`
+	Error string `json:"error,omitempty"`
+	// SIP and Media are the ports that the node has open.
+	SIP   []netip.AddrPort `json:"sip,omitempty"`
+	Media []netip.AddrPort `json:"media,omitempty"`
+}

@@ -1,0 +1,106 @@
+package node
+
+import (
+	"encoding/json"
+	"errors"
+	"io"
+	"log/slog"
+
+	"github.com/sosbed/sosbed/internal/control"
+)
+
+// Serve obeys a runner until its commands end.
+func Serve(commands io.Reader, reports io.Writer) error {
+	h := host{changed: make(chan struct{}, 1)}
+	defer h.stop()
+	received, ended := make(chan control.Command), make(chan error, 1)
+	go func() {
+		decoder := json.NewDecoder(commands)
+		for {
+			var c control.Command
+			if err := decoder.Decode(&c); err != nil {
+				ended <- err
+				return
+			}
+			received <- c
+		}
+	}()
+	encoder := json.NewEncoder(reports)
+	var last control.Report
+	for {
+		var report control.Report
+		select {
+		case err := <-ended:
+			if errors.Is(err, io.EOF) {
+				return nil
+			}
+			return err
+		case c := <-received:
+			report.Reply = h.obey(c)
+		case <-h.changed:
+		}
+		if h.running != nil {
+			report.Status = h.running.Stack.Status()
+		}
+		if !isNews(report, last) {
+			continue
+		}
+		if err := encoder.Encode(report); err != nil {
+			return err
+		}
+		last = report
+	}
+}
+
+func isNews(r, last control.Report) bool {
+	return r.Reply != nil || len(r.Records) > 0 || len(r.Fired) != len(last.Fired) ||
+		r.Busy != last.Busy || r.Crashed != last.Crashed || r.WantsPlace != last.WantsPlace
+}
+
+type host struct {
+	running *Running
+	changed chan struct{}
+}
+
+func (h *host) notify() {
+	select {
+	case h.changed <- struct{}{}:
+	default:
+	}
+}
+
+func (h *host) stop() {
+	if h.running != nil {
+		h.running.Stop()
+		h.running = nil
+	}
+}
+
+func (h *host) obey(c control.Command) *control.Reply {
+	reply := &control.Reply{ID: c.ID}
+	var err error
+	switch {
+	case c.Stop:
+		h.stop()
+	case c.Probe != nil:
+		err = probe(*c.Probe)
+	case c.Start != nil:
+		h.stop()
+		if h.running, err = Start(*c.Start, h.notify); err == nil {
+			s := h.running.Stack
+			reply.SIP, reply.Media = s.Addresses(), s.MediaAddresses()
+			slog.Info("started", "role", c.Start.Role, "listen", reply.SIP)
+		}
+	case h.running == nil && (c.Update != nil || c.Action != nil):
+		err = errors.New("the node has not been started")
+	case c.Update != nil:
+		s := h.running.Stack
+		s.Do(func() { s.Update(c.Update.Directory, c.Update.Lab) })
+	case c.Action != nil:
+		err = h.running.Do(*c.Action)
+	}
+	if err != nil {
+		reply.Error = err.Error()
+	}
+	return reply
+}

@@ -1,0 +1,139 @@
+package pcscf
+
+import (
+	"errors"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/sosbed/sosbed/internal/control"
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/node"
+	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/wire"
+)
+
+func init() { node.Register(control.PCSCF, start) }
+
+type pcscf struct {
+	*stack.Proxy
+	stack  *stack.Stack
+	config Config
+	scscf  wire.Hop
+
+	users      map[userKey]*user
+	unanswered map[*emergency]struct{}
+}
+
+func start(s *stack.Stack, config Config) (node.Node, error) {
+	p := &pcscf{
+		Proxy: stack.NewProxy(s), stack: s, config: config,
+		users: map[userKey]*user{}, unanswered: map[*emergency]struct{}{},
+	}
+	if len(s.Env.ECSCFs) == 0 {
+		return nil, errors.New("the P-CSCF has no E-CSCF")
+	}
+	_, err := s.Listen(s.Env.Listen)
+	if err == nil {
+		p.scscf, err = s.HopTo("scscf")
+	}
+	return p, err
+}
+
+func (p *pcscf) Kept() int { return p.Calls() + len(p.users) + len(p.unanswered) }
+
+func (p *pcscf) Do(a control.Action) error {
+	if a.Verb != control.DenyResources {
+		return node.Cannot(p.stack, a)
+	}
+	p.denyResources()
+	return nil
+}
+
+func (p *pcscf) Request(in *stack.Incoming) {
+	switch {
+	case p.Routine(in):
+	case in.Req.Method == sip.REGISTER:
+		p.register(in)
+	case p.isTerminating(in):
+		p.terminate(in)
+	default:
+		p.originate(in)
+	}
+}
+
+// request is an initial or standalone request from a UE.
+type request struct {
+	*pcscf
+	in       *stack.Incoming
+	user     *user // nil if the UE is not registered
+	asserted []sipmsg.URI
+	service  ims.Service
+}
+
+func (p *pcscf) originate(in *stack.Incoming) {
+	r := request{pcscf: p, in: in, user: p.sender(in)}
+	if r.user != nil {
+		r.asserted = assert(r.user.identities, sipmsg.URIs(stack.Values(in.Req, "P-Preferred-Identity")))
+	}
+	var v verdict
+	v, r.service = p.config.decide(facts{
+		uri:      stack.URI(in.Req),
+		standing: r.user.standing(),
+		home:     home(r.asserted),
+		access:   ims.ParseAccess(stack.Values(in.Req, "P-Access-Network-Info")),
+	})
+	switch v {
+	case toSCSCF:
+		req := r.outgoing()
+		stack.Set(req, "Route", r.user.serviceRoute...)
+		r.begin().Forward(p.scscf, req)
+	case toECSCF:
+		r.forwardEmergency()
+	case alternativeService:
+		in.Respond(r.alternativeService())
+	case forbidden:
+		in.Reply(sip.StatusForbidden)
+	}
+}
+
+// outgoing returns the request with only the identities that the P-CSCF vouches for.
+func (r request) outgoing() *sip.Request {
+	req := r.Copy(r.in.Req)
+	stack.Set(req, "P-Preferred-Identity")
+	stack.Set(req, "P-Asserted-Identity")
+	for _, identity := range r.asserted {
+		stack.Add(req, "P-Asserted-Identity", identity.Bracketed())
+	}
+	return req
+}
+
+// begin starts relaying, and keeps a GRUU with the UE's address (step 2).
+func (r request) begin() *stack.Relay {
+	relay := r.Begin(r.in)
+	if gruu := stack.Address(r.in.Req, "Contact").URI; gruu.Params.Has("gr") {
+		address := r.stack.URIAt("", r.in.From.Addr)
+		relay.ToCaller = func(req *sip.Request) {
+			if stack.URI(req).Equal(gruu) {
+				stack.SetURI(req, address)
+			}
+		}
+	}
+	return relay
+}
+
+func (p *pcscf) isTerminating(in *stack.Incoming) bool {
+	alongPath := stack.Address(in.Req, "Route").URI.User == pathUser
+	return in.From.Addr == p.scscf.Addr || alongPath && in.From.Addr.Addr() == p.scscf.Addr.Addr() && p.sender(in) == nil
+}
+
+func (p *pcscf) terminate(in *stack.Incoming) {
+	uri := stack.URI(in.Req)
+	for _, u := range p.users {
+		if u.contact.Equal(uri) {
+			p.Begin(in).Forward(u.flow, p.Copy(in.Req))
+			return
+		}
+	}
+	in.Reply(sip.StatusTemporarilyUnavailable)
+}

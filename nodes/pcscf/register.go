@@ -1,0 +1,120 @@
+package pcscf
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/wire"
+)
+
+// pathUser marks a request that comes along the Path as one for a UE.
+const pathUser = "term"
+
+// userKey stands in for a security association: there is no IPsec.
+type userKey struct {
+	source    netip.AddrPort
+	emergency bool
+}
+
+// user is what the P-CSCF has learnt from a registration (5.2.2).
+type user struct {
+	key          userKey
+	flow         wire.Hop
+	contact      sipmsg.URI
+	identities   []sipmsg.URI
+	serviceRoute []string
+	expiry       *wire.Timer
+}
+
+func (p *pcscf) path() string { return p.stack.RouteTo(pathUser, p.stack.Port.Addr) }
+
+func (p *pcscf) register(in *stack.Incoming) {
+	req := p.Copy(in.Req)
+	stack.Set(req, "Route")
+	stack.Set(req, "P-Asserted-Identity")
+	stack.Push(req, "Path", p.path())
+	stack.Add(req, "Require", "path")
+	stack.Add(req, "P-Visited-Network-ID", p.config.PLMN.Domain())
+	relay := p.Begin(in)
+	relay.OnFinal = func(res *sip.Response) {
+		withholdKeys(res)
+		if res.IsSuccess() {
+			p.learn(in, res)
+		}
+	}
+	relay.Forward(p.scscf, req)
+}
+
+// withholdKeys takes CK and IK out of a challenge: they are for the P-CSCF.
+func withholdKeys(res *sip.Response) {
+	if challenge := stack.Get(res, "WWW-Authenticate"); challenge != "" {
+		params := slices.DeleteFunc(sipmsg.SplitList(challenge), func(param string) bool {
+			return strings.HasPrefix(param, "ck=") || strings.HasPrefix(param, "ik=")
+		})
+		stack.Set(res, "WWW-Authenticate", strings.Join(params, ", "))
+	}
+}
+
+func (p *pcscf) learn(in *stack.Incoming, res *sip.Response) {
+	if stack.Get(in.Req, "Contact") == "" {
+		return // a query changes nothing
+	}
+	contact := stack.Address(in.Req, "Contact").URI
+	key := userKey{in.From.Addr, contact.Params.Has("sos")}
+	p.forget(key)
+	_, life := stack.Granted(res, contact)
+	if life == 0 {
+		return
+	}
+	u := &user{
+		key: key, flow: in.From, contact: contact,
+		identities:   sipmsg.URIs(stack.Values(res, "P-Associated-URI")),
+		serviceRoute: stack.Values(res, "Service-Route"),
+		expiry:       p.stack.Expire(life, func() { p.forget(key) }),
+	}
+	if len(u.identities) == 0 {
+		u.identities = []sipmsg.URI{stack.Address(res, "To").URI}
+	}
+	p.users[key] = u
+}
+
+func (p *pcscf) forget(key userKey) {
+	if u := p.users[key]; u != nil {
+		u.expiry.Stop()
+		delete(p.users, key)
+	}
+}
+
+// sender returns the registration that a request came over, or nil. A UE with
+// both kinds on one port uses the emergency one for what it knows to be an emergency.
+func (p *pcscf) sender(in *stack.Incoming) *user {
+	ordinary, emergency := p.users[userKey{in.From.Addr, false}], p.users[userKey{in.From.Addr, true}]
+	if _, sos := ims.ParseSOS(stack.URI(in.Req).String()); ordinary == nil || emergency != nil && sos {
+		return emergency
+	}
+	return ordinary
+}
+
+func (u *user) standing() standing {
+	switch {
+	case u == nil:
+		return unregistered
+	case u.key.emergency:
+		return emergencyRegistered
+	}
+	return registered
+}
+
+// home returns the network that the domain of an asserted SIP URI names.
+func home(asserted []sipmsg.URI) ims.PLMN {
+	if i := slices.IndexFunc(asserted, sipmsg.URI.IsSIP); i >= 0 {
+		return ims.PLMNOfDomain(asserted[i].Host)
+	}
+	return ""
+}

@@ -1,0 +1,111 @@
+package scscf
+
+import (
+	"slices"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/sosbed/sosbed/internal/agent"
+	"github.com/sosbed/sosbed/internal/aka"
+	"github.com/sosbed/sosbed/internal/control"
+	"github.com/sosbed/sosbed/internal/node"
+	"github.com/sosbed/sosbed/internal/stack"
+)
+
+func init() { node.Register(control.SCSCF, start) }
+
+type scscf struct {
+	stack    *stack.Stack
+	config   Config
+	proxy    *stack.Proxy
+	agent    *agent.Agent
+	callee   agent.Callee
+	milenage *aka.Milenage
+
+	sqn        uint64
+	challenges map[string]challenge // by nonce
+	bindings   map[bindingKey]*binding
+}
+
+func start(s *stack.Stack, config Config) (node.Node, error) {
+	n := &scscf{
+		stack: s, config: config, proxy: stack.NewProxy(s), agent: agent.New(s),
+		challenges: map[string]challenge{}, bindings: map[bindingKey]*binding{},
+	}
+	var err error
+	if n.milenage, err = aka.New(config.Key); err != nil {
+		return nil, err
+	}
+	n.callee, err = n.agent.Listen(config.Callee)
+	return n, err
+}
+
+func (n *scscf) Kept() int {
+	return n.proxy.Calls() + n.agent.Kept() + len(n.challenges) + len(n.bindings)
+}
+
+func (n *scscf) Do(a control.Action) error {
+	switch a.Verb {
+	case control.Answer:
+		n.agent.Answer()
+	case control.HangUp:
+		n.agent.HangUp()
+	default:
+		return node.Cannot(n.stack, a)
+	}
+	return nil
+}
+
+// Ack offers the ACK to both: only the one that has the dialog acts.
+func (n *scscf) Ack(ack *sip.Request) {
+	n.agent.Ack(ack)
+	n.proxy.Ack(ack)
+}
+
+func (n *scscf) Request(in *stack.Incoming) {
+	callBack := stack.Lists(in.Req, "Priority", "psap-callback")
+	switch target := n.locate(in.Req, callBack); {
+	case in.Req.Method == sip.REGISTER:
+		n.register(in)
+	case in.InDialog() && n.proxy.Knows(in.Req):
+		n.proxy.Routine(in)
+	case target != nil && !in.InDialog():
+		n.terminate(in, target)
+	case callBack:
+		in.Reply(sip.StatusTemporarilyUnavailable)
+	case !n.agent.Routine(in):
+		n.agent.Take(in, n.callee)
+	}
+}
+
+// locate finds the phone that a request is for. Only a PSAP's call-back may
+// use an emergency binding, and it prefers one.
+func (n *scscf) locate(req *sip.Request, callBack bool) *binding {
+	if req.Method == sip.REGISTER || req.Method == sip.SUBSCRIBE {
+		return nil
+	}
+	var found *binding
+	for key, b := range n.bindings {
+		if !slices.ContainsFunc(b.identities, stack.URI(req).Equal) {
+			continue
+		}
+		if key.emergency && callBack {
+			return b
+		}
+		if !key.emergency {
+			found = b
+		}
+	}
+	return found
+}
+
+func (n *scscf) terminate(in *stack.Incoming, b *binding) {
+	if n.proxy.Routine(in) {
+		return
+	}
+	req := n.proxy.Copy(in.Req)
+	stack.Add(req, "P-Called-Party-ID", stack.URI(req).Bracketed())
+	stack.SetURI(req, b.contact.String())
+	stack.Set(req, "Route", b.path...)
+	n.proxy.Begin(in).Forward(n.stack.Resolve(stack.Address(req, "Route").URI, b.pcscf), req)
+}

@@ -1,0 +1,147 @@
+package ue
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/wire"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// call is everything that follows from one dialling, over however many attempts.
+type call struct {
+	*phone
+	intent
+	left     []attempt
+	register bool // a 380 has asked for an emergency registration
+	retry    *wire.Timer
+}
+
+func (p *phone) dial(number string) error {
+	if strings.Trim(strings.TrimPrefix(number, "+"), "0123456789*#") != "" {
+		return fmt.Errorf("a phone cannot dial %q: it has digits, *, # and a leading +", number)
+	}
+	p.hear(flow.User, strings.TrimSpace(ims.EventDial+" "+number))
+	c := &call{phone: p, intent: intent{number: number, recognised: p.config.recognise(number)}}
+	p.call = c
+	switch {
+	case c.isEmergency():
+		c.left = p.config.attempts()
+		c.next()
+	case p.ordinary.registration != nil && p.config.callsOverIMS():
+		c.ordinaryInPS()
+	case p.config.Radio.CS == Attached:
+		c.inCS()
+	default:
+		c.end(ims.EventFailed)
+	}
+	return nil
+}
+
+func (p *phone) hangUp() {
+	p.hear(flow.User, ims.EventHangUp)
+	if p.call != nil {
+		p.call.retry.Stop()
+		p.call = nil
+	}
+	if p.session != nil {
+		p.session.stop()
+	}
+	p.HangUp()
+}
+
+func (c *call) end(result string) { c.tell(flow.User, result) }
+
+// next makes the next attempt that domain selection has left.
+func (c *call) next() {
+	if len(c.left) == 0 {
+		c.end(ims.EventFailed)
+		return
+	}
+	now := c.left[0]
+	c.left = c.left[1:]
+	switch now {
+	case inPS:
+		c.inPS()
+	case inCS:
+		c.inCS()
+	case anonymousInPS:
+		c.raiseBearer()
+		c.invite(c.anonymous)
+	}
+}
+
+// inPS picks the registration for an emergency call (TS 23.167 6.1).
+func (c *call) inPS() {
+	reuse := c.config.ReuseRegistration && c.config.atHome() && !c.register
+	if reuse && c.ordinary.registration != nil && c.emergency.registration == nil {
+		c.invite(c.ordinary)
+		return
+	}
+	c.raiseBearer()
+	switch {
+	case !c.config.hasCredentials():
+		c.invite(c.anonymous)
+	case c.emergency.registration != nil:
+		c.invite(c.emergency)
+	default:
+		c.phone.register(c.emergency, registrationLife, c.registered)
+	}
+}
+
+func (c *call) registered(o outcome) {
+	switch {
+	case c.call != c: // the user has hung up
+	case o.registered:
+		c.invite(c.emergency)
+	case c.config.AfterFailedRegistration.allows(o.anonymousAllowed):
+		c.invite(c.anonymous)
+	default:
+		c.next()
+	}
+}
+
+func (c *call) invite(l *link) {
+	s := c.newSession(l, c.newOffer(l, c.config.Preconditions == Used))
+	over := l.registration
+	s.connected = func() { c.end(ims.EventConnected) }
+	s.failed = func(res stack.Response) {
+		r := trust(res.Response, over)
+		if r == nil {
+			c.next() // L.2.2.6.1: any other failure leads to domain selection
+			return
+		}
+		c.redirect = r
+		if r.register && !r.overEmergency && !c.register {
+			c.register = true
+			c.inPS()
+			return
+		}
+		c.next()
+	}
+	s.start(c.newInvite(l, string(c.psService()), s.offer))
+	s.limit(c.config.Timers.Request, c.config.Timers.Ringing)
+}
+
+// inCS plays out an attempt in the modelled CS domain.
+func (c *call) inCS() {
+	radio := c.config.Radio
+	request := c.csRequest(radio.CSKind)
+	c.tell(flow.CS, request.String())
+	switch {
+	case radio.CSResult == Releases:
+		c.hear(flow.CS, ims.EventRelease)
+		c.next()
+		return
+	case radio.CSResult == LimitsService && request.name == ims.EventSetup:
+		c.hear(flow.CS, ims.EventLimitedService)
+		if !c.isEmergency() {
+			c.end(ims.EventFailed)
+			return
+		}
+		c.tell(flow.CS, csRequest{ims.EventEmergencySetup, csCategory(c.recognised)}.String())
+	}
+	c.end(ims.EventHandedToCS)
+}

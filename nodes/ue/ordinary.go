@@ -1,0 +1,94 @@
+package ue
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/media"
+	"github.com/sosbed/sosbed/internal/stack"
+)
+
+// maxRetryAfter is the longest that a user is kept waiting for a retry.
+const maxRetryAfter = 30 * time.Second
+
+// ordinaryCall is a call that the phone does not know to be an emergency (5.1.3.1).
+type ordinaryCall struct {
+	*call
+	last      *sip.Request
+	recovered []int // the statuses that have had their one new INVITE
+}
+
+func (c *call) ordinaryInPS() {
+	offer := c.newOffer(c.ordinary, c.config.Preconditions == Used)
+	offer.Secure = c.config.MediaSecurity
+	(&ordinaryCall{call: c}).invite(offer)
+}
+
+func (o *ordinaryCall) invite(offer media.Audio) {
+	req := o.newInvite(o.ordinary, o.config.telURI(o.number), offer)
+	if o.last != nil { // RFC 3261 8.1.3.5
+		stack.Set(req, "From", stack.Get(o.last, "From"))
+		stack.Set(req, "Call-ID", stack.Get(o.last, "Call-ID"))
+		req.CSeq().SeqNo = o.last.CSeq().SeqNo + 1
+	}
+	o.last = req
+	s := o.newSession(o.ordinary, offer)
+	over := o.ordinary.registration
+	s.connected = func() { o.end(ims.EventConnected) }
+	s.failed = func(res stack.Response) {
+		if o.redirect = trust(res.Response, over); o.redirect != nil {
+			o.register, o.left = o.redirect.register, o.config.attempts()
+			o.next()
+		} else if !o.recover(res.Response, offer) {
+			o.end(ims.EventFailed)
+		}
+	}
+	s.start(req)
+}
+
+// recover sends a new INVITE if the response shows how one could succeed.
+func (o *ordinaryCall) recover(res *sip.Response, offer media.Audio) bool {
+	if slices.Contains(o.recovered, res.StatusCode) {
+		return false
+	}
+	o.recovered = append(o.recovered, res.StatusCode)
+	offer.Version++
+	switch res.StatusCode {
+	case sip.StatusNotAcceptableHere:
+		allowed, _ := media.Parse(stack.Part(res, ims.TypeSDP)) // with no SDP, nothing is known to fit
+		codec, fits := allowed.Common(o.config.Codecs)
+		if !fits {
+			return false
+		}
+		offer.Codecs, offer.Secure = []media.Codec{codec}, offer.Secure && allowed.Secure
+		o.invite(offer)
+	case sip.StatusExtensionRequired:
+		if !stack.Lists(res, "Require", "precondition") || o.config.Preconditions != OnRequest {
+			return false
+		}
+		o.invite(withPreconditions(offer))
+	case sip.StatusServiceUnavailable:
+		wait, given := retryAfter(stack.Get(res, "Retry-After"))
+		if !given || wait > maxRetryAfter {
+			return false
+		}
+		o.retry = o.stack.After(wait, func() { o.invite(offer) })
+	default:
+		return false
+	}
+	return true
+}
+
+// retryAfter reads the seconds, which a comment or parameters may follow.
+func retryAfter(value string) (time.Duration, bool) {
+	if end := strings.IndexAny(value, " (;"); end >= 0 {
+		value = value[:end]
+	}
+	seconds, err := strconv.ParseUint(value, 10, 31)
+	return time.Duration(seconds) * time.Second, err == nil
+}

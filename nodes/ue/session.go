@@ -1,0 +1,125 @@
+package ue
+
+import (
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/sosbed/sosbed/internal/agent"
+	"github.com/sosbed/sosbed/internal/media"
+	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/wire"
+)
+
+// session is one INVITE and the dialogs that it opens.
+type session struct {
+	*phone
+	link   *link
+	offer  media.Audio
+	invite *stack.Outgoing
+
+	// One of these is called, once, unless the user hangs up first.
+	connected func()
+	failed    func(stack.Response)
+
+	legs      map[string]*leg // by To tag
+	answered  *agent.Call
+	over      bool // connected, failed or given up
+	timer     *wire.Timer
+	ringLimit time.Duration
+	presented string // what the user hears
+}
+
+func (p *phone) newSession(l *link, offer media.Audio) *session {
+	return &session{phone: p, link: l, offer: offer, legs: map[string]*leg{}, connected: func() {}, failed: func(stack.Response) {}}
+}
+
+func (s *session) start(req *sip.Request) {
+	s.session = s
+	s.invite = s.stack.Request(s.link.pcscf, req, s.response)
+}
+
+// limit bounds the wait for ringing, and then the ringing.
+func (s *session) limit(request, ringing time.Duration) {
+	s.wait(request)
+	s.ringLimit = ringing
+}
+
+func (s *session) wait(d time.Duration) {
+	s.timer.Stop()
+	s.timer = s.stack.After(d, s.giveUp)
+}
+
+// stop ends the session in whatever way its state calls for.
+func (s *session) stop() {
+	s.over = true
+	s.timer.Stop()
+	if s.answered != nil {
+		s.answered.HangUp()
+	} else {
+		s.invite.Abandon()
+	}
+}
+
+func (s *session) giveUp() {
+	s.stop()
+	s.failed(stack.Timeout())
+}
+
+func (s *session) response(res stack.Response) {
+	switch {
+	case res.IsSuccess():
+		s.answer(res.Response)
+	case s.over, res.StatusCode == sip.StatusTrying:
+	case res.IsProvisional():
+		if s.ringLimit > 0 {
+			s.wait(s.ringLimit)
+			s.ringLimit = 0
+		}
+		s.progress(res.Response)
+	default:
+		s.over = true
+		s.timer.Stop()
+		s.failed(res)
+	}
+}
+
+// answer takes the first 2xx. Any other dialog gets its ACK and then a BYE.
+func (s *session) answer(res *sip.Response) {
+	l := s.leg(res)
+	l.Confirm(res)
+	if !l.Ack(res) {
+		return
+	}
+	if s.over || s.answered != nil {
+		l.Bye()
+		return
+	}
+	l.hearAnswer(res)
+	s.answered = s.Keep(l.Dialog, s.link.media, l.local)
+	s.answered.Remote = l.remote
+	s.answered.OnEnd = func() {
+		if !s.over {
+			s.giveUp()
+		}
+	}
+	if l.remote.Addr.Port() == 0 {
+		s.giveUp()
+		return
+	}
+	s.wait(s.config.Timers.Audio)
+	if l.local.Local == media.Unreserved {
+		s.confirmByReinvite(l)
+		return
+	}
+	s.answered.Speak()
+}
+
+// heard takes an RTP packet: the call counts as connected only with audio.
+func (s *session) heard() {
+	if s.answered != nil && !s.over {
+		s.over = true
+		s.timer.Stop()
+		s.connected()
+	}
+}

@@ -1,0 +1,29 @@
+package ue
+
+import (
+	"fmt"
+
+	"github.com/emiago/sipgo/sip"
+)
+
+// stormWidth is how many registrations are under way at once. More would
+// overflow a default socket buffer, and the trace would show losses of its own.
+const stormWidth = 16
+
+// storm registers that many other subscribers of the home network.
+func (p *phone) storm(count int) {
+	started := 0
+	var next func(*sip.Response)
+	next = func(*sip.Response) {
+		if started == count {
+			return
+		}
+		started++
+		sim := p.config.SIM
+		sim.IMSI = fmt.Sprintf("%s9%0*d", sim.IMSI[:3+sim.MNCDigits], 11-sim.MNCDigits, 1000+started)
+		p.newRegistering(p.ordinary, &sim, registrationLife).start(next)
+	}
+	for range stormWidth {
+		next(nil)
+	}
+}
