@@ -122,8 +122,6 @@ func (p *phone) Do(a control.Action) error {
 		p.hangUp()
 	case control.Send:
 		return p.sendLiteral(a.Text)
-	case control.SendBytes:
-		p.stack.SendBytes(p.latestLink().pcscf, a.Text)
 	default:
 		return node.Cannot(p.stack, a)
 	}
