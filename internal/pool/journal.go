@@ -1,0 +1,129 @@
+package pool
+
+import (
+	"maps"
+	"net/netip"
+	"slices"
+	"sync"
+
+	"github.com/sosbed/sosbed/internal/wire"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// A spec whose trace passes either limit has been flooded.
+const (
+	maxEntries = 20_000
+	maxBytes   = 32 << 20
+)
+
+// journal joins the senders' and the receivers' records of one spec.
+type journal struct {
+	changed chan struct{}
+
+	mu      sync.Mutex
+	entries []*joined
+	open    map[packet][]*joined // seen by one side only, oldest first
+	status  map[*member]wire.Status
+	bytes   int
+}
+
+type joined struct {
+	flow.Entry
+	sent, received bool
+}
+
+type packet struct {
+	src, dst  netip.AddrPort
+	transport flow.Transport
+	raw       string
+}
+
+func newJournal() *journal {
+	return &journal{changed: make(chan struct{}, 1), open: map[packet][]*joined{}, status: map[*member]wire.Status{}}
+}
+
+func (j *journal) wake() {
+	select {
+	case j.changed <- struct{}{}:
+	default:
+	}
+}
+
+func (j *journal) take(from *member, status wire.Status) {
+	j.mu.Lock()
+	defer j.wake()
+	defer j.mu.Unlock()
+	for _, r := range status.Records {
+		if !j.flooded() {
+			j.add(r)
+		}
+	}
+	// The report that follows a Stop is empty, and must not erase what fired.
+	if status.Records = nil; len(status.Fired) < len(j.status[from].Fired) {
+		status.Fired = j.status[from].Fired
+	}
+	j.status[from] = status
+}
+
+func (j *journal) flooded() bool { return len(j.entries) >= maxEntries || j.bytes >= maxBytes }
+
+func (j *journal) add(r wire.Record) {
+	key := packet{r.Src, r.Dst, r.Transport, string(r.Raw)}
+	neverSent := r.Kind == flow.Event || r.Sent && r.Lost
+	if waiting := j.open[key]; !neverSent && len(waiting) > 0 && waiting[0].sent != r.Sent {
+		e := waiting[0]
+		if j.open[key] = waiting[1:]; len(waiting) == 1 {
+			delete(j.open, key)
+		}
+		e.sent, e.received, e.Lost = true, true, e.Lost || r.Lost
+		if r.Sent {
+			e.Time, e.Injected = r.Time, r.Injected
+		}
+		return
+	}
+	e := &joined{Entry: r.Entry, sent: r.Sent, received: !r.Sent}
+	j.entries, j.bytes = append(j.entries, e), j.bytes+len(r.Raw)
+	if !neverSent {
+		j.open[key] = append(j.open[key], e)
+	}
+}
+
+// snapshot is the journal at one moment.
+type snapshot struct {
+	status  map[*member]wire.Status
+	open    []joined
+	size    int
+	flooded bool
+}
+
+func (j *journal) snapshot() snapshot {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	s := snapshot{status: maps.Clone(j.status), size: len(j.entries), flooded: j.flooded()}
+	for _, waiting := range j.open {
+		s.open = append(s.open, *waiting[0])
+	}
+	return s
+}
+
+// sorted returns the entries in order of time.
+func (j *journal) sorted() []joined {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	entries := make([]joined, len(j.entries))
+	for i, e := range j.entries {
+		entries[i] = *e
+	}
+	slices.SortStableFunc(entries, func(a, b joined) int { return a.Time.Compare(b.Time) })
+	return entries
+}
+
+// since returns the entries that came after the journal had a size.
+func (j *journal) since(size int) (entries flow.Trace) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	for _, e := range j.entries[size:] {
+		entries = append(entries, e.Entry)
+	}
+	return entries
+}

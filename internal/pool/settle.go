@@ -1,0 +1,170 @@
+package pool
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/control"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// basePatience is how long a flow may go on, besides the time that an outside
+// P-CSCF may spend on two silent E-CSCFs. It outlasts a transaction's timeout.
+const basePatience = 40 * time.Second
+
+// awaitPatience is how long a lab in which nothing is pending is watched for an
+// awaited entry, which only the expiry of some state can still bring.
+const awaitPatience = 3 * time.Second
+
+func (s *Session) patience() time.Duration {
+	if p := s.pool.Profile; p != nil {
+		return basePatience + 2*64*p.T1
+	}
+	return basePatience
+}
+
+// Settle waits until no node has anything pending and nothing is in flight.
+//
+// Each report says what a node sent and received and whether it was busy, all
+// as of one moment between turns. So once every send has met its receipt and
+// every node's last word is idle, nothing can happen any more.
+func (s *Session) Settle(ctx context.Context) error {
+	for {
+		size := 0
+		if err := s.watch(ctx, s.patience(), func(now snapshot) bool {
+			size = now.size
+			return len(s.pending(now)) == 0
+		}); err != nil {
+			return err
+		}
+		if s.pool.Profile == nil {
+			return nil
+		}
+		// Its answer to a probe shows that an outside P-CSCF has read what came before.
+		if err := s.pool.outside.answers(ctx, s.pool); err != nil {
+			return err
+		}
+		if s.isQuietSince(size) {
+			return nil
+		}
+	}
+}
+
+// Finish is [Session.Settle], and then gives an outside P-CSCF, which cannot be
+// asked what it has pending, its time to send what it should not.
+func (s *Session) Finish(ctx context.Context) error {
+	for deadline := time.Now().Add(s.patience()); time.Now().Before(deadline); {
+		if err := s.Settle(ctx); err != nil || s.pool.Profile == nil || s.isQuietSince(s.quietAt) {
+			return err
+		}
+		s.quietAt = s.journal.snapshot().size
+		if err := s.Pass(ctx, s.pool.Profile.Quiet); err != nil {
+			return err
+		}
+	}
+	return s.pool.blame(fmt.Errorf("the P-CSCF was still sending after %v", s.patience()))
+}
+
+// isQuietSince reports whether all but noise has stood still since the journal had a size.
+func (s *Session) isQuietSince(size int) bool {
+	return size >= 0 && !slices.ContainsFunc(s.journal.since(size), func(e flow.Entry) bool { return !s.isNoise(e) })
+}
+
+// Pass lets time go by.
+func (s *Session) Pass(ctx context.Context, d time.Duration) error {
+	end := time.Now().Add(d)
+	timer := time.AfterFunc(d, s.journal.wake)
+	defer timer.Stop()
+	return s.watch(ctx, d+s.patience(), func(snapshot) bool { return !time.Now().Before(end) })
+}
+
+// Await waits until the trace passes a test, and reports whether it came to.
+func (s *Session) Await(ctx context.Context, test func(flow.Trace) bool) (found bool, err error) {
+	var idleSince time.Time
+	timer := time.AfterFunc(awaitPatience, s.journal.wake)
+	defer timer.Stop()
+	err = s.watch(ctx, s.patience(), func(now snapshot) bool {
+		found = test(s.Trace())
+		if len(s.pending(now)) > 0 {
+			idleSince = time.Time{}
+		} else if idleSince.IsZero() {
+			idleSince = time.Now()
+			timer.Reset(awaitPatience)
+		}
+		return found || !idleSince.IsZero() && time.Since(idleSince) >= awaitPatience
+	})
+	return found, err
+}
+
+func (s *Session) watch(ctx context.Context, patience time.Duration, done func(snapshot) bool) error {
+	timeout := time.NewTimer(patience)
+	defer timeout.Stop()
+	for {
+		now := s.journal.snapshot()
+		if err := s.tend(ctx, now); err != nil {
+			return err
+		}
+		if done(now) {
+			return nil
+		}
+		select {
+		case <-s.journal.changed:
+		case <-s.pool.outside.exited():
+			return s.pool.outside.crashed(s.pool)
+		case <-timeout.C:
+			return s.stuck(ctx, patience)
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+}
+
+func (s *Session) stuck(ctx context.Context, patience time.Duration) error {
+	// A node that is frozen, and not merely busy, is the testbed's failure.
+	if _, err := s.askAll(ctx, s.alive(), func(flow.Node) control.Command { return control.Command{} }); err != nil {
+		return err
+	}
+	return fmt.Errorf("the flow had not ended after %v: %s", patience, strings.Join(s.pending(s.journal.snapshot()), "; "))
+}
+
+// tend does what the nodes' reports call for.
+func (s *Session) tend(ctx context.Context, now snapshot) error {
+	if now.flooded {
+		return s.pool.blame(fmt.Errorf("the trace was flooded: it passed %d entries or %d MiB", maxEntries, maxBytes>>20))
+	}
+	for _, name := range s.alive() {
+		var err error
+		switch m := s.members[name]; {
+		case isClosed(m.gone):
+			err = m.died()
+		case now.status[m].Crashed:
+			err = s.Kill(ctx, name)
+		case now.status[m].WantsPlace:
+			err = s.assign(ctx, name)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// pending says what keeps the flow from having ended.
+func (s *Session) pending(now snapshot) (reasons []string) {
+	alive := s.alive()
+	for _, name := range alive {
+		if status := now.status[s.members[name]]; status.Busy || status.WantsPlace {
+			reasons = append(reasons, fmt.Sprintf("%s is still waiting for something", name))
+		}
+	}
+	for _, e := range now.open {
+		from, to := s.known(e.Src), s.known(e.Dst)
+		if e.sent && slices.Contains(alive, to) || e.received && slices.Contains(alive, from) {
+			reasons = append(reasons, fmt.Sprintf("a message from %s to %s is in flight", from, to))
+		}
+	}
+	return reasons
+}

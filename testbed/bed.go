@@ -1,0 +1,153 @@
+// Package testbed starts the nodes of an IMS emergency call, drives them,
+// injects faults and returns the trace of what crossed each link.
+//
+// A Ginkgo spec calls [Start]; other code calls [Run]. Either way every rule
+// monitor judges the trace at the end, and a breach that was not declared with
+// [Bed.ExpectFinding] is a failure.
+package testbed
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/control"
+	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Bed is a running lab. A method that cannot do its work ends the spec, so
+// none returns an error. Use it from the spec's own goroutine.
+type Bed struct {
+	UE    Phone
+	PCSCF Node
+	SCSCF Node
+	PSAP  Callee
+
+	lab      Lab
+	pool     *pool.Pool
+	session  *pool.Session
+	faults   []Fault
+	expected []rules.ID
+	abort    func(error) // does not return
+}
+
+func newBed(lab Lab, abort func(error)) *Bed {
+	b := &Bed{lab: lab, abort: abort}
+	b.UE, b.PSAP = Phone{Node{b, "ue"}}, Callee{Node{b, "psap"}}
+	b.PCSCF, b.SCSCF = Node{b, pool.PCSCF}, Node{b, pool.SCSCF}
+	return b
+}
+
+func (b *Bed) check(err error) {
+	if err != nil {
+		b.abort(err)
+	}
+}
+
+// begin starts the nodes and runs the preamble. Opened is told of a runtime's first use.
+func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choice)) {
+	b.check(b.lab.Validate())
+	p, first, err := acquire(ctx)
+	b.check(err)
+	if b.pool = p; first {
+		opened(p.Choice)
+	}
+	b.check(b.lab.checkSupport(p, labels))
+	if p.Profile != nil {
+		b.lab.outwait(p.Profile.T1)
+	}
+	plan, err := b.lab.plan()
+	b.check(err)
+	b.session, err = p.Begin(ctx, plan)
+	b.check(err)
+	if !b.lab.Registered {
+		return
+	}
+	for _, name := range slices.Sorted(maps.Keys(b.lab.phones())) {
+		b.Node(name).act(ctx, control.Action{Verb: control.Register}, nil)
+		if len(b.session.Trace().Find(fmt.Sprintf("pcscf -> %s : 200 REGISTER", name))) == 0 {
+			b.check(fmt.Errorf("%s could not register before the spec began", name))
+		}
+	}
+	b.session.EndPreamble()
+}
+
+// Node returns a node of the lab by name.
+func (b *Bed) Node(name flow.Node) Node {
+	if nodes := b.lab.Nodes(); !slices.Contains(nodes, name) {
+		b.check(fmt.Errorf("this lab has no node %q; the nearest is %s", name, setting.Nearest(name, nodes)))
+	}
+	return Node{b, name}
+}
+
+// ECSCF returns the E-CSCF that the P-CSCF tries first (1) or second (2),
+// whichever of the two that turns out to be.
+func (b *Bed) ECSCF(n int) Node { return b.Node(flow.Node(fmt.Sprint("ecscf", n))) }
+
+// Phone returns ue, ue2 or ue3.
+func (b *Bed) Phone(name flow.Node) Phone { return Phone{b.Node(name)} }
+
+// Callee returns a PSAP, or scscf as the callee of ordinary calls.
+func (b *Bed) Callee(name flow.Node) Callee { return Callee{b.Node(name)} }
+
+// Trace waits for the flow to end and returns all of it.
+func (b *Bed) Trace(ctx context.Context) flow.Trace {
+	b.check(b.session.Finish(ctx))
+	return b.session.Trace()
+}
+
+// Pace says how long an action waits. With none it waits for the flow to end.
+type Pace struct{ line string }
+
+// NoWait returns as soon as the node has begun.
+var NoWait = Pace{}
+
+// Until returns once the action has led to a line of the flow notation, such
+// as "pcscf -> ue : 180". It is how a spec acts in the middle of a flow.
+func Until(line string) Pace { return Pace{line} }
+
+func (b *Bed) paced(ctx context.Context, pace []Pace, action func() error) {
+	if len(pace) == 0 {
+		b.check(action())
+		b.check(b.session.Settle(ctx))
+		return
+	}
+	before := len(b.session.Trace())
+	b.check(action())
+	for _, p := range pace {
+		if p != NoWait {
+			b.await(ctx, p.line, before)
+		}
+	}
+}
+
+// Await waits until the trace holds a line of the flow notation. It may be
+// there already, or be brought by the expiry of a registration.
+func (b *Bed) Await(ctx context.Context, line string) { b.await(ctx, line, 0) }
+
+func (b *Bed) await(ctx context.Context, line string, after int) {
+	awaited, err := flow.Parse(line)
+	b.check(err)
+	found, err := b.session.Await(ctx, func(t flow.Trace) bool {
+		return slices.ContainsFunc(awaited.Select(t), func(e flow.Entry) bool { return e.Seq > after })
+	})
+	b.check(err)
+	if !found {
+		b.check(fmt.Errorf("the flow ended without %q", line))
+	}
+}
+
+// Elapse lets time pass, for a spec that is about a lifetime.
+func (b *Bed) Elapse(ctx context.Context, d time.Duration) { b.check(b.session.Pass(ctx, d)) }
+
+// DenyResources has the modelled PCRF tell the P-CSCF that the calls being set
+// up will get no bearer.
+func (b *Bed) DenyResources(ctx context.Context, pace ...Pace) {
+	b.NeedOwnPCSCF("be told by the modelled PCRF")
+	b.PCSCF.act(ctx, control.Action{Verb: control.DenyResources}, pace)
+}

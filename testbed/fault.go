@@ -1,0 +1,140 @@
+package testbed
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/wire"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Action is what a fault does.
+type Action string
+
+// The actions.
+const (
+	// Drop loses the message.
+	Drop = Action(wire.Drop)
+	// Duplicate delivers it twice.
+	Duplicate = Action(wire.Duplicate)
+	// Delay delivers it later.
+	Delay = Action(wire.Delay)
+	// Hold keeps it until [Bed.Release], which stages a race with no timer.
+	Hold = Action(wire.Hold)
+	// Silence loses it and everything after it on that link.
+	Silence = Action(wire.Silence)
+	// Crash kills the receiver as the message arrives.
+	Crash = Action(wire.Crash)
+	// Reject has the receiver answer an initial request with an error.
+	Reject = Action(wire.Reject)
+)
+
+// Choices lists the valid values.
+func (Action) Choices() []string {
+	return setting.Names(Drop, Duplicate, Delay, Hold, Silence, Crash, Reject)
+}
+
+// Fault is something that goes wrong on one link. A fault that never fires fails the spec.
+type Fault struct {
+	Action Action `json:"action"`
+	// From may be left empty for Silence, Crash and Reject, and is then anyone.
+	From flow.Node `json:"from,omitempty"`
+	To   flow.Node `json:"to"`
+	// Message is written as after the colon of a flow line: "INVITE", "200 BYE".
+	// Empty is any message; for Reject, any INVITE.
+	Message string `json:"message,omitempty"`
+	// Nth picks one of the matching messages, from 1; 0 is all of them. A
+	// retransmission counts, except for Reject.
+	Nth int `json:"nth,omitempty"`
+	// By is the length of a Delay.
+	By time.Duration `json:"by,omitempty"`
+
+	// Status, Reason, Headers and Body make the response of a Reject. In the
+	// last two, {pcscf} and the like stand for addresses.
+	Status  int      `json:"status,omitempty"`
+	Reason  string   `json:"reason,omitempty"`
+	Headers []string `json:"headers,omitempty"`
+	Body    string   `json:"body,omitempty"`
+}
+
+func (f Fault) String() string {
+	text := fmt.Sprintf("%s on %s -> %s : %s", f.Action, cmp.Or(f.From, "anyone"), f.To, f.message())
+	if f.Nth > 0 {
+		text += fmt.Sprintf(" (number %d)", f.Nth)
+	}
+	return text
+}
+
+func (f Fault) message() string {
+	if f.Action == Reject {
+		return cmp.Or(f.Message, "INVITE")
+	}
+	return cmp.Or(f.Message, "*")
+}
+
+func (f Fault) inReceiver() bool { return f.Action == Crash || f.Action == Reject }
+
+// Validate reports a fault that cannot be injected.
+func (f Fault) Validate() error {
+	_, err := wire.Pattern(f.message())
+	switch {
+	case f.To == "", f.From == "" && !f.inReceiver() && f.Action != Silence:
+		err = errors.New("it needs both ends of a link")
+	case f.Nth < 0:
+		err = fmt.Errorf("nth is %d", f.Nth)
+	case (f.Action == Delay) != (f.By > 0):
+		err = errors.New("a delay, and nothing else, has a length")
+	case (f.Action == Reject) != (f.Status >= 300 && f.Status <= 699):
+		err = errors.New("a rejection, and nothing else, has a status from 300 to 699")
+	case strings.ContainsAny(f.Reason+strings.Join(f.Headers, ""), "\r\n"):
+		err = errors.New("a reason or a header has one line")
+	}
+	if err = cmp.Or(setting.CheckChoices(f), err); err != nil {
+		return fmt.Errorf("fault %s: %w", f, err)
+	}
+	return nil
+}
+
+// Inject arms faults. Each acts at the sender's socket if it can, and else at the receiver's.
+func (b *Bed) Inject(faults ...Fault) {
+	for _, f := range faults {
+		b.check(f.Validate())
+		at, armed := b.Node(f.To), wire.Fault{
+			ID: len(b.faults), Peer: f.From, Message: f.message(), Nth: f.Nth, Action: wire.Action(f.Action), Delay: f.By,
+		}
+		if f.From != "" && b.Node(f.From).isOwn() && !f.inReceiver() {
+			at, armed.Outbound, armed.Peer = b.Node(f.From), true, f.To
+		}
+		if f.Action == Reject {
+			head := append([]string{fmt.Sprintf("SIP/2.0 %d %s", f.Status, cmp.Or(f.Reason, stack.Phrase(f.Status)))}, f.Headers...)
+			armed.Response = strings.Join(head, "\n") + "\n\n" + f.Body
+		}
+		at.needOwn("inject a fault into it")
+		b.faults = append(b.faults, f)
+		b.check(b.session.Inject(context.Background(), at.name, armed))
+	}
+}
+
+// Release delivers the messages that Hold faults have kept, and ends those faults.
+func (b *Bed) Release(ctx context.Context, pace ...Pace) {
+	b.paced(ctx, pace, func() error { return b.session.Release(ctx) })
+}
+
+// Reject has the node answer each initial INVITE with a status, and any further header lines.
+func (n Node) Reject(status int, headers ...string) {
+	n.bed.Inject(Fault{Action: Reject, To: n.name, Status: status, Headers: headers})
+}
+
+// Silence makes the node deaf from its first INVITE on.
+func (n Node) Silence() { n.bed.Inject(Fault{Action: Silence, To: n.name, Message: "INVITE"}) }
+
+// CrashOn kills the node as a message, such as "INVITE", reaches it.
+func (n Node) CrashOn(message string) {
+	n.bed.Inject(Fault{Action: Crash, To: n.name, Message: message})
+}

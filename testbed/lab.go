@@ -1,0 +1,187 @@
+package testbed
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/control"
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/node"
+	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/nodes/ecscf"
+	"github.com/sosbed/sosbed/nodes/lrf"
+	"github.com/sosbed/sosbed/nodes/pcscf"
+	"github.com/sosbed/sosbed/nodes/psap"
+	"github.com/sosbed/sosbed/nodes/scscf"
+	"github.com/sosbed/sosbed/nodes/ue"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Lab is the topology and the settings of one spec.
+//
+// It always has ue, pcscf, scscf, ecscf1, ecscf2 and psap. The visited network
+// (vpcscf, vecscf, vpsap) joins when a phone is in another network than pcscf,
+// and lrf, psap2 and psap3 when a setting leads to them.
+type Lab struct {
+	// Phones is how many of UE, UE2 and UE3 take part.
+	Phones int       `json:"phones"`
+	UE     ue.Config `json:"ue"`
+	UE2    ue.Config `json:"ue2"`
+	UE3    ue.Config `json:"ue3"`
+	// Registered gives each phone an ordinary registration before the spec begins.
+	Registered bool `json:"registered"`
+
+	PCSCF pcscf.Config `json:"pcscf"`
+	SCSCF scscf.Config `json:"scscf"`
+	// ECSCF configures both ecscf1 and ecscf2.
+	ECSCF ecscf.Config `json:"ecscf"`
+	LRF   lrf.Config   `json:"lrf"`
+	PSAP  psap.Config  `json:"psap"`
+	PSAP2 psap.Config  `json:"psap2"`
+	PSAP3 psap.Config  `json:"psap3"`
+
+	VisitedPCSCF pcscf.Config `json:"vpcscf"`
+	VisitedPSAP  psap.Config  `json:"vpsap"`
+
+	// Transport is used on every link. On UDP, large requests still go by TCP.
+	Transport flow.Transport `json:"transport"`
+	IPv6      bool           `json:"ipv6"`
+	// T1 is the RFC 3261 timer of our nodes.
+	T1 time.Duration `json:"t1"`
+	// Silence is how long our proxies wait for any response before they try the next server.
+	Silence time.Duration `json:"silence"`
+	// Noise are methods whose requests and responses flows pass over.
+	Noise []string `json:"noise"`
+	// Guests are nodes that the testbed only finds an address for; see [Node.Address].
+	Guests []flow.Node `json:"-"`
+}
+
+// Option changes a lab. A function literal will do.
+type Option func(*Lab)
+
+// NewLab returns the lab plan with the options applied in order.
+func NewLab(options ...Option) Lab {
+	l := Lab{
+		Phones: 1, UE: ue.Default(), UE2: ue.Default(), UE3: ue.Default(),
+		PCSCF: pcscf.Default(), SCSCF: scscf.Default(), ECSCF: ecscf.Default(), LRF: lrf.Default(),
+		PSAP: psap.Default(), PSAP2: psap.Default(), PSAP3: psap.Default(),
+		VisitedPCSCF: pcscf.Default(), VisitedPSAP: psap.Default(),
+		Transport: flow.UDP, T1: stack.DefaultT1, Silence: stack.DefaultSilence,
+	}
+	l.UE2.SIM.IMSI, l.UE2.IMEI = "001010000000002", "001234560000022"
+	l.UE3.SIM.IMSI, l.UE3.IMEI = "001010000000003", "001234560000030"
+	l.VisitedPCSCF.PLMN = ims.VisitedPLMN
+	for _, apply := range options {
+		apply(&l)
+	}
+	return l
+}
+
+type part struct {
+	role   control.Role
+	config node.Config
+}
+
+func (l Lab) phones() map[flow.Node]ue.Config {
+	phones := map[flow.Node]ue.Config{"ue": l.UE}
+	if l.Phones > 1 {
+		phones["ue2"] = l.UE2
+	}
+	if l.Phones > 2 {
+		phones["ue3"] = l.UE3
+	}
+	return phones
+}
+
+// parts returns the nodes that take part.
+func (l Lab) parts() map[flow.Node]part {
+	parts := map[flow.Node]part{
+		pool.PCSCF: {control.PCSCF, l.PCSCF}, pool.SCSCF: {control.SCSCF, l.SCSCF},
+		pool.ECSCF1: {control.ECSCF, l.ECSCF}, pool.ECSCF2: {control.ECSCF, l.ECSCF},
+	}
+	for name, phone := range l.phones() {
+		parts[name] = part{control.UE, phone}
+		if phone.Radio.PLMN != l.PCSCF.PLMN {
+			parts["vpcscf"] = part{control.PCSCF, l.VisitedPCSCF}
+			parts["vecscf"] = part{control.ECSCF, ecscf.Config{Default: "vpsap"}}
+			parts["vpsap"] = part{control.PSAP, l.VisitedPSAP}
+		}
+	}
+	if l.ECSCF.LRF {
+		parts["lrf"] = part{control.LRF, l.LRF}
+	}
+	for name, config := range l.psaps() {
+		if slices.Contains(l.routedTo(), name) {
+			parts[name] = part{control.PSAP, config}
+		}
+	}
+	return parts
+}
+
+func (l Lab) psaps() map[flow.Node]psap.Config {
+	return map[flow.Node]psap.Config{"psap": l.PSAP, "psap2": l.PSAP2, "psap3": l.PSAP3}
+}
+
+func (l Lab) routedTo() []flow.Node {
+	names := []flow.Node{"psap", l.ECSCF.Default}
+	for _, r := range l.ECSCF.Routes {
+		names = append(names, r.PSAP)
+	}
+	if l.ECSCF.LRF {
+		names = append(names, l.LRF.PSAPs...)
+	}
+	return names
+}
+
+// Nodes returns the names of the nodes that take part.
+func (l Lab) Nodes() []flow.Node {
+	parts := l.parts()
+	return slices.DeleteFunc(slices.Clone(pool.Nodes), func(name flow.Node) bool { return parts[name].config == nil })
+}
+
+// Validate reports settings that a lab cannot have.
+func (l Lab) Validate() error {
+	var errs []error
+	for _, name := range l.Nodes() {
+		if err := l.parts()[name].config.Validate(); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	for _, name := range l.routedTo() {
+		if _, known := l.psaps()[name]; !known {
+			errs = append(errs, fmt.Errorf("%q is no PSAP: there are psap, psap2 and psap3", name))
+		}
+	}
+	if l.Phones < 1 || l.Phones > 3 {
+		errs = append(errs, fmt.Errorf("phones is %d; it takes 1 to 3", l.Phones))
+	}
+	if l.T1 < time.Millisecond || l.Silence < time.Millisecond {
+		errs = append(errs, fmt.Errorf("t1 (%v) and silence (%v) must be 1ms at least", l.T1, l.Silence))
+	}
+	return errors.Join(append(errs, setting.CheckChoices(struct {
+		Transport flow.Transport `json:"transport"`
+	}{l.Transport}))...)
+}
+
+func (l Lab) plan() (pool.Plan, error) {
+	plan := pool.Plan{
+		Nodes: map[flow.Node]pool.Part{}, Guests: l.Guests,
+		Transport: l.Transport, IPv6: l.IPv6, T1: l.T1, Silence: l.Silence, Noise: l.Noise,
+	}
+	for name, p := range l.parts() {
+		config, err := json.Marshal(p.config)
+		if err != nil {
+			return plan, fmt.Errorf("%s: %w", name, err)
+		}
+		plan.Nodes[name] = pool.Part{Role: p.role, Config: config}
+	}
+	if len(l.policySettings()) > 0 {
+		plan.Policy = plan.Nodes[pool.PCSCF].Config
+	}
+	return plan, nil
+}

@@ -1,0 +1,79 @@
+package testbed
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/nodes/pcscf"
+	"github.com/sosbed/sosbed/nodes/ue"
+)
+
+// UnsupportedError says that a spec needs what the P-CSCF's profile does not
+// claim, or what the machine lacks. Such a spec neither passes nor fails.
+type UnsupportedError struct{ Reason string }
+
+func (e *UnsupportedError) Error() string { return "unsupported: " + e.Reason }
+
+func unsupported(format string, args ...any) error {
+	return &UnsupportedError{fmt.Sprintf(format, args...)}
+}
+
+// policySettings names the P-CSCF's settings that differ from the lab plan.
+func (l Lab) policySettings() (keys []string) {
+	plan := reflect.ValueOf(pcscf.Default())
+	for field, value := range reflect.ValueOf(l.PCSCF).Fields() {
+		if !reflect.DeepEqual(value.Interface(), plan.FieldByIndex(field.Index).Interface()) {
+			keys = append(keys, setting.Key(field))
+		}
+	}
+	return keys
+}
+
+func (l Lab) checkSupport(p *pool.Pool, labels []string) error {
+	if l.IPv6 && !p.HasIPv6() {
+		return unsupported("the %s runtime has no IPv6 on this machine", p.Runtime)
+	}
+	profile := p.Profile
+	if profile == nil {
+		return nil
+	}
+	for _, label := range labels {
+		if slices.Contains(profile.Unsupported, rules.ID(label)) {
+			return unsupported("%s does not claim the rule %s", profile.Name, label)
+		}
+	}
+	lacking := slices.DeleteFunc(l.policySettings(), func(key string) bool { return slices.Contains(profile.Policy, key) })
+	switch {
+	case len(lacking) > 0:
+		return unsupported("%s does not claim the policy setting %s", profile.Name, strings.Join(lacking, ", "))
+	case !slices.Contains(profile.Transports, l.Transport):
+		return unsupported("%s does not claim the transport %s", profile.Name, l.Transport)
+	case l.IPv6 && !profile.IPv6:
+		return unsupported("%s does not claim IPv6", profile.Name)
+	}
+	return nil
+}
+
+// outwait lengthens each phone's usual patience to cover two silent E-CSCFs, for
+// each of which the contract allows an outside P-CSCF 64 x T1.
+func (l *Lab) outwait(t1 time.Duration) {
+	for _, phone := range []*ue.Config{&l.UE, &l.UE2, &l.UE3} {
+		if usual := ue.Default().Timers.Request; phone.Timers.Request == usual {
+			phone.Timers.Request = usual + 2*64*t1
+		}
+	}
+}
+
+// NeedOwnPCSCF makes the spec unsupported if the P-CSCF under test is not ours.
+// The reason completes "it needs our own P-CSCF, to ...".
+func (b *Bed) NeedOwnPCSCF(reason string) {
+	if b.pool.Profile != nil {
+		b.check(unsupported("it needs our own P-CSCF, to %s", reason))
+	}
+}

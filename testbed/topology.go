@@ -1,0 +1,49 @@
+package testbed
+
+import (
+	"time"
+
+	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/nodes/ue"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// AtHome puts the phone in its home network, as the lab plan has it.
+func AtHome(l *Lab) { l.UE.Radio.PLMN = ims.HomePLMN }
+
+// Roaming puts the phone in the visited network. Its ordinary registration
+// still goes through pcscf, at home.
+func Roaming(l *Lab) { l.UE.Radio.PLMN = ims.VisitedPLMN }
+
+// NoSIM takes the card out, which leaves the phone in limited service.
+func NoSIM(l *Lab) {
+	l.UE.SIM.State = ue.Absent
+	l.UE.Radio.Service, l.UE.Radio.Authenticated, l.UE.Radio.PS = ue.Limited, false, ue.Available
+}
+
+// Registered registers each phone before the spec begins.
+func Registered(l *Lab) { l.Registered = true }
+
+// WithCS attaches the phone to a CS network too, which it uses when an
+// emergency call in PS has failed: row E of Table H.1.
+func WithCS(l *Lab) { l.UE.Radio.CS = ue.Attached }
+
+// EmergencyInCS has the radio network offer IMS voice but no IMS emergency
+// calls, so that the phone makes those in CS: row F of Table H.1.
+func EmergencyInCS(l *Lab) { l.UE.Radio.CS, l.UE.Radio.EMS = ue.Attached, false }
+
+// ReusingRegistration has the phone make emergency calls over its ordinary registration.
+func ReusingRegistration(l *Lab) { l.UE.ReuseRegistration = true }
+
+// Located gives the phone a position, which it sends as a PIDF-LO: 48.2 N, 16.37 E.
+func Located(l *Lab) { l.UE.Position = &ue.Position{Latitude: 48.2, Longitude: 16.37} }
+
+// OverTCP uses TCP on every link.
+func OverTCP(l *Lab) { l.Transport = flow.TCP }
+
+// OverIPv6 uses IPv6 on every link.
+func OverIPv6(l *Lab) { l.IPv6 = true }
+
+// Impatient shortens our proxies' wait for a silent server. It stays long
+// enough for a live server to answer on a busy machine.
+func Impatient(l *Lab) { l.Silence = 400 * time.Millisecond }

@@ -1,0 +1,127 @@
+package testbed
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/nodes/pcscf"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// RuleID names a rule, such as "pcscf.failover".
+type RuleID = rules.ID
+
+// Finding is what a rule monitor has to say. Its fields are Rule, Clause,
+// Severity ("violation", "warning" or "unknown"), Culprit, Text, and the Seqs
+// of the entries that prove it.
+type Finding = rules.Finding
+
+// Result is what a lab leaves behind.
+type Result struct {
+	Trace    flow.Trace
+	Findings []Finding
+	Logs     map[flow.Node]string
+}
+
+// ExpectFinding declares rules that a peer is made to break. The spec fails
+// unless the monitors find each.
+func (b *Bed) ExpectFinding(ids ...RuleID) {
+	var known []RuleID
+	for _, r := range rules.All() {
+		known = append(known, r.ID)
+	}
+	for _, id := range ids {
+		if !slices.Contains(known, id) {
+			b.check(fmt.Errorf("there is no rule %q; the nearest is %s", id, setting.Nearest(id, known)))
+		}
+	}
+	b.expected = append(b.expected, ids...)
+}
+
+// end stops the nodes and judges the trace. A flow that was cut short is not
+// waited for, and what is missing from it proves nothing.
+func (b *Bed) end(ctx context.Context, cutShort bool) (r Result, err error) {
+	if b.pool != nil {
+		defer release()
+	}
+	if b.session == nil {
+		return r, nil
+	}
+	if !cutShort {
+		err = b.session.Finish(ctx)
+	}
+	r.Trace = b.session.Trace()
+	r.Logs = b.session.End()
+	complete := !cutShort && err == nil
+	r.Findings = slices.DeleteFunc(rules.Check(r.Trace, b.given(complete)), b.isUnclaimed)
+	if complete {
+		err = b.verdict(r)
+	}
+	return r, err
+}
+
+// given tells the monitors the lab's settings. They go through JSON because the
+// judge shares no type with the judged.
+func (b *Bed) given(complete bool) rules.Given {
+	g := rules.Given{
+		Complete: complete && len(b.lab.Guests) == 0, Own: b.session.Own(), Dead: b.session.Dead(),
+		ECSCFs: map[flow.Node][]flow.Node{pool.PCSCF: {pool.ECSCF1, pool.ECSCF2}, "vpcscf": {"vecscf"}},
+	}
+	phones := b.lab.phones()
+	for _, guest := range b.lab.Guests {
+		delete(phones, guest)
+	}
+	recode(phones, &g.Phones)
+	recode(map[flow.Node]pcscf.Config{pool.PCSCF: b.lab.PCSCF, "vpcscf": b.lab.VisitedPCSCF}, &g.Policies)
+	return g
+}
+
+func recode[From, To any](from From, to *To) {
+	raw, err := json.Marshal(from)
+	if err == nil {
+		err = json.Unmarshal(raw, to)
+	}
+	if err != nil {
+		panic(fmt.Sprintf("the monitors cannot read a %T: %v", from, err))
+	}
+}
+
+func (b *Bed) isUnclaimed(f Finding) bool {
+	p := b.pool.Profile
+	return p != nil && f.Culprit == pool.PCSCF && slices.Contains(p.Unsupported, f.Rule)
+}
+
+func (b *Bed) verdict(r Result) error {
+	var problems []string
+	var marked []int
+	if len(r.Trace.Folded()) == 0 {
+		problems = append(problems, "the trace is empty: nothing crossed any link")
+	}
+	for id, f := range b.faults {
+		if !b.session.Fired(id) {
+			problems = append(problems, fmt.Sprintf("the fault never fired: %s", f))
+		}
+	}
+	for _, f := range r.Findings {
+		if f.Severity == rules.Violation && !slices.Contains(b.expected, f.Rule) {
+			problems = append(problems, fmt.Sprintf("%s broke %s (%s): %s", f.Culprit, f.Rule, f.Clause, f.Text))
+			marked = append(marked, f.Seqs...)
+		}
+	}
+	for _, id := range b.expected {
+		if !slices.ContainsFunc(r.Findings, func(f Finding) bool { return f.Rule == id && f.Severity != rules.Unknown }) {
+			problems = append(problems, fmt.Sprintf("the monitors did not find the expected breach of %s", id))
+		}
+	}
+	if len(problems) == 0 {
+		return nil
+	}
+	return errors.New(strings.Join(problems, "\n") + "\n\n" + r.Trace.Ladder(marked...))
+}
