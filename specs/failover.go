@@ -1,0 +1,63 @@
+package specs
+
+import (
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+var _ = Describe("The P-CSCF tries the other E-CSCF", Label(headline, "pcscf.failover"), func() {
+	onEveryNetwork(func(network testbed.Option) {
+		DescribeTable("after a", func(ctx SpecContext, status int) {
+			bed := testbed.Start(ctx, network, testbed.AtHome, testbed.Registered)
+			bed.ECSCF(1).Reject(status, "Contact: <sip:{psap}>")
+
+			bed.UE.Dial(ctx, "110")
+			bed.UE.HangUp(ctx)
+
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf             : INVITE tel:110
+				pcscf -> ecscf1         : INVITE urn:service:sos.police`,
+				refused("pcscf -> ecscf1", status), `
+				pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police`,
+				answered(viaSecond), hungUp(viaSecond)))
+		}, EntryDescription("%d"), Entry(nil, 480), Entry(nil, 300), Entry(nil, 302), Entry(nil, 305), Entry(nil, 380))
+
+		DescribeTable("when the first", func(ctx SpecContext, fault testbed.Action) {
+			bed := testbed.Start(ctx, network, testbed.AtHome, testbed.Registered, testbed.Impatient)
+			bed.Inject(testbed.Fault{Action: fault, To: "ecscf1", Message: "INVITE"})
+
+			bed.UE.Dial(ctx, "110")
+			bed.UE.HangUp(ctx)
+
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf             : INVITE tel:110
+				pcscf -> ecscf1         : INVITE urn:service:sos.police
+				? pcscf -> ecscf1       : CANCEL
+				pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police`,
+				answered(viaSecond), hungUp(viaSecond)))
+		}, Entry("stays silent", testbed.Silence), Entry("is killed as the INVITE reaches it", testbed.Crash))
+	})
+
+	It("when the one that served the last call has been killed", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.AtHome, testbed.Registered, testbed.Impatient)
+		bed.UE.Dial(ctx, "110")
+		bed.UE.HangUp(ctx)
+		bed.ECSCF(1).Kill(ctx)
+
+		bed.UE.Dial(ctx, "110")
+		bed.UE.HangUp(ctx)
+
+		// Only our own P-CSCF can report what it sent to a dead node.
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE tel:110
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police`,
+			answered(viaFirst), hungUp(viaFirst), `
+			ue -> pcscf             : INVITE tel:110
+			? pcscf -> ecscf1       : INVITE urn:service:sos.police
+			pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police`,
+			answered(viaSecond), hungUp(viaSecond)))
+	})
+})
