@@ -26,8 +26,8 @@ func TestPolicyBindsThePCSCF(t *testing.T) {
 	policy, err := Operator{File: "testdata/policy-v1.yaml"}.Policy()
 	must(t, err)
 	a := tell(t, captured(t, capturetest.Redial(1)), Options{Policy: policy})
-	if got := fmt.Sprint(findings(a, rules.Violation)); !strings.Contains(got, "pcscf.local-policy pcscf") {
-		t.Errorf("the policy is to forward and the P-CSCF sent 380, yet the violations are %s", got)
+	if got := fmt.Sprint(findings(a, rules.Violation)); !strings.Contains(got, "pcscf.unsupported pcscf") {
+		t.Errorf("policy bars emergency calls and the P-CSCF forwarded one, yet the violations are %s", got)
 	}
 }
 

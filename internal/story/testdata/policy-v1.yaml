@@ -4,4 +4,4 @@ numbers:
   000: urn:service:sos
   110: urn:service:sos.police
 local: forward
-support: full
+support: barred
