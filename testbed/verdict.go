@@ -11,7 +11,9 @@ import (
 	"github.com/sosbed/sosbed/internal/pool"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/nodes/ecscf"
 	"github.com/sosbed/sosbed/nodes/pcscf"
+	"github.com/sosbed/sosbed/nodes/scscf"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -80,6 +82,8 @@ func (b *Bed) given(complete bool) rules.Given {
 	}
 	recode(phones, &g.Phones)
 	recode(map[flow.Node]pcscf.Config{pool.PCSCF: b.lab.PCSCF, "vpcscf": b.lab.VisitedPCSCF}, &g.Policies)
+	recode(map[flow.Node]ecscf.Config{pool.ECSCF1: b.lab.ECSCF, pool.ECSCF2: b.lab.ECSCF}, &g.Routings)
+	recode(map[flow.Node]scscf.Config{"scscf": b.lab.SCSCF}, &g.Registrars)
 	return g
 }
 

@@ -72,6 +72,11 @@ var failoverStories = []story{
 	{"the user cancels", nil, sent110 + "ecscf1 -> pcscf -> ue : 180" + userCancels + cancelsBranch + tellsUE("487"), []fault{
 		{"sip.transactions", "pcscf", cancelsBranch, "", "got no CANCEL"},
 	}},
+	{"an ACK after the BYE", nil, sent110 + `
+		ecscf1 -> pcscf -> ue : 200
+		ue -> pcscf -> ecscf1 : BYE
+		ecscf1 -> pcscf -> ue : 200 BYE
+		ue -> pcscf : ACK`, nil},
 	{"a CANCEL crosses the 200", nil, sent110 + "ecscf1 -> pcscf -> ue : 180\necscf1 -> pcscf : 200" + userCancels + `
 		pcscf -> ue : 200
 		ue -> pcscf -> ecscf1 : ACK

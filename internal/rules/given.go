@@ -21,6 +21,8 @@ type Given struct {
 	// Complete says that every link was watched from before the first
 	// registration until nothing was pending, so what is absent did not happen.
 	Complete bool `json:"complete,omitempty"`
+	// Gapless says that the capture has no hole in any TCP stream.
+	Gapless bool `json:"gapless,omitempty"`
 	// Own are our own nodes, which policy binds as firmly as the standards do.
 	Own []flow.Node `json:"own,omitempty"`
 	// Dead are the nodes that were killed, crashed or never started.

@@ -108,3 +108,19 @@ func TestACaptureAlone(t *testing.T) {
 		})
 	}
 }
+
+func TestAnUnbrokenStreamProvesAMissingACK(t *testing.T) {
+	trace := capture(sent110+`
+		ecscf1 -> pcscf -> ue : 200
+		ue -> pcscf : ACK
+		ue -> pcscf -> ecscf1 : BYE
+		ecscf1 -> pcscf -> ue : 200 BYE`, everywhere)
+	for i := range trace {
+		trace[i].Transport = flow.TCP
+	}
+	for _, gapless := range []bool{true, false} {
+		if findings := rules.Check(trace, rules.Given{Gapless: gapless}); slices.ContainsFunc(findings, isViolation) != gapless {
+			t.Errorf("gapless is %v:%s", gapless, show(trace, findings))
+		}
+	}
+}

@@ -26,6 +26,11 @@ var sessionStories = []story{
 		{"ue.preconditions", "ue", confirms, "", "did not confirm"},
 		{"ue.preconditions", "ue", "ran -> ue : RESERVED 1", "", "not yet succeeded"},
 	}},
+	{"a peer without preconditions", nil, registered + dials("+15550100002") + withQoS + calleeAnswer +
+		"ran -> ue : RESERVED 1\nue -> pcscf : INVITE" + offer + "a=sendrecv\npcscf -> ue : 200\nue -> pcscf : ACK", []fault{
+		{"ue.preconditions", "ue", "a=sendrecv", "a=inactive", "did not confirm"},
+	}},
+	{"media security is not for emergencies", func(l *lab) { l.phone.MediaSecurity = true }, called112, nil},
 	{"a 421", nil, callsFriend + tellsUE("421 | Require: precondition") + withQoS + reserves + confirms + calleeAnswer, []fault{
 		{"ue.421", "ue", withQoS + reserves + confirms + calleeAnswer, failed, "did not call again"},
 		{"ue.421", "ue", qos, "", "has none"},

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // isProceeding reports an INVITE that may rightly still be open.
@@ -42,8 +43,11 @@ func isAcknowledged(j *judge, t *transaction) {
 		ack := func(m *message) bool { return m.Method == sipmsg.Ack && m.cseq == t.cseq }
 		sent := j.within(answer, func(m *message) bool { return ack(m) && m.From == t.From })
 		received := j.within(answer, func(m *message) bool { return ack(m) && m.To == t.From && m.wasHeard() })
-		// A proxy owes only the ACK that it was given.
-		if sent == nil && (received != nil || t.parent == nil && len(t.Values("Via")) == 1) {
+		// A proxy owes only the ACK that it was given, and may have forgotten a dialog that had ended by then.
+		owed := received != nil && j.within(answer, func(m *message) bool {
+			return m.Method == sipmsg.Bye && m.From == t.From && m.tx.final.heardBefore(received.heard)
+		}) == nil
+		if sent == nil && (owed || t.parent == nil && len(t.Values("Via")) == 1) {
 			j.reportNoAck(t, answer)
 		}
 	}
@@ -60,11 +64,18 @@ func acknowledgesFirst(j *judge, t *transaction) {
 
 func (j *judge) reportNoAck(t *transaction, response *message) {
 	charge := j.against(t.From, t.message, response)
-	if !j.Complete && response.copies >= repeatsProvingNoAck && j.end.Sub(response.Time) > moment {
+	// The BYE takes the route that the ACK would have taken before it.
+	bye := j.within(response, func(m *message) bool {
+		return m.Method == sipmsg.Bye && m.From == t.From && m.Transport == flow.TCP && m.tx.final != nil
+	})
+	switch {
+	case !j.Complete && response.copies >= repeatsProvingNoAck && j.end.Sub(response.Time) > moment:
 		charge.breach("the %d from %s was sent %d times and never acknowledged", response.Status, t.To, response.copies)
-		return
+	case j.Gapless && bye != nil:
+		j.against(t.From, t.message, response, bye).breach("the %d from %s was not acknowledged before the BYE", response.Status, t.To)
+	default:
+		charge.omission("the %d from %s was not acknowledged", response.Status, t.To)
 	}
-	charge.omission("the %d from %s was not acknowledged", response.Status, t.To)
 }
 
 // wantedCancel reports an INVITE that stayed open, and could have been

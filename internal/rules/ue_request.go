@@ -91,7 +91,8 @@ func acceptsBothBodies(j *judge, s *step) {
 
 func offersSRTP(j *judge, s *step) {
 	offer := s.sdp()
-	if !offer.has("a=3ge2ae") && (s.dial.phone == nil || !s.dial.phone.MediaSecurity) {
+	// The setting is for ordinary calls.
+	if !offer.has("a=3ge2ae") && (s.dial.phone == nil || !s.dial.phone.MediaSecurity || s.isSOS()) {
 		return
 	}
 	if !offer.has("a=3ge2ae") || !offer.has("a=crypto:", " inline:") || !offer.has("m=", " RTP/SAVP") {

@@ -25,7 +25,12 @@ func offersPreconditions(j *judge, s *step) {
 
 // confirmation returns the UE's request in a dialog that says that its resources are up, or nil.
 func (j *judge) confirmation(s *step, answer *message) *message {
-	return j.within(answer, func(m *message) bool { return m.From == s.From && m.sdp().confirmsResources() })
+	return j.within(answer, func(m *message) bool {
+		offer := m.sdp()
+		// A peer without preconditions is told by a re-INVITE that makes the stream active.
+		activates := m.Method == sipmsg.Invite && offer.has("m=") && !offer.usesPreconditions() && !offer.has("a=inactive")
+		return m.From == s.From && (offer.confirmsResources() || activates)
+	})
 }
 
 func confirmsReservation(j *judge, s *step) {

@@ -16,14 +16,15 @@ var timed = []rules.ID{"ue.503", "ue.timers", "ue.registration-expiry"}
 type judge struct {
 	policy   *rules.Policy
 	complete bool
+	gapless  bool
 }
 
 func newJudge(c *capture.Capture, o Options) judge {
-	return judge{o.Policy, o.Complete && len(c.Unread) == 0}
+	return judge{o.Policy, o.Complete && len(c.Unread) == 0, len(c.Unread) == 0}
 }
 
 func (j judge) findings(t flow.Trace, cuts map[int]capture.Cut) []rules.Finding {
-	given := rules.Given{Complete: j.complete, Policies: map[flow.Node]rules.Policy{}}
+	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Policies: map[flow.Node]rules.Policy{}}
 	own, headless := map[int]bool{}, false
 	for _, e := range t {
 		own[e.Seq] = !e.Background
