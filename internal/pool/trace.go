@@ -1,6 +1,7 @@
 package pool
 
 import (
+	"bytes"
 	"cmp"
 	"net/netip"
 	"slices"
@@ -20,15 +21,20 @@ func (s *Session) EndPreamble() { s.preamble = len(s.Trace()) }
 // Trace returns what has crossed the links so far.
 func (s *Session) Trace() flow.Trace {
 	var trace flow.Trace
-	streams := map[[2]netip.AddrPort]int{}
+	streams := map[stream]int{}
+	calls := map[flow.Node]string{} // the last call that each node began
 	for _, j := range s.journal.sorted() {
 		e := j.Entry
 		if e.Kind != flow.Event {
 			e.From, e.To = s.name(e.Src), s.name(e.Dst)
 			e.Lost = e.Lost || !j.received && (slices.Contains(s.dead, e.To) || e.Kind == flow.Media && e.To == nobody)
 		}
+		if id := callBegunBy(e); id != "" {
+			calls[e.From] = id
+		}
 		if e.Kind == flow.Media {
-			at, known := streams[[2]netip.AddrPort{e.Src, e.Dst}]
+			key := stream{e.Src, e.Dst, calls[e.From], calls[e.To]}
+			at, known := streams[key]
 			if !e.Lost {
 				e.Packets = 1
 			}
@@ -36,12 +42,28 @@ func (s *Session) Trace() flow.Trace {
 				trace[at].Packets += e.Packets
 				continue
 			}
-			streams[[2]netip.AddrPort{e.Src, e.Dst}] = len(trace)
+			streams[key] = len(trace)
 		}
 		e.Seq, e.Background = len(trace)+1, len(trace) < s.preamble || s.isNoise(e)
 		trace = append(trace, e)
 	}
 	return trace
+}
+
+// stream is one direction of one call's RTP. A node uses the same port for its next call.
+type stream struct {
+	src, dst         netip.AddrPort
+	srcCall, dstCall string
+}
+
+// callBegunBy returns the Call-ID of an initial INVITE, or "".
+func callBegunBy(e flow.Entry) string {
+	if bytes.HasPrefix(e.Raw, []byte(sipmsg.Invite)) {
+		if m, err := sipmsg.Parse(e.Raw); err == nil && m.ToTag() == "" {
+			return m.CallID()
+		}
+	}
+	return ""
 }
 
 // nobody names an address that is no node's.
