@@ -4,6 +4,7 @@ import "strings"
 
 const (
 	friend       = "tel:+15550100002"
+	srtp         = `m=audio 4000 RTP/SAVP 8\na=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:a2V5\na=3ge2ae:requested\n`
 	qos          = `a=curr:qos local none\na=des:qos mandatory local sendrecv\n | Supported: 100rel, precondition`
 	confirms     = "\nue -> pcscf : UPDATE" + offer + `a=curr:qos local sendrecv\n` + "\npcscf -> ue : 200 UPDATE\n"
 	reserves     = "\npcscf -> ue : 183\nue -> ran : RESERVE 1\nue -> pcscf : PRACK\npcscf -> ue : 200 PRACK\nran -> ue : RESERVED 1\n"
@@ -31,6 +32,7 @@ var sessionStories = []story{
 		{"ue.preconditions", "ue", "a=sendrecv", "a=inactive", "did not confirm"},
 	}},
 	{"media security is not for emergencies", func(l *lab) { l.phone.MediaSecurity = true }, called112, nil},
+	{"a 488 ends media security", func(l *lab) { l.phone.MediaSecurity = true }, offering(callsFriend, srtp) + tellsUE("488"+offer) + invites("ue", friend) + calleeAnswer, nil},
 	{"a 421", nil, callsFriend + tellsUE("421 | Require: precondition") + withQoS + reserves + confirms + calleeAnswer, []fault{
 		{"ue.421", "ue", withQoS + reserves + confirms + calleeAnswer, failed, "did not call again"},
 		{"ue.421", "ue", qos, "", "has none"},
@@ -51,7 +53,7 @@ var sessionStories = []story{
 		{"ue.early-media", "ue", "EARLY MEDIA", "RINGING", "rang locally"},
 	}},
 	{"media security", func(l *lab) { l.phone.MediaSecurity = true },
-		offering(callsFriend, `m=audio 4000 RTP/SAVP 8\na=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:a2V5\na=3ge2ae:requested\n`) + calleeAnswer, []fault{
+		offering(callsFriend, srtp) + calleeAnswer, []fault{
 			{"ue.media-security", "ue", "SAVP", "AVP", "lacks"},
 			{"ue.media-security", "ue", "a=3ge2ae", "a=other", "lacks"},
 		}},

@@ -91,8 +91,8 @@ func acceptsBothBodies(j *judge, s *step) {
 
 func offersSRTP(j *judge, s *step) {
 	offer := s.sdp()
-	// The setting is for ordinary calls.
-	if !offer.has("a=3ge2ae") && (s.dial.phone == nil || !s.dial.phone.MediaSecurity || s.isSOS()) {
+	// The setting is for ordinary calls, and a 488 may talk the UE out of it.
+	if !offer.has("a=3ge2ae") && (s.dial.phone == nil || !s.dial.phone.MediaSecurity || s.isSOS() || s.prev != nil) {
 		return
 	}
 	if !offer.has("a=3ge2ae") || !offer.has("a=crypto:", " inline:") || !offer.has("m=", " RTP/SAVP") {
