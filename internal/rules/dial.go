@@ -84,7 +84,13 @@ func (d *dial) eventAfter(from, to int, names ...string) *message {
 	return first(d.events, func(e *message) bool { return e.at > from && e.at < to && e.isAny(names...) })
 }
 
+// showsDialling reports whether each call of a UE's user has its DIAL in the trace.
+func (x *index) showsDialling(ue flow.Node) bool {
+	_, given := x.Phones[ue]
+	return given || x.Complete && len(x.events) > 0
+}
+
 // isScripted reports a request that a test sent from a UE's port, past the UE's own logic.
 func (x *index) isScripted(t *transaction) bool {
-	return x.Complete && RoleOf(t.From) == UE && t.isInitial() && x.dialOf[t] == nil
+	return x.showsDialling(t.From) && RoleOf(t.From) == UE && t.isInitial() && x.dialOf[t] == nil
 }

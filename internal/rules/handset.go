@@ -100,7 +100,7 @@ func (h *handset) event(e *message) {
 func (h *handset) request(t *transaction) {
 	d := h.current
 	switch {
-	case h.Complete || d != nil && d.isObserved():
+	case h.showsDialling(h.ue) || d != nil && d.isObserved():
 		if d == nil || d.outcome != nil || d.hangUp != nil && t.Time.Sub(d.hangUp.Time) > instant {
 			return
 		}

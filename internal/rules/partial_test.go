@@ -89,6 +89,9 @@ func TestACaptureAlone(t *testing.T) {
 		{"signalling without media", called112, ueSide, "call.media", unknown},
 		{"a redial whose Path is missing", redirected + emergencyCall(police), noRegister, "ue.380-trust", unknown},
 		{"a redial to another URN", redirected + emergencyCall(sos), everywhere, "ue.380-ps", violation},
+		{"another emergency call soon after", tried112 + tellsUE("380 | Contact: <"+sos+">"+fromPath+alternative) + invites("ue/sos", police), everywhere, "ue.380-ps", warning},
+		{"a 380 for a try that the P-CSCF was cancelling", sent110 + bothRefuse + rejected110 + invites("ue", "tel:110") + forwards(police) +
+			"ecscf1 -> pcscf : 100\npcscf -> ecscf1 : CANCEL" + refuses("ecscf1", "480") + rejected110, everywhere, "pcscf.failover", ""},
 		{"a later call to another URN", redirected + "wait 20s" + emergencyCall(sos), everywhere, "ue.380-ps", ""},
 		{"a caller that may be no handset", spoil(t, called112, accept, ""), everywhere, "ue.accept", warning},
 		{"a handset", spoil(t, called112, accept, " | Security-Verify: ipsec-3gpp"), everywhere, "ue.accept", violation},
@@ -122,5 +125,13 @@ func TestAnUnbrokenStreamProvesAMissingACK(t *testing.T) {
 		if findings := rules.Check(trace, rules.Given{Gapless: gapless}); slices.ContainsFunc(findings, isViolation) != gapless {
 			t.Errorf("gapless is %v:%s", gapless, show(trace, findings))
 		}
+	}
+}
+
+func TestALiteralRequestIsNotThePhonesOwn(t *testing.T) {
+	trace, given := play(registered+invites("ue", "tel:112")), story{}.givens()
+	given.Complete = false
+	if findings := rules.Check(trace, given); slices.ContainsFunc(findings, isViolation) {
+		t.Error(show(trace, findings))
 	}
 }

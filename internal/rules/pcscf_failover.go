@@ -27,10 +27,10 @@ func fateOf(try *transaction, move *message) fate {
 		return unsettled
 	case f.isSuccess():
 		return answered
+	case try.isCancelled() && try.cancel.at < at:
+		return unsettled
 	case f.Status < 400 || f.Status == 480:
 		return unavailing
-	case try.isCancelled():
-		return unsettled
 	}
 	return refused
 }

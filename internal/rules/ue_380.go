@@ -89,6 +89,9 @@ func redialsContact(j *judge, s *step) {
 	switch contact := r.sosContact(); {
 	case !s.isSOS():
 		j.sequelBreach(s.after380, s, "a call after an emergency 380 must go to an sos URN, and it went to %s", s.URI)
+	case contact != "" && s.sos() != contact && s.after380.isSOS():
+		// The phone may have gone to CS unseen, which leaves its user free to dial again.
+		j.sequelBreach(s.after380, s, "the 380 names %s, and the UE called %s", contact, s.URI)
 	case contact != "" && s.sos() != contact:
 		charge.breach("the 380 names %s, and the UE called %s", contact, s.URI)
 	case contact == "" && !isStandard(s.sos()) && s.sos() != s.after380.sos():
