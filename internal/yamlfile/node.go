@@ -35,8 +35,9 @@ type Node struct {
 	File    string
 	Line    int
 
-	literal bool   // a block scalar that begins with |
-	key     string // the key under which it stands, for messages
+	literal  bool   // a block scalar that begins with |
+	isString bool   // encoded from a string, so other readers must not see a number in it
+	key      string // the key under which it stands, for messages
 }
 
 // Entry is one key of a map with its value.

@@ -1,0 +1,60 @@
+package scenario
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/sosbed/sosbed/testbed"
+)
+
+const examples = "../../examples/scenarios"
+
+func TestMain(m *testing.M) {
+	err := testbed.Configure(testbed.Settings{Runtime: testbed.Local})
+	code := m.Run()
+	if err == nil {
+		err = testbed.Shutdown()
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		code = 1
+	}
+	os.Exit(code)
+}
+
+func TestExamplesAndFrozenSamplesPass(t *testing.T) {
+	scenarios, err := Load(examples, "testdata/v1")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, s := range scenarios {
+		t.Run(s.Name, func(t *testing.T) {
+			if _, err := s.Run(t.Context()); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+}
+
+func TestFailures(t *testing.T) {
+	for name, c := range map[string]struct{ rest, want string }{
+		"a wrong flow names the file's line": {
+			"steps: [{dial: 110}]\nflow: |\n  ue -> pcscf : INVITE tel:110\n  pcscf -> ecscf1 : INVITE urn:service:sos.fire\n", "(flow line 7)",
+		},
+		"a declared finding must be found": {"steps: [{dial: 110}]\nfindings: [pcscf.failover]\n", "did not find the expected breach of pcscf.failover"},
+		"a fault must fire":                {"faults: [{action: reject, to: ecscf2, status: 480}]\nsteps: [{dial: 110}]\n", "the fault never fired"},
+		"until must come":                  {"steps: [{dial: 110, until: 'pcscf -> ue : 380'}]\n", `the flow ended without "pcscf -> ue : 380"`},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s, err := Parse("s.yaml", []byte("version: 1\nname: n\ntopology: [registered]\n"+c.rest))
+			if err != nil {
+				t.Fatal(err)
+			}
+			if _, err := s.Run(t.Context()); err == nil || !strings.Contains(err.Error(), c.want) {
+				t.Errorf("got %v, want %s", err, c.want)
+			}
+		})
+	}
+}
