@@ -62,8 +62,8 @@ func (c cast) checkAddresses(n yamlfile.Node, headOnly bool) error {
 	return nil
 }
 
-// checkFlow checks the notation in a scalar.
-func (c cast) checkFlow(n yamlfile.Node) error {
+// checkFlow checks the notation in a scalar, which may be confined to some parties.
+func (c cast) checkFlow(n yamlfile.Node, among ...flow.Node) error {
 	if n.Kind != yamlfile.Scalar {
 		return n.Errorf(`expected the flow notation as text: one line in quotes, or a block that begins with |`)
 	}
@@ -77,6 +77,9 @@ func (c cast) checkFlow(n yamlfile.Node) error {
 	for _, name := range names {
 		if !slices.Contains(c, name) && !slices.Contains(modelled, name) {
 			return c.check(n.TextLine(lines[name]), name, modelled...)
+		}
+		if len(among) > 0 && !slices.Contains(among, name) {
+			return n.TextLine(lines[name]).Errorf("the flow names %s, which among leaves out", name)
 		}
 	}
 	return c.checkAddresses(n, false)

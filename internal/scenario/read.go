@@ -24,6 +24,7 @@ type file struct {
 	Settings    yamlfile.Node   `json:"settings"`
 	Faults      []yamlfile.Node `json:"faults"`
 	Steps       []yamlfile.Node `json:"steps"`
+	Among       []flow.Node     `json:"among"`
 	Flow        yamlfile.Node   `json:"flow"`
 	Findings    []rules.ID      `json:"findings"`
 }
@@ -51,7 +52,7 @@ func read(root yamlfile.Node) (*Scenario, error) {
 	}
 	s := &Scenario{
 		Name: strings.TrimSpace(f.Name), Description: f.Description, Rules: f.Rules, Labels: f.Labels, Lab: lab,
-		Flow: f.Flow.Text, Findings: f.Findings,
+		Flow: f.Flow.Text, Among: f.Among, Findings: f.Findings,
 		File: root.File, Line: root.Get("name").Line, linesBeforeFlow: max(f.Flow.TextLine(1).Line-1, 0),
 	}
 	nodes := cast(lab.Nodes())
@@ -64,12 +65,27 @@ func read(root yamlfile.Node) (*Scenario, error) {
 	if len(s.Steps) == 0 {
 		return nil, root.Get("steps").Errorf(`the scenario needs steps, as in "steps: [{dial: 112}, hang_up]"`)
 	}
-	if f.Flow.Kind != yamlfile.Absent {
-		if err := nodes.checkFlow(f.Flow); err != nil {
-			return nil, err
-		}
+	if err := nodes.checkExpectation(f.Flow, root.Get("among")); err != nil {
+		return nil, err
 	}
 	return s, nil
+}
+
+func (c cast) checkExpectation(notation, among yamlfile.Node) error {
+	if notation.Kind == yamlfile.Absent {
+		if len(among.Items) > 0 {
+			return among.Errorf("among narrows the flow, and there is none")
+		}
+		return nil
+	}
+	var watched []flow.Node
+	for _, item := range among.Items {
+		if err := c.check(item, flow.Node(item.Text), modelled...); err != nil {
+			return err
+		}
+		watched = append(watched, flow.Node(item.Text))
+	}
+	return c.checkFlow(notation, watched...)
 }
 
 func readEach[T any](items []yamlfile.Node, read func(yamlfile.Node) (T, error)) ([]T, error) {

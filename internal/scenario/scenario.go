@@ -39,6 +39,8 @@ type Scenario struct {
 	Steps  []Step
 	// Flow is the expected exchange. Without one, the monitors alone judge.
 	Flow string
+	// Among, if set, has the flow pass over whatever leaves these parties.
+	Among []flow.Node
 	// Findings are the rules that are broken on purpose.
 	Findings []testbed.RuleID
 
@@ -69,6 +71,11 @@ func (s *Scenario) Drive(ctx context.Context, bed *testbed.Bed) error {
 	}
 	// Blank lines make the line numbers in a failure those of the file.
 	matcher, trace := flow.Match(strings.Repeat("\n", s.linesBeforeFlow)+s.Flow), bed.Trace(ctx)
+	for i, e := range trace {
+		if len(s.Among) > 0 && (!slices.Contains(s.Among, e.From) || !slices.Contains(s.Among, e.To)) {
+			trace[i].Background = true
+		}
+	}
 	if same, err := matcher.Match(trace); same || err != nil {
 		return err
 	}

@@ -14,7 +14,7 @@ func (s *Scenario) Marshal() ([]byte, error) {
 	topology, settings := describe(s.Lab)
 	f := file{
 		Version: Version, Name: s.Name, Description: s.Description, Rules: s.Rules, Labels: s.Labels,
-		Settings: settings, Flow: yamlfile.Changes("", s.Flow), Findings: s.Findings,
+		Settings: settings, Among: s.Among, Flow: yamlfile.Changes("", s.Flow), Findings: s.Findings,
 	}
 	for _, name := range topology {
 		f.Topology = append(f.Topology, yamlfile.Encode(name))
