@@ -119,8 +119,8 @@ func (c cast) checkText(verb Verb, value yamlfile.Node) error {
 		return c.checkFlow(value)
 	case verb == Dial && value.Kind != yamlfile.Scalar:
 		return value.Errorf(`dial needs a number; "" is the emergency key, and one that begins with * or # goes in quotes`)
-	case verb == Dial && strings.ContainsAny(value.Text, "\r\n"):
-		return value.Errorf("dial takes one line")
+	case verb == Dial && strings.Trim(strings.TrimPrefix(value.Text, "+"), "0123456789*#") != "":
+		return value.Errorf("a phone cannot dial %.80q: it has digits, *, # and a leading +; send takes any URI", value.Text)
 	case verb != Dial && value.Text == "", verb == Send && strings.TrimSpace(value.Text) == "":
 		return value.Errorf("%s needs text", verb)
 	case verb == Send:
