@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -20,10 +21,15 @@ const (
 // parser types only the headers that sipgo's transactions need typed. The rest
 // stay text, and so pass through a proxy exactly as they came.
 var parser = sip.NewParser(sip.WithHeadersParsers(map[string]sip.HeaderParser{
-	"cseq":           sip.DefaultHeadersParser()["cseq"],
+	"cseq":           parseCSeq,
 	"content-length": sip.DefaultHeadersParser()["content-length"],
 	"l":              sip.DefaultHeadersParser()["l"],
 }))
+
+// parseCSeq allows any white space before the method, as RFC 3261 does and sipgo does not.
+func parseCSeq(name []byte, value string) (sip.Header, error) {
+	return sip.DefaultHeadersParser()["cseq"](name, strings.Join(strings.Fields(value), " "))
+}
 
 var mandatory = []string{"Via", "From", "To", "Call-ID", "CSeq"}
 

@@ -56,6 +56,10 @@ func (r *Relay) Try(hop wire.Hop, req *sip.Request, failed func(Response)) {
 
 func (r *Relay) giveUp(failed func(Response)) {
 	r.drop()
+	if r.cancelled {
+		r.Fail(Timeout())
+		return
+	}
 	failed(Timeout())
 }
 
