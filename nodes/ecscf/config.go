@@ -19,7 +19,8 @@ type Config struct {
 	LRF bool `json:"lrf"`
 }
 
-// Route leads a service, in a place or anywhere, to a PSAP.
+// Route leads a service, in a place or anywhere, to a PSAP. With both a cell
+// and an area, the caller must be in both.
 type Route struct {
 	Service ims.Service `json:"service"`
 	// Cell is the beginning of a cell identity: MCC, MNC, area and cell.
@@ -40,7 +41,7 @@ type Area struct {
 // Default returns an E-CSCF that takes everything to psap.
 func Default() Config { return Config{Default: "psap"} }
 
-// Validate reports a route that leads nowhere or is for no emergency.
+// Validate reports a route that leads nowhere or that no emergency can take.
 func (c Config) Validate() error {
 	if c.Default == "" {
 		return errors.New("there is no default PSAP")
@@ -48,6 +49,9 @@ func (c Config) Validate() error {
 	for i, r := range c.Routes {
 		if _, ok := ims.ParseSOS(string(r.Service)); !ok || r.PSAP == "" {
 			return fmt.Errorf("route %d needs an sos URN and a PSAP; it has %q and %q", i+1, r.Service, r.PSAP)
+		}
+		if a := r.Area; a != nil && (a.South > a.North || a.West > a.East) {
+			return fmt.Errorf("route %d has an empty area: south must not exceed north, nor west east", i+1)
 		}
 	}
 	return nil

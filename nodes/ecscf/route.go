@@ -18,31 +18,38 @@ type place struct {
 }
 
 // choose picks the PSAP for a service at a place. A sub-service with no route
-// falls back to its parent (RFC 5031).
+// there falls back to its parent (RFC 5031).
 func (c Config) choose(service ims.Service, at place) flow.Node {
 	for ; service != ""; service = service.Parent() {
-		for _, fits := range []func(Route) bool{at.inArea, at.inCell, anywhere} {
-			for _, r := range c.Routes {
-				if strings.EqualFold(string(r.Service), string(service)) && fits(r) {
-					return r.PSAP
-				}
-			}
+		fitting := slices.DeleteFunc(slices.Clone(c.Routes), func(r Route) bool {
+			return !strings.EqualFold(string(r.Service), string(service)) || !r.covers(at)
+		})
+		if len(fitting) > 0 {
+			return slices.MaxFunc(fitting, byPrecision).PSAP
 		}
 	}
 	return c.Default
 }
 
-func (at place) inArea(r Route) bool {
-	a, p := r.Area, at.position
-	return a != nil && p != nil &&
-		a.South <= p.Latitude && p.Latitude <= a.North && a.West <= p.Longitude && p.Longitude <= a.East
+// covers reports whether a place meets every condition that the route has.
+func (r Route) covers(at place) bool {
+	return strings.HasPrefix(at.cell, strings.ToUpper(r.Cell)) && (r.Area == nil || r.Area.holds(at.position))
 }
 
-func (at place) inCell(r Route) bool {
-	return r.Cell != "" && strings.HasPrefix(at.cell, strings.ToUpper(r.Cell))
+func (a Area) holds(p *ims.Position) bool {
+	return p != nil && a.South <= p.Latitude && p.Latitude <= a.North && a.West <= p.Longitude && p.Longitude <= a.East
 }
 
-func anywhere(r Route) bool { return r.Area == nil && r.Cell == "" }
+// byPrecision ranks an area above any cell, and a longer cell identity above a shorter.
+func byPrecision(a, b Route) int {
+	switch {
+	case a.Area != nil && b.Area == nil:
+		return 1
+	case a.Area == nil && b.Area != nil:
+		return -1
+	}
+	return cmp.Compare(len(a.Cell), len(b.Cell))
+}
 
 // ranked returns the contacts of a redirect, the highest q first.
 func ranked(contacts []string) []sipmsg.URI {

@@ -5,9 +5,11 @@ package pcscf
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/sosbed/sosbed/internal/ims"
 	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/sipmsg"
 )
 
 // Config is the operator's policy. As JSON it is the file that SOSBED_POLICY
@@ -105,11 +107,23 @@ func (c Config) Validate() error {
 	for plmn, list := range c.Partners {
 		errs = append(errs, plmn.Check(), list.check())
 	}
+	for _, service := range c.UnservedServices {
+		if _, ok := ims.ParseSOS(string(service)); !ok {
+			errs = append(errs, fmt.Errorf("unserved_services has %q, which is no sos URN", service))
+		}
+	}
+	if slices.Contains(c.UnservedCells, "") || slices.Contains(c.UnservedAccess, "") {
+		errs = append(errs, errors.New("unserved_cells or unserved_access has an empty entry"))
+	}
 	return errors.Join(errs...)
 }
 
 func (l List) check() error {
 	for number, service := range l {
+		// An entry in any other form could never match, and calls to it would pass as ordinary.
+		if number == "" || number != identifier(sipmsg.ParseURI(number)) && number != identifier(sipmsg.ParseURI("tel:"+number)) {
+			return fmt.Errorf("list entry %q is neither a number without separators nor a service URN in lower case", number)
+		}
 		if _, ok := ims.ParseSOS(string(service)); !ok && service != "" {
 			return fmt.Errorf("number %s maps to %q, which is no sos URN", number, service)
 		}

@@ -63,16 +63,20 @@ func (c Config) detect(f facts) (ims.Service, bool) {
 	if _, sos := ims.ParseSOS(f.uri.String()); sos {
 		return ims.Service(f.uri.String()), true
 	}
-	identifier := f.uri.Number()
-	if urn, ok := ims.ParseService(f.uri.String()); ok {
-		identifier = string(urn)
-	}
 	for _, list := range c.lists(f) {
-		if service, listed := list[identifier]; listed && identifier != "" {
+		if service, listed := list[identifier(f.uri)]; listed {
 			return service, true
 		}
 	}
 	return "", false
+}
+
+// identifier returns the form in which a list holds a URI, or "" if none can.
+func identifier(uri sipmsg.URI) string {
+	if urn, ok := ims.ParseService(uri.String()); ok {
+		return string(urn)
+	}
+	return uri.Number()
 }
 
 // lists returns the lists that apply. Where they disagree on a number, the
@@ -82,7 +86,9 @@ func (c Config) lists(f facts) []List {
 	var roamersHome, elsewhere []List
 	for _, partner := range slices.Sorted(maps.Keys(c.Partners)) {
 		switch list := c.Partners[partner]; {
-		case partner.MCC() == f.access.PLMN.MCC() && partner.MCC() != c.PLMN.MCC():
+		case partner.MCC() == c.PLMN.MCC():
+			own = append(own, list)
+		case partner.MCC() == f.access.PLMN.MCC():
 			here = append(here, list)
 		case partner.MCC() == f.home.MCC():
 			roamersHome = append(roamersHome, list)

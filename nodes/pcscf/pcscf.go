@@ -2,6 +2,7 @@ package pcscf
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -51,6 +52,10 @@ func (p *pcscf) Do(a control.Action) error {
 }
 
 func (p *pcscf) Request(in *stack.Incoming) {
+	if in.InDialog() && !p.isFromCore(in) {
+		// Only the network asserts identities (RFC 3325).
+		stack.Set(in.Req, "P-Asserted-Identity")
+	}
 	switch {
 	case p.Routine(in):
 	case in.Req.Method == sip.REGISTER:
@@ -120,6 +125,10 @@ func (r request) begin() *stack.Relay {
 		}
 	}
 	return relay
+}
+
+func (p *pcscf) isFromCore(in *stack.Incoming) bool {
+	return slices.Contains(p.stack.Env.ECSCFs, in.From.Addr) || p.isTerminating(in)
 }
 
 func (p *pcscf) isTerminating(in *stack.Incoming) bool {

@@ -14,6 +14,9 @@ import (
 	"github.com/sosbed/sosbed/internal/wire"
 )
 
+// serviceRouteUser marks a request that comes along the Service-Route as a phone's own.
+const serviceRouteUser = "orig"
+
 // bindingKey lets an emergency binding stand beside the ordinary one (TS 23.167 7.2).
 type bindingKey struct {
 	user      string
@@ -91,7 +94,7 @@ func (n *scscf) accept(in *stack.Incoming, b *binding, contact sipmsg.Address, l
 	res := in.Response(sip.StatusOK)
 	stack.Add(res, "Contact", bound)
 	stack.Add(res, "Path", b.path...)
-	stack.Add(res, "Service-Route", n.stack.RouteTo("orig", n.stack.Port.Addr))
+	stack.Add(res, "Service-Route", n.stack.RouteTo(serviceRouteUser, n.stack.Port.Addr))
 	stack.Add(res, "P-Associated-URI", strings.Join(associated, ", "))
 	return res
 }

@@ -63,7 +63,9 @@ func (n *scscf) Ack(ack *sip.Request) {
 }
 
 func (n *scscf) Request(in *stack.Incoming) {
-	callBack := stack.Lists(in.Req, "Priority", "psap-callback")
+	// A phone could write the header too, but its requests come along the Service-Route.
+	fromPhone := stack.Address(in.Req, "Route").URI.User == serviceRouteUser
+	callBack := stack.Lists(in.Req, "Priority", "psap-callback") && !fromPhone
 	switch target := n.locate(in.Req, callBack); {
 	case in.Req.Method == sip.REGISTER:
 		n.register(in)
