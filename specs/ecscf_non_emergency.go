@@ -1,0 +1,36 @@
+package specs
+
+import (
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+var _ = Describe("Sent straight to the E-CSCF,", Label("ecscf.non-emergency"), func() {
+	DescribeTable("a 403 meets a call to", func(ctx SpecContext, uri string) {
+		bed := testbed.Start(ctx)
+
+		bed.SCSCF.SendTo(ctx, "ecscf1", literalInvite(uri, "To: <urn:service:sos>", "Priority: emergency"))
+
+		Expect(bed.Trace(ctx)).To(flow.Match("scscf -> ecscf1 : INVITE", refused("scscf -> ecscf1", 403)))
+	}, EntryDescription("%s"),
+		Entry(nil, "tel:+15550109999"),
+		Entry(nil, "sip:psap@{psap}"),
+		Entry(nil, Label("field"), "urn:service:counseling"),
+		Entry(nil, Label("field"), "urn:service:sosx"),
+		Entry(nil, Label("field"), "urn:services:sos"),
+	)
+
+	DescribeTable("a MESSAGE", func(ctx SpecContext, uri, outcome string) {
+		bed := testbed.Start(ctx)
+
+		bed.SCSCF.SendTo(ctx, "ecscf1", "MESSAGE "+uri)
+
+		Expect(bed.Trace(ctx)).To(flow.Match("scscf -> ecscf1 : MESSAGE", outcome))
+	},
+		Entry("to an ordinary number is refused", "tel:+15550109999", "ecscf1 -> scscf : 403"),
+		Entry("to an sos URN reaches the PSAP", "urn:service:sos", "ecscf1 -> psap : MESSAGE urn:service:sos\npsap -> ecscf1 -> scscf : 200"),
+	)
+})

@@ -1,0 +1,97 @@
+package specs
+
+import (
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/sosbed/sosbed/nodes/ecscf"
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// surplusAnswerEnded is what follows a 200 through ecscf1 that nobody wants. The
+// P-CSCF may pass it on for the phone to end, or end it by itself.
+func surplusAnswerEnded(psap string) string {
+	path := "pcscf -> ecscf1 -> " + psap
+	return `
+		? pcscf -> ue : 200 INVITE
+		? ue -> pcscf : ACK
+		? ue -> pcscf : BYE
+		` + path + " : ACK\n" + hungUp(path) + `
+		? pcscf -> ue : 200 BYE`
+}
+
+var _ = Describe("A late 200 from an abandoned E-CSCF", Label("pcscf.failover", "sip.transactions"), func() {
+	// The first E-CSCF reaches psap2, which answers, but the P-CSCF hears nothing
+	// until the release. The second is refused there and goes on to psap.
+	start := func(ctx SpecContext, options ...testbed.Option) *testbed.Bed {
+		bed := testbed.Start(ctx, append(options, testbed.Registered, testbed.Impatient, func(l *testbed.Lab) {
+			l.ECSCF.Routes = []ecscf.Route{{Service: "urn:service:sos", PSAP: "psap2"}}
+		})...)
+		bed.Inject(faultOnLink(testbed.Drop, "ecscf1 -> pcscf", "1xx"), faultOnLink(testbed.Hold, "ecscf1 -> pcscf", "200 INVITE"),
+			testbed.Fault{Action: testbed.Reject, From: "ecscf2", To: "psap2", Status: 486})
+		return bed
+	}
+	abandoned := `
+		ue -> pcscf              : INVITE tel:110
+		pcscf -> ecscf1 -> psap2 : INVITE urn:service:sos.police
+		~ psap2 -> ecscf1 -> pcscf : 180
+		psap2 -> ecscf1          : 200
+		? pcscf -> ecscf1        : CANCEL
+		? ecscf1 -> pcscf        : 200 CANCEL
+		pcscf -> ecscf2 -> psap2 : INVITE urn:service:sos.police
+		` + refused("ecscf2 -> psap2", 486) + `
+		ecscf2 -> psap           : INVITE urn:service:sos.police`
+
+	It("is taken while the other still rings, and the other is cancelled", func(ctx SpecContext) {
+		bed := start(ctx, psapKeepsRinging)
+		bed.NeedOwnPCSCF("prefer the late answer, which it might also end")
+
+		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ue : 180"))
+		bed.Release(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(abandoned, `
+			psap -> ecscf2 -> pcscf -> ue  : 180
+			ecscf1 -> pcscf -> ue          : 200
+			ue -> pcscf -> ecscf1 -> psap2 : ACK`,
+			cancelledHopByHop("pcscf -> ecscf2 -> psap")))
+	})
+
+	It("that comes just before the other's answer leaves one call standing", func(ctx SpecContext) {
+		bed := start(ctx, psapKeepsRinging)
+
+		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ue : 180"))
+		bed.Release(ctx, testbed.Until("ecscf1 -> pcscf : 200"))
+		bed.PSAP.Answer(ctx)
+
+		// Either call may be the one, and the other may end by CANCEL or by BYE.
+		trace := bed.Trace(ctx)
+		answers := trace.Find("psap -> ecscf2 : 200 INVITE\npsap2 -> ecscf1 : 200 INVITE")
+		ended := trace.Find("psap -> ecscf2 : 200 BYE\npsap2 -> ecscf1 : 200 BYE")
+		Expect(len(answers)-len(ended)).To(Equal(1), trace.Ladder)
+		Expect(trace.Find("ue -> user : CONNECTED")).To(HaveLen(1), trace.Ladder)
+	})
+
+	It("is ended if the other has answered", func(ctx SpecContext) {
+		bed := start(ctx)
+
+		bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : CONNECTED"))
+		bed.Release(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(abandoned, answered(viaSecond), "ecscf1 -> pcscf : 200", surplusAnswerEnded("psap2")))
+	})
+
+	It("is ended if the phone has had its 380", func(ctx SpecContext) {
+		bed := start(ctx, testbed.EmergencyInCS)
+		bed.PSAP.Reject(480)
+
+		bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : HANDED TO CS"))
+		bed.Release(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(abandoned,
+			refused("ecscf2 -> psap", 480), refused("pcscf -> ecscf2", 480), refused("ue -> pcscf", 380), `
+			ue -> cs        : EMERGENCY SETUP police
+			ecscf1 -> pcscf : 200`,
+			surplusAnswerEnded("psap2")))
+	})
+})

@@ -1,0 +1,84 @@
+package specs
+
+import (
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+var _ = Describe("When the PCRF denies resources, the P-CSCF", Label("pcscf.resources-denied"), func() {
+	const deniedAndRejected = `
+		pcrf -> pcscf : RESOURCES DENIED
+		pcscf -> ue   : 380
+			Contact: urn:service:sos.police
+			xml.type: emergency
+		ue -> pcscf   : ACK
+		ue -> cs      : EMERGENCY SETUP police`
+
+	It("cancels a call to a dialled number and answers 380", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered, testbed.EmergencyInCS, psapKeepsRinging)
+
+		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ue : 180"))
+		bed.DenyResources(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf                   : INVITE tel:110
+			pcscf -> ecscf1 -> psap       : INVITE urn:service:sos.police
+			psap -> ecscf1 -> pcscf -> ue : 180`,
+			deniedAndRejected, cancelledHopByHop("pcscf -> ecscf1 -> psap")))
+	})
+
+	It("cancels at the E-CSCF that it has failed over to", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered, testbed.EmergencyInCS, psapKeepsRinging)
+		try := failWith(bed, "ecscf1", 480)
+
+		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ue : 180"))
+		bed.DenyResources(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE tel:110", try, `
+			pcscf -> ecscf2 -> psap       : INVITE urn:service:sos.police
+			psap -> ecscf2 -> pcscf -> ue : 180`,
+			deniedAndRejected, cancelledHopByHop("pcscf -> ecscf2 -> psap")))
+	})
+
+	It("keeps its CANCEL until the E-CSCF has responded", Label("sip.transactions"), func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered, testbed.EmergencyInCS, psapKeepsRinging)
+		bed.Inject(faultOnLink(testbed.Hold, "ecscf1 -> pcscf", "1xx"))
+
+		bed.UE.Dial(ctx, "110", testbed.Until("psap -> ecscf1 : 180"))
+		bed.DenyResources(ctx, testbed.Until("ue -> user : HANDED TO CS"))
+		bed.Release(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE tel:110
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police
+			psap -> ecscf1          : 180`,
+			deniedAndRejected, `
+			ecscf1 -> pcscf         : 100
+			~ ecscf1 -> pcscf       : 180`,
+			cancelledHopByHop("pcscf -> ecscf1 -> psap")))
+		Expect(bed.Trace(ctx).Find("pcscf -> ecscf1 : CANCEL")[0].Seq).To(BeNumerically(">", bed.Trace(ctx).Find("ecscf1 -> pcscf : 100")[0].Seq))
+	})
+
+	It("lets a call to a URN go on", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered, testbed.ReusingRegistration, psapKeepsRinging)
+
+		bed.UE.Dial(ctx, "112", testbed.Until("pcscf -> ue : 180"))
+		bed.DenyResources(ctx, testbed.Until("pcrf -> pcscf : RESOURCES DENIED"))
+		bed.PSAP.Answer(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos"), "pcrf -> pcscf : RESOURCES DENIED"))
+	})
+
+	It("leaves an answered call standing", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered)
+
+		bed.UE.Dial(ctx, "110")
+		bed.DenyResources(ctx)
+		bed.UE.HangUp(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos.police"), "pcrf -> pcscf : RESOURCES DENIED", hungUp(viaFirst)))
+	})
+})

@@ -1,0 +1,90 @@
+package specs
+
+import (
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+var _ = Describe("A hang-up", Label("sip.transactions"), func() {
+	const (
+		invited = "ue -> pcscf : INVITE tel:110\npcscf -> ecscf1 -> psap : INVITE urn:service:sos.police"
+		// A P-CSCF may end the INVITE by itself, without waiting for its branch.
+		cancelled = "ue -> pcscf : CANCEL\npcscf -> ue : 200 CANCEL"
+	)
+
+	DescribeTable("whose CANCEL crosses the 200 leaves no call standing, on the link", func(ctx SpecContext, link, cancels string) {
+		bed := testbed.Start(ctx, testbed.Registered)
+		bed.Inject(faultOnLink(testbed.Hold, back(link), "200 INVITE"))
+
+		bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : RINGING"), testbed.Until("psap -> ecscf1 : 200"))
+		bed.UE.HangUp(ctx, testbed.Until(back(link)+" : 200 CANCEL"))
+		bed.Release(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(invited, back(viaFirst)+" : 180", "~ psap -> ecscf1 -> pcscf : 200 INVITE", cancelled, cancels, `
+			? pcscf -> ue : 487
+			? ue -> pcscf : ACK`,
+			surplusAnswerEnded("psap")))
+	}, EntryDescription("%[1]s"),
+		Entry(nil, "ue -> pcscf", "? pcscf -> ecscf1 : CANCEL\n? ecscf1 -> pcscf : 200 CANCEL"),
+		Entry(nil, "pcscf -> ecscf1", "pcscf -> ecscf1 : CANCEL\necscf1 -> pcscf : 200 CANCEL"),
+	)
+
+	It("whose CANCEL crosses the 200 at the PSAP leaves no call standing", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered)
+		bed.Inject(faultOnLink(testbed.Hold, "psap -> ecscf1", "200 INVITE"))
+
+		bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : RINGING"))
+		bed.UE.HangUp(ctx, testbed.Until("psap -> ecscf1 : 200 CANCEL"))
+		bed.Release(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(invited, back(viaFirst)+" : 180", cancelled, `
+			? pcscf -> ue           : 487
+			? ue -> pcscf           : ACK
+			pcscf -> ecscf1 -> psap : CANCEL
+			ecscf1 -> pcscf         : 200 CANCEL
+			psap -> ecscf1          : 200 CANCEL
+			psap -> ecscf1 -> pcscf : 200 INVITE`,
+			surplusAnswerEnded("psap")))
+	})
+
+	It("while the first E-CSCF is silent ends the failover", Label("pcscf.failover"), func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered)
+		try := failWith(bed, "ecscf1", silent)
+
+		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ecscf1 : INVITE"))
+		bed.UE.HangUp(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE tel:110", try, cancelled, "pcscf -> ue : 4xx\nue -> pcscf : ACK"))
+	})
+
+	It("that crosses a 480 ends the failover", Label("pcscf.failover"), func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered)
+		bed.PSAP.Reject(480)
+		bed.Inject(faultOnLink(testbed.Hold, "ecscf1 -> pcscf", "480"))
+
+		bed.UE.Dial(ctx, "110", testbed.Until("ecscf1 -> psap : ACK"))
+		bed.UE.HangUp(ctx, testbed.Until("ecscf1 -> pcscf : 200 CANCEL"))
+		bed.Release(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(invited, refused("ecscf1 -> psap", 480), cancelled, `
+			pcscf -> ue     : 4xx
+			ue -> pcscf     : ACK
+			pcscf -> ecscf1 : CANCEL
+			ecscf1 -> pcscf : 200 CANCEL`,
+			refused("pcscf -> ecscf1", 480)))
+	})
+
+	It("after a failover cancels the open branch, and no other", Label("pcscf.failover"), func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered, psapKeepsRinging)
+		try := failWith(bed, "ecscf1", 480)
+
+		bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : RINGING"))
+		bed.UE.HangUp(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE tel:110", try,
+			"pcscf -> ecscf2 -> psap : INVITE", back(viaSecond)+" : 180", cancelledHopByHop(viaSecond)))
+	})
+})
