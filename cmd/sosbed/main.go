@@ -51,5 +51,6 @@ func commands() []*cobra.Command {
 		checkCommand(),
 		diffCommand(),
 		reportCommand(),
+		reproduceCommand(),
 	}
 }

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sosbed/sosbed/internal/reproduce"
+	"github.com/sosbed/sosbed/internal/safetext"
+)
+
+func reproduceCommand() *cobra.Command {
+	var (
+		input   captureFlags
+		options reproduce.Options
+		out     string
+		force   bool
+	)
+	cmd := &cobra.Command{
+		Use:   "reproduce CAPTURE -o FILE",
+		Short: "Write a scenario file that replays a call from a capture or log",
+		Long: `Reproduce writes a scenario in which the lab's phone and core do what those in
+the capture did. It expects what the standard requires of the P-CSCF, so
+"sosbed run FILE --pcscf PROFILE" fails until the fault is mended.
+
+Identities, IMEIs, places, credentials and addresses become those of the lab.
+Emergency numbers stay, and so does whether the phone was roaming.
+
+A short capture of one phone is taken whole, and of any other the one story
+with a violation. Otherwise choose with --story, by the numbers that
+"sosbed check" prints with the same flags.`,
+		Example: `  sosbed reproduce ticket.pcap -o nightly/inc-4711.yaml
+  sosbed reproduce night.pcapng --story 12 --plmn 262-01 --emergency-numbers 112,110=police -o inc-4712.yaml
+  sosbed reproduce ticket.pcap --as-captured -o -`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if out == "" {
+				return errors.New("reproduce needs -o FILE, or -o - for standard output")
+			}
+			read, err := input.read(cmd, args[0])
+			if err == nil {
+				options.Policy, err = input.operator.Policy()
+			}
+			if err != nil {
+				return err
+			}
+			if out != "-" {
+				options.Name = cmp.Or(options.Name, safetext.Line(strings.TrimSuffix(filepath.Base(out), filepath.Ext(out))))
+			}
+			result, err := reproduce.From(read.Account, options)
+			if err != nil {
+				return fmt.Errorf("%s: %w", read.Name, err)
+			}
+			if out == "-" {
+				return result.Print(cmd.OutOrStdout())
+			}
+			return result.Save(out, args[0], force, cmd.OutOrStdout())
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVarP(&out, "output", "o", "", "write the scenario to `FILE`; - is standard output")
+	flags.BoolVar(&force, "force", false, "replace FILE if it exists")
+	flags.BoolVar(&options.AsCaptured, "as-captured", false, "expect what happened, and not what the standard requires")
+	flags.StringSliceVar(&options.Stories, "story", nil, "the stories to replay, as `N[,N...]` or all")
+	flags.StringVar(&options.Name, "name", "", "the scenario's `NAME` (default: that of FILE)")
+	input.register(cmd)
+	return cmd
+}

@@ -1,0 +1,165 @@
+package reproduce
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/rules"
+)
+
+// The statuses of a peer that gives no final response.
+const (
+	silent  = 0
+	ringsOn = 180
+)
+
+const (
+	// noticeable is the shortest wait that is kept; a healthy hop may take that long.
+	noticeable = 400 * time.Millisecond
+	// longestDelay stays well within any P-CSCF's wait for a silent server.
+	longestDelay = 500 * time.Millisecond
+	longestRing  = 2 * time.Second
+	// patience is the least that phones are known to wait for ringing.
+	patience = 3 * time.Second
+)
+
+// behaviour is what a next hop of the P-CSCF does with a request.
+type behaviour struct {
+	status int
+	// late responses come only after the P-CSCF has moved on.
+	late bool
+	// wait is the time before the final response.
+	wait time.Duration
+	// fromPSAP marks an error that an E-CSCF only passes on.
+	fromPSAP bool
+	headers  []string
+}
+
+// heard is the status as the P-CSCF knows it in time.
+func (b behaviour) heard() int {
+	if b.late {
+		return silent
+	}
+	return b.status
+}
+
+func (b behaviour) rings() bool { return b.heard() == ringsOn }
+
+// leadsOn reports whether another E-CSCF is due.
+func (b behaviour) leadsOn() bool {
+	status := b.heard()
+	return status == silent || status == 480 || status >= 300 && status < 400
+}
+
+// tried returns the last branch to each next hop: a large request may go by TCP and then by UDP.
+func (r *request) tried() (tried []*transaction) {
+	for _, b := range r.branches {
+		if last := len(tried) - 1; last >= 0 && tried[last].To == b.To && len(tried[last].responses) == 0 {
+			tried = tried[:last]
+		}
+		tried = append(tried, b)
+	}
+	return tried
+}
+
+// behaviours returns what the E-CSCFs, or else the S-CSCF, did: at least one.
+func (d *draft) behaviours(r *request, emergency bool) []behaviour {
+	tried := r.tried()
+	if len(tried) == 0 {
+		return d.guess(r, emergency)
+	}
+	if role := rules.RoleOf(tried[0].To); emergency && role == rules.SCSCF || !emergency && role == rules.ECSCF {
+		d.assume("The node to which the request should have gone would have answered.")
+		return []behaviour{{status: 200}}
+	}
+	var all []behaviour
+	for i, t := range tried {
+		movedOn := r.final()
+		if i+1 < len(tried) {
+			movedOn = tried[i+1].message
+		}
+		all = append(all, d.behaviourOf(r, t, movedOn))
+	}
+	if len(all) > 2 {
+		d.assume("The lab has two E-CSCFs, which stand for the first and the last of the %d tried.", len(all))
+		all = slices.Delete(all, 1, len(all)-1)
+	}
+	return all
+}
+
+func (d *draft) behaviourOf(r *request, t *transaction, movedOn *message) behaviour {
+	if len(t.responses) == 0 {
+		return behaviour{status: silent}
+	}
+	b := behaviour{status: t.status(), late: movedOn != nil && t.responses[0].Seq > movedOn.Seq}
+	final := t.final()
+	switch {
+	case final == nil && !r.isInvite():
+		return behaviour{status: silent}
+	case final == nil || b.status == 487 && t.cancel != nil:
+		if t.ringing() == nil && !b.late {
+			d.assume("The peer that sent only 100 Trying rings in the lab.")
+		}
+		b.status = ringsOn
+		return b
+	case isSuccess(b.status):
+		b.status = 200
+	case b.status < 400:
+		b.headers = []string{"Contact: <sip:{psap}>"}
+	}
+	if seconds, err := strconv.ParseUint(strings.Fields(final.Get("Retry-After") + " -")[0], 10, 16); err == nil {
+		b.headers = append(b.headers, "Retry-After: "+strconv.FormatUint(seconds, 10))
+	}
+	if onward := first(r.beyond, func(o *transaction) bool { return o.forwards(t) }); onward != nil && b.status >= 400 {
+		b.fromPSAP = rules.RoleOf(onward.To) == rules.PSAP && onward.status() == b.status && b.status != 503
+	}
+	if !b.late {
+		b.wait = d.shorten(final.Time.Sub(t.Time), b.status == 200 && r.isInvite())
+	}
+	return b
+}
+
+func (d *draft) shorten(wait time.Duration, ringing bool) time.Duration {
+	longest := longestDelay
+	if ringing {
+		longest = longestRing
+	}
+	switch wait = wait.Round(100 * time.Millisecond); {
+	case wait < noticeable:
+		return 0
+	case wait > longest:
+		d.assume("A wait of %v for a final response is as good as one of %v.", wait, longest)
+	}
+	return min(wait, longest)
+}
+
+// guess makes up peers that would explain what the phone got.
+func (d *draft) guess(r *request, emergency bool) []behaviour {
+	b := behaviour{status: r.status()}
+	switch {
+	case isSuccess(b.status):
+		b.status = 200
+	case r.ringing() != nil && (b.status == 0 || r.cancel != nil):
+		b.status = ringsOn
+	case d.coreSeen:
+		d.assume("The request that the P-CSCF did not forward would have been answered.")
+		return []behaviour{{status: 200}}
+	case b.status == 380:
+		b.status = 500
+	case b.status == 408, b.status == 487:
+		b.status = silent
+	}
+	if !d.coreSeen || isSuccess(r.status()) {
+		what := "answers " + strconv.Itoa(b.status)
+		if b.status == silent {
+			what = "is silent"
+		}
+		d.assume("The core %s, which would explain what the phone got: the capture does not show that side.", what)
+	}
+	if emergency && b.leadsOn() {
+		return []behaviour{b, b}
+	}
+	return []behaviour{b}
+}
