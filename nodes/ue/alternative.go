@@ -19,6 +19,16 @@ type redirect struct {
 	overEmergency bool // it came over an emergency registration
 }
 
+// pcscfOf returns the identity that a 380 must assert: the last Path entry in
+// the 200 to a REGISTER. With no Path it is a URI that equals none.
+func pcscfOf(registered *sip.Response) sipmsg.URI {
+	path := sipmsg.URIs(stack.Values(registered, "Path"))
+	if len(path) == 0 {
+		return sipmsg.URI{}
+	}
+	return path[len(path)-1]
+}
+
 // trust reads a response as 5.1.3.1 says, and returns nil for any that the
 // phone must not act on. The registration is that of the flow it came on.
 func trust(res *sip.Response, over *registration) *redirect {

@@ -17,14 +17,16 @@ type call struct {
 	left     []attempt
 	register bool // a 380 has asked for an emergency registration
 	retry    *wire.Timer
+	current  *session // the latest INVITE
 }
 
 func (p *phone) dial(number string) error {
-	if strings.Trim(strings.TrimPrefix(number, "+"), "0123456789*#") != "" {
+	if number != "" && !dialForm.MatchString(number) {
 		return fmt.Errorf("a phone cannot dial %q: it has digits, *, # and a leading +", number)
 	}
 	p.hear(flow.User, strings.TrimSpace(ims.EventDial+" "+number))
 	c := &call{phone: p, intent: intent{number: number, recognised: p.config.recognise(number)}}
+	p.call.abandon()
 	p.call = c
 	switch {
 	case c.isEmergency():
@@ -42,14 +44,23 @@ func (p *phone) dial(number string) error {
 
 func (p *phone) hangUp() {
 	p.hear(flow.User, ims.EventHangUp)
-	if p.call != nil {
-		p.call.retry.Stop()
-		p.call = nil
-	}
+	p.call.abandon()
+	p.call = nil
 	if p.session != nil {
 		p.session.stop()
 	}
 	p.HangUp()
+}
+
+// abandon stops a call, if there is one, that has not yet come to its outcome.
+func (c *call) abandon() {
+	if c == nil {
+		return
+	}
+	c.retry.Stop()
+	if c.current != nil && !c.current.over {
+		c.current.stop()
+	}
 }
 
 func (c *call) end(result string) { c.tell(flow.User, result) }
@@ -93,7 +104,7 @@ func (c *call) inPS() {
 
 func (c *call) registered(o outcome) {
 	switch {
-	case c.call != c: // the user has hung up
+	case c.call != c: // the user has hung up or dialled anew
 	case o.registered:
 		c.invite(c.emergency)
 	case c.config.AfterFailedRegistration.allows(o.anonymousAllowed):
@@ -105,6 +116,7 @@ func (c *call) registered(o outcome) {
 
 func (c *call) invite(l *link) {
 	s := c.newSession(l, c.newOffer(l, c.config.Preconditions == Used))
+	c.current = s
 	over := l.registration
 	s.connected = func() { c.end(ims.EventConnected) }
 	s.failed = func(res stack.Response) {

@@ -3,14 +3,10 @@
 package ue
 
 import (
-	"errors"
-	"fmt"
-	"regexp"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/aka"
 	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/setting"
 )
 
 // Config is a phone, the radio conditions around it and its settings.
@@ -85,7 +81,7 @@ type Timers struct {
 	Registration time.Duration `json:"registration"`
 	// Request is emerg-request: from an emergency INVITE to ringing or an answer.
 	Request time.Duration `json:"request"`
-	// Ringing is how long an emergency call may ring.
+	// Ringing is how long a call may ring.
 	Ringing time.Duration `json:"ringing"`
 	// Audio is how long an answered call may stay without RTP.
 	Audio time.Duration `json:"audio"`
@@ -109,30 +105,4 @@ func Default() Config {
 		Codecs:                  []string{"PCMA", "PCMU"},
 		Timers:                  Timers{Registration: 10 * time.Second, Request: 15 * time.Second, Ringing: 2 * time.Minute, Audio: 3 * time.Second},
 	}
-}
-
-var (
-	imsiForm = regexp.MustCompile(`^\d{6,15}$`)
-	imeiForm = regexp.MustCompile(`^\d{15}$`)
-)
-
-// Validate reports values that a phone cannot have.
-func (c Config) Validate() error {
-	errs := []error{setting.CheckChoices(c), c.Radio.PLMN.Check(), aka.CheckKey(c.SIM.Key)}
-	if !imsiForm.MatchString(c.SIM.IMSI) {
-		errs = append(errs, fmt.Errorf("sim.imsi %q is not 6 to 15 digits", c.SIM.IMSI))
-	}
-	if c.SIM.MNCDigits != 2 && c.SIM.MNCDigits != 3 {
-		errs = append(errs, fmt.Errorf("sim.mnc_digits is %d; it takes 2 or 3", c.SIM.MNCDigits))
-	}
-	if !imeiForm.MatchString(c.IMEI) {
-		errs = append(errs, fmt.Errorf("imei %q is not 15 digits", c.IMEI))
-	}
-	if len(c.Codecs) == 0 {
-		errs = append(errs, errors.New("codecs is empty"))
-	}
-	if min(c.Timers.Registration, c.Timers.Request, c.Timers.Ringing, c.Timers.Audio) <= 0 {
-		errs = append(errs, fmt.Errorf("timers must be positive: %+v", c.Timers))
-	}
-	return errors.Join(errs...)
 }

@@ -72,7 +72,7 @@ func (c Config) present(before string, status int, authorisation []string) strin
 	switch has := func(value string) bool { return c.EarlyMedia && sipmsg.HasFold(authorisation, value) }; {
 	case has("sendrecv"), has("sendonly"):
 		return ims.EventEarlyMedia
-	case has("inactive"):
+	case has("inactive"), has("recvonly") && before == ims.EventEarlyMedia:
 		return ims.EventRinging
 	case status == sip.StatusRinging && before != ims.EventEarlyMedia:
 		return ims.EventRinging
@@ -89,7 +89,7 @@ func (s *session) prack(l *leg) {
 	if reserves {
 		s.reserve(l)
 	}
-	if reserves && s.config.Radio.FastReservation {
+	if reserves && s.config.Radio.FastReservation && !s.mustUpdate {
 		s.confirm(l, req)
 		return
 	}

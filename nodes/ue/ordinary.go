@@ -30,6 +30,11 @@ func (c *call) ordinaryInPS() {
 }
 
 func (o *ordinaryCall) invite(offer media.Audio) {
+	over := o.ordinary.registration
+	if over == nil { // it has lapsed since the first INVITE
+		o.end(ims.EventFailed)
+		return
+	}
 	req := o.newInvite(o.ordinary, o.config.telURI(o.number), offer)
 	if o.last != nil { // RFC 3261 8.1.3.5
 		stack.Set(req, "From", stack.Get(o.last, "From"))
@@ -38,7 +43,7 @@ func (o *ordinaryCall) invite(offer media.Audio) {
 	}
 	o.last = req
 	s := o.newSession(o.ordinary, offer)
-	over := o.ordinary.registration
+	o.current, s.mustUpdate = s, slices.Contains(o.recovered, sip.StatusExtensionRequired)
 	s.connected = func() { o.end(ims.EventConnected) }
 	s.failed = func(res stack.Response) {
 		if o.redirect = trust(res.Response, over); o.redirect != nil {
@@ -49,6 +54,7 @@ func (o *ordinaryCall) invite(offer media.Audio) {
 		}
 	}
 	s.start(req)
+	s.wait(o.config.Timers.Ringing) // the network may know it for an emergency, which must not ring for ever
 }
 
 // recover sends a new INVITE if the response shows how one could succeed.

@@ -8,7 +8,6 @@ import (
 	"github.com/sosbed/sosbed/internal/agent"
 	"github.com/sosbed/sosbed/internal/aka"
 	"github.com/sosbed/sosbed/internal/control"
-	"github.com/sosbed/sosbed/internal/ims"
 	"github.com/sosbed/sosbed/internal/media"
 	"github.com/sosbed/sosbed/internal/node"
 	"github.com/sosbed/sosbed/internal/stack"
@@ -28,6 +27,7 @@ type phone struct {
 	ordinary, emergency, anonymous *link
 
 	bearer  bool // the emergency bearer is up
+	lapsed  bool // the registration on it has expired
 	call    *call
 	session *session
 }
@@ -130,25 +130,3 @@ func (p *phone) Do(a control.Action) error {
 
 func (p *phone) tell(to flow.Node, event string)   { p.stack.Event(p.stack.Env.Name, to, event) }
 func (p *phone) hear(from flow.Node, event string) { p.stack.Event(from, p.stack.Env.Name, event) }
-
-// raiseBearer sets up the emergency bearer, where there is one, and discovers
-// the P-CSCF on it: that of the network which the phone is in (B.2.2.6.1, L.2.2.6.1).
-func (p *phone) raiseBearer() {
-	if p.bearer || !p.config.Radio.EmergencyBearers {
-		return
-	}
-	p.bearer = true
-	p.tell(flow.RAN, map[Access]string{EPS: ims.EventEmergencyPDN, GPRS: ims.EventEmergencyPDP}[p.config.Radio.Access])
-	found := flow.Node("pcscf")
-	if visited, err := p.stack.HopTo("vpcscf"); err == nil && !p.config.atHome() {
-		found, p.emergency.pcscf.Addr, p.anonymous.pcscf.Addr = "vpcscf", visited.Addr, visited.Addr
-	}
-	p.hear(flow.RAN, ims.EventDiscovery+" "+string(found))
-}
-
-func (p *phone) releaseBearer() {
-	if p.bearer {
-		p.bearer = false
-		p.tell(flow.RAN, ims.EventReleaseBearer)
-	}
-}

@@ -29,7 +29,7 @@ type registration struct {
 	identity     sipmsg.URI
 	tel          sipmsg.URI
 	gruu         string
-	pcscf        sipmsg.URI // the last Path entry
+	pcscf        sipmsg.URI
 	serviceRoute []string
 	expiry       *wire.Timer
 }
@@ -180,15 +180,13 @@ func (r *registering) learn(res *sip.Response) {
 		return
 	}
 	l.used, l.registration = true, &registration{
-		emergency: l == r.emergency, identity: identity, tel: tel,
+		emergency: l == r.emergency, identity: identity, tel: tel, pcscf: pcscfOf(res),
 		gruu: bound.Params.Get("pub-gruu"), serviceRoute: stack.Values(res, "Service-Route"),
-	}
-	if path := sipmsg.URIs(stack.Values(res, "Path")); len(path) > 0 {
-		l.registration.pcscf = path[len(path)-1]
 	}
 	l.registration.expiry = r.stack.Expire(life, func() {
 		if l.registration = nil; l == r.emergency {
-			r.releaseBearer()
+			r.lapsed = true
+			r.releaseLapsedBearer()
 		}
 	})
 }

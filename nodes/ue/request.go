@@ -31,11 +31,11 @@ func (r Radio) accessInfo() string {
 func (c Config) telURI(dialled string) string {
 	number, cic := c.carrier(dialled)
 	uri := "tel:" + strings.ReplaceAll(number, "#", "%23")
+	if !strings.HasPrefix(number, "+") { // RFC 3966 puts the context first
+		uri += ";phone-context=" + c.SIM.homePLMN().Domain()
+	}
 	if cic != "" {
 		uri += ";cic=" + cic
-	}
-	if !strings.HasPrefix(number, "+") {
-		uri += ";phone-context=" + c.SIM.homePLMN().Domain()
 	}
 	return uri
 }

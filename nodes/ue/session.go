@@ -17,6 +17,8 @@ type session struct {
 	link   *link
 	offer  media.Audio
 	invite *stack.Outgoing
+	// mustUpdate keeps the confirmation of resources for an UPDATE, as after a 421 (5.1.3.1).
+	mustUpdate bool
 
 	// One of these is called, once, unless the user hangs up first.
 	connected func()
@@ -25,6 +27,7 @@ type session struct {
 	legs      map[string]*leg // by To tag
 	answered  *agent.Call
 	over      bool // connected, failed or given up
+	ended     bool // nothing of it stands any more
 	timer     *wire.Timer
 	ringLimit time.Duration
 	presented string // what the user hears
@@ -52,13 +55,18 @@ func (s *session) wait(d time.Duration) {
 
 // stop ends the session in whatever way its state calls for.
 func (s *session) stop() {
-	s.over = true
-	s.timer.Stop()
 	if s.answered != nil {
 		s.answered.HangUp()
 	} else {
 		s.invite.Abandon()
 	}
+	s.close()
+}
+
+func (s *session) close() {
+	s.over, s.ended = true, true
+	s.timer.Stop()
+	s.releaseLapsedBearer()
 }
 
 func (s *session) giveUp() {
@@ -78,8 +86,7 @@ func (s *session) response(res stack.Response) {
 		}
 		s.progress(res.Response)
 	default:
-		s.over = true
-		s.timer.Stop()
+		s.close()
 		s.failed(res)
 	}
 }
@@ -99,7 +106,9 @@ func (s *session) answer(res *sip.Response) {
 	s.answered = s.Keep(l.Dialog, s.link.media, l.local)
 	s.answered.Remote = l.remote
 	s.answered.OnEnd = func() {
-		if !s.over {
+		if s.over {
+			s.close()
+		} else {
 			s.giveUp()
 		}
 	}
