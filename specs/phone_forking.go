@@ -1,0 +1,75 @@
+package specs
+
+import (
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/nodes/psap"
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+var _ = Describe("A phone whose call forks", Label("ue.forking"), func() {
+	// dialogs returns the To tag of each message that fits a line.
+	dialogs := func(t flow.Trace, line string) (tags []string) {
+		for _, e := range t.Folded().Find(line) {
+			m, err := sipmsg.Parse(e.Raw)
+			Expect(err).NotTo(HaveOccurred())
+			tags = append(tags, m.ToTag())
+		}
+		return tags
+	}
+	const bothRing = `
+		scscf -> pcscf -> ue : 180
+		scscf -> pcscf -> ue : 180`
+
+	It("keeps the first answer, and ends the second with ACK and BYE", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.SCSCF.Callee.Fork = psap.BothAnswer })
+
+		bed.UE.Dial(ctx, "5550199")
+
+		trace := bed.Trace(ctx)
+		Expect(trace).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199"), bothRing, `
+			scscf -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> scscf : ACK
+			scscf -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> scscf : ACK`,
+			hungUp(viaSCSCF)))
+		answers := dialogs(trace, "pcscf -> ue : 200 INVITE")
+		Expect(dialogs(trace, "ue -> pcscf : ACK")).To(Equal(answers))
+		Expect(dialogs(trace, "ue -> pcscf : BYE")).To(Equal(answers[1:]))
+	})
+
+	It("releases the early dialog that a 199 ends, and is answered in the other", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.SCSCF.Callee.Fork = psap.FirstEnds })
+
+		bed.UE.Dial(ctx, "5550199")
+
+		Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199", "Supported ~ 199"), bothRing, `
+			~ ue -> user         : RINGING
+			scscf -> pcscf -> ue : 199
+			ue -> ran            : RELEASE EARLY DIALOG 1
+			scscf -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> scscf : ACK
+			ue -> user           : CONNECTED
+		`))
+	})
+
+	It("releases nothing for a 199 whose early dialog it never had", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.SCSCF.Callee.Fork = psap.FirstEnds })
+		bed.Inject(testbed.Fault{Action: testbed.Drop, From: "scscf", To: "pcscf", Message: "180", Nth: 1})
+
+		bed.UE.Dial(ctx, "5550199")
+
+		trace := bed.Trace(ctx)
+		Expect(trace).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199"), `
+			scscf -> pcscf       : 180
+			scscf -> pcscf -> ue : 180
+			scscf -> pcscf -> ue : 199
+			scscf -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> scscf : ACK
+		`))
+		Expect(trace.Find("ue -> ran : *")).To(BeEmpty())
+	})
+})

@@ -1,0 +1,79 @@
+package specs
+
+import (
+	"time"
+
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/sosbed/sosbed/nodes/ue"
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+var _ = Describe("A phone's timer", Label("ue.timers"), func() {
+	const (
+		// No message is racing a timer whose request is lost, so that one can be very short.
+		unraced = 50 * time.Millisecond
+		raced   = 400 * time.Millisecond
+	)
+	losing := func(message string) testbed.Fault {
+		return testbed.Fault{Action: testbed.Drop, From: "ue", To: "pcscf", Message: message}
+	}
+
+	DescribeTable("emerg-reg ends a registration that nobody answers, and leads to", Label("ue.registration-failed"), func(ctx SpecContext, setting ue.Fallback, sequel string) {
+		bed := testbed.Start(ctx, testbed.WithCS, phoneWith(func(c *ue.Config) {
+			c.Timers.Registration, c.AfterFailedRegistration = unraced, setting
+		}))
+		bed.Inject(losing("REGISTER"))
+
+		bed.UE.Dial(ctx, "112")
+
+		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : REGISTER", sequel))
+	},
+		Entry("an anonymous call", ue.Always, phoneCalls(viaFirst, "urn:service:sos", phoneIsAnonymous)),
+		Entry("CS if an anonymous call needs an invitation", ue.WhenIndicated, "ue -> cs : EMERGENCY SETUP"),
+	)
+
+	Describe("emerg-request", func() {
+		start := func(ctx SpecContext, limit time.Duration) *testbed.Bed {
+			return testbed.Start(ctx, testbed.WithCS, testbed.Registered, testbed.ReusingRegistration, func(l *testbed.Lab) {
+				l.UE.Timers.Request, l.PSAP.Manual = limit, true
+			})
+		}
+
+		It("ends an INVITE that nobody answers, and leads to CS", func(ctx SpecContext) {
+			bed := start(ctx, unraced)
+			bed.Inject(losing("INVITE"))
+
+			bed.UE.Dial(ctx, "112")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : INVITE urn:service:sos
+				ue -> cs    : EMERGENCY SETUP
+			`))
+		})
+
+		It("cancels an INVITE that draws only 100 Trying, and leads to CS", func(ctx SpecContext) {
+			bed := start(ctx, raced)
+			bed.Inject(testbed.Fault{Action: testbed.Drop, From: "psap", To: "ecscf1", Message: "180"})
+
+			bed.UE.Dial(ctx, "112")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaFirst, "urn:service:sos"), `
+				psap -> ecscf1 : 180
+				ue -> cs       : EMERGENCY SETUP`,
+				phoneCancels(viaFirst)))
+		})
+
+		It("stops when the PSAP rings", func(ctx SpecContext) {
+			bed := start(ctx, raced)
+
+			bed.UE.Dial(ctx, "112", testbed.Until("ue -> user : RINGING"))
+			bed.Elapse(ctx, raced+unraced)
+			bed.PSAP.Answer(ctx)
+
+			Expect(bed.Trace(ctx)).To(flow.Match(phoneCalls(viaFirst, "urn:service:sos")))
+		})
+	})
+})
