@@ -55,7 +55,7 @@ func TestNothingStopsAPhoneFromRecognising112(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := anyPhone(t)
 		for _, number := range []string{"112", "911", ""} {
-			gomega.NewWithT(t).Expect(c.recognise(number)).To(gomega.HavePrefix("urn:service:sos"))
+			gomega.NewWithT(t).Expect(string(c.recognise(number))).To(gomega.HavePrefix("urn:service:sos"))
 		}
 		gomega.NewWithT(t).Expect(c.recognise("5550199")).To(gomega.BeEmpty())
 	})
