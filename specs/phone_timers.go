@@ -39,6 +39,7 @@ var _ = Describe("A phone's timer", Label("ue.timers"), func() {
 		start := func(ctx SpecContext, limit time.Duration) *testbed.Bed {
 			return testbed.Start(ctx, testbed.WithCS, testbed.Registered, testbed.ReusingRegistration, func(l *testbed.Lab) {
 				l.UE.Timers.Request, l.PSAP.Manual = limit, true
+				l.UE.Timers.Ringing = 4 * time.Second // a phone that mistakes 100 for ringing then fails soon
 			})
 		}
 
