@@ -26,7 +26,7 @@ var _ = Describe("An emergency call comes to an end", Label("call.outcome"), fun
 		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneInvites(viaFirst, "urn:service:sos"), ringing, `
 			ue -> cs   : EMERGENCY SETUP
 			ue -> user : HANDED TO CS`,
-			phoneCancels(viaFirst)))
+			cancelledHopByHop(viaFirst)))
 	})
 
 	It("as a failure if the ringing never does and only the network recognised it", Label("field"), func(ctx SpecContext) {
@@ -34,7 +34,7 @@ var _ = Describe("An emergency call comes to an end", Label("call.outcome"), fun
 
 		bed.UE.Dial(ctx, "110")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaFirst, "tel:110"), ringing, phoneFails, phoneCancels(viaFirst)))
+		Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaFirst, "tel:110"), ringing, phoneFails, cancelledHopByHop(viaFirst)))
 	})
 
 	It("with no second attempt if the user hangs up while it rings", func(ctx SpecContext) {
@@ -43,7 +43,7 @@ var _ = Describe("An emergency call comes to an end", Label("call.outcome"), fun
 		bed.UE.Dial(ctx, "112", testbed.Until("ue -> user : RINGING"))
 		bed.UE.HangUp(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneInvites(viaFirst, "urn:service:sos"), ringing, phoneCancels(viaFirst)))
+		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneInvites(viaFirst, "urn:service:sos"), ringing, cancelledHopByHop(viaFirst)))
 	})
 
 	Describe("after a 380 where there is no CS network", Label("field"), func() {

@@ -51,6 +51,9 @@ var _ = Describe("A phone picks domains by Table H.1:", func() {
 			if slices.Contains(attempts, ps) {
 				bed.ECSCF(1).Reject(486)
 			}
+			if slices.Contains(attempts, anonymous) {
+				bed.NeedOwnPCSCF(sameECSCFTwice)
+			}
 			var failures []string
 			for _, a := range attempts {
 				failures = append(failures, map[attempt]string{

@@ -56,6 +56,7 @@ var _ = Describe("A phone whose emergency INVITE fails", Label("ue.reattempt"), 
 
 	It("is answered on its anonymous second attempt where there is no CS", Label("ue.domain-second", "pcscf.error-urn"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx)
+		bed.NeedOwnPCSCF(sameECSCFTwice)
 		bed.Inject(testbed.Fault{Action: testbed.Reject, To: "ecscf1", Nth: 1, Status: 403})
 
 		bed.UE.Dial(ctx, "112")

@@ -1,7 +1,6 @@
 package specs
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/sosbed/sosbed/nodes/ue"
@@ -16,8 +15,11 @@ const (
 	// phoneFails is a call that ends with the user told so, having heard nothing else.
 	phoneFails = "ue -> user : FAILED"
 
+	// sameECSCFTwice is why a flow with two calls through ecscf1 needs our own P-CSCF.
+	sameECSCFTwice = "begin each call with the same E-CSCF"
+
 	phoneIsAnonymous  = `From: "Anonymous" <sip:anonymous@anonymous.invalid>;tag=*`
-	phoneIsIdentified = "From: sip:+15550100001@ims.mnc001.mcc001.3gppnetwork.org"
+	phoneIsIdentified = "From: " + registeredSIP
 )
 
 // phoneWith is an option that changes the phone's settings.
@@ -56,19 +58,6 @@ func phoneIsRefused(status int, pins ...string) string {
 // phoneDraws380 is an INVITE that the P-CSCF answers with a 380, which the pins are about.
 func phoneDraws380(uri string, pins ...string) string {
 	return "ue -> pcscf : INVITE " + uri + "\npcscf -> ue : 380\n" + strings.Join(pins, "\n") + "\nue -> pcscf : ACK"
-}
-
-// phoneCancels is the phone's CANCEL of an INVITE that has reached the end of a path.
-func phoneCancels(path string) string {
-	nodes := strings.Split(path, " -> ")
-	var down, up []string
-	for i := range nodes[1:] {
-		link := nodes[i] + " -> " + nodes[i+1]
-		down = append(down, link+" : CANCEL", back(link)+" : 200 CANCEL")
-		up = append(up, refused(link, 487))
-	}
-	slices.Reverse(up)
-	return strings.Join(append(down, up...), "\n")
 }
 
 // The parts of a 380 that a phone registered with our P-CSCF can trust.

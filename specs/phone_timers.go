@@ -64,7 +64,7 @@ var _ = Describe("A phone's timer", Label("ue.timers"), func() {
 			Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaFirst, "urn:service:sos"), `
 				psap -> ecscf1 : 180
 				ue -> cs       : EMERGENCY SETUP`,
-				phoneCancels(viaFirst)))
+				cancelledHopByHop(viaFirst)))
 		})
 
 		It("stops when the PSAP rings", func(ctx SpecContext) {
