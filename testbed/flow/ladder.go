@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/safetext"
@@ -28,14 +29,18 @@ func (t Trace) Ladder(marked ...int) string {
 		width = max(width, len(n)+1)
 	}
 	var b strings.Builder
-	heading := fmt.Sprintf("%4s %8s  ", "#", "ms")
+	digits := 4 // the frames of a capture may need more
+	for _, s := range rows {
+		digits = max(digits, len(strconv.Itoa(s.Seq)))
+	}
+	heading := fmt.Sprintf("%*s %8s  ", digits, "#", "ms")
 	for _, n := range nodes {
 		heading += fmt.Sprintf("%-*s", width, safetext.Line(string(n)))
 	}
 	b.WriteString(strings.TrimRight(heading, " ") + "\n")
 	for _, s := range rows {
 		elapsed := float64(s.Time.Sub(rows[0].Time).Microseconds()) / 1000
-		fmt.Fprintf(&b, "%4d %8.1f  %s  %s", s.Seq, elapsed, arrow(s, nodes, width), s.caption())
+		fmt.Fprintf(&b, "%*d %8.1f  %s  %s", digits, s.Seq, elapsed, arrow(s, nodes, width), s.caption())
 		if slices.Contains(marked, s.Seq) {
 			b.WriteString("   <== here")
 		}
@@ -65,7 +70,7 @@ func arrow(s seen, nodes []Node, width int) []byte {
 }
 
 func (s seen) caption() string {
-	caption := s.Summary()
+	caption := safetext.Line(summary(s.Entry, s.msg))
 	if s.again {
 		caption += " again"
 	}
