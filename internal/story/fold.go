@@ -43,14 +43,14 @@ func fold(messages []*capture.Message) (hops []*hop, aliases []alias) {
 		h := latest[key]
 		if m.Bounced {
 			if h = quoted(hops, m); h != nil {
-				h.copies, h.entry.Lost = append(h.copies, m), true
+				h.copies, h.lost = append(h.copies, m), true
 				continue
 			}
 		}
 		// Between two pairs of real parties, the same bytes are two messages.
 		if h == nil || !h.isCopiedBy(m) || converses(m) && converses(h.Message) && m.Src != h.Src && m.Dst != h.Dst {
 			h = newHop(m)
-			h.entry.Lost, latest[key], hops = m.Bounced, h, append(hops, h)
+			h.lost, latest[key], hops = m.Bounced, h, append(hops, h)
 			continue
 		}
 		h.copies = append(h.copies, m)

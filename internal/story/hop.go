@@ -26,7 +26,9 @@ type hop struct {
 	first, upstream, final *hop
 
 	from, to *party
-	entry    flow.Entry
+	seq      int
+	// lost says that an ICMP error brought it back.
+	lost bool
 }
 
 // via is what tells one Via value from another.
@@ -35,12 +37,28 @@ type via struct{ sentBy, branch string }
 func newHop(m *capture.Message) *hop {
 	h := &hop{Message: m, copies: []*capture.Message{m}, callID: m.SIP.CallID()}
 	h.cseq, _ = m.SIP.CSeq()
-	for _, value := range m.SIP.Values("Via") {
+	values := m.SIP.Values("Via")
+	h.vias = make([]via, 0, len(values))
+	for _, value := range values {
 		head, params := sipmsg.CutParams(value)
 		h.vias = append(h.vias, via{head[strings.LastIndexAny(head, " \t")+1:], params.Get("branch")})
 	}
 	h.initial = m.SIP.IsRequest() && !h.is(sipmsg.Ack) && !h.is(sipmsg.Cancel) && m.SIP.ToTag() == ""
 	return h
+}
+
+func (h *hop) entry() flow.Entry {
+	e := flow.Entry{
+		Seq: h.seq, Time: h.copies[0].Time, Kind: flow.SIP, From: h.from.Name, To: h.to.Name,
+		Src: h.Src, Dst: h.Dst, Transport: h.Transport, Raw: h.Raw, Lost: h.lost,
+	}
+	if !e.Src.IsValid() {
+		e.Src, e.Dst = h.guessSockets()
+	}
+	for _, m := range h.copies {
+		e.Frames = append(e.Frames, m.Frame)
+	}
+	return e
 }
 
 func (h *hop) is(method sipmsg.Method) bool { return h.SIP.Method == method }

@@ -2,6 +2,7 @@ package story
 
 import (
 	"fmt"
+	"net/netip"
 
 	"github.com/sosbed/sosbed/internal/capture"
 	"github.com/sosbed/sosbed/internal/sipmsg"
@@ -95,4 +96,21 @@ func followDialog(h *hop, client, server *party, path map[int]*hop) {
 		unite(client, deepest.to)
 		unite(server, deepest.from)
 	}
+}
+
+// guessSockets stands in for the addresses that a text lacks. The client's is
+// that in its Via, since a UE's registrations differ by port.
+func (h *hop) guessSockets() (src, dst netip.AddrPort) {
+	client, server := &src, &dst
+	serving := h.to
+	if !h.SIP.IsRequest() {
+		client, server, serving = server, client, h.from
+	}
+	if len(h.vias) > 0 {
+		*client = socketOf(h.vias[0].sentBy)
+	}
+	if len(serving.Sockets) > 0 {
+		*server = serving.Sockets[0]
+	}
+	return src, dst
 }

@@ -39,13 +39,18 @@ func (p *plot) tell(j judge) Story {
 	if !main.opener.SIP.IsRequest() {
 		s.Origin = main.opener.to.Name
 	}
+	size := 0
+	for _, strand := range slices.Concat(p.background, p.strands) {
+		size += len(strand.hops) + len(strand.media)
+	}
+	s.Trace = make(flow.Trace, 0, size)
 	cuts := map[int]capture.Cut{}
 	add := func(strand *strand, background bool) {
 		for _, h := range strand.hops {
-			s.Trace = append(s.Trace, h.entry)
+			s.Trace = append(s.Trace, h.entry())
 			s.Trace[len(s.Trace)-1].Background = background
 			if h.Cut != "" {
-				cuts[h.entry.Seq] = h.Cut
+				cuts[h.seq] = h.Cut
 			}
 		}
 		for _, e := range strand.media {
@@ -86,7 +91,7 @@ func sightings(hops []*hop, plots []*plot, f Filter) []Message {
 	messages := make([]Message, 0, len(hops))
 	for _, h := range hops {
 		for _, m := range h.copies {
-			messages = append(messages, Message{m, h.from.Name, h.to.Name, h.entry.Seq})
+			messages = append(messages, Message{m, h.from.Name, h.to.Name, h.seq})
 		}
 	}
 	slices.SortStableFunc(messages, func(a, b Message) int { return cmp.Or(cmp.Compare(a.Frame, b.Frame), cmp.Compare(a.Seq, b.Seq)) })

@@ -107,43 +107,18 @@ func addMedia(strands []*strand, streams []*capture.Stream) (entries []*flow.Ent
 	return entries
 }
 
-// number fills in the hops' entries, and counts them and the media in order of time.
+// number counts the hops, which are in order of time, and the media among them.
 func number(hops []*hop, media []*flow.Entry) {
-	entries := make([]*flow.Entry, 0, len(hops)+len(media))
-	for _, h := range hops {
-		e := &h.entry
-		e.Time, e.Kind, e.Transport, e.Raw = h.copies[0].Time, flow.SIP, h.Transport, h.Raw
-		e.From, e.To, e.Src, e.Dst = h.from.Name, h.to.Name, h.Src, h.Dst
-		if !e.Src.IsValid() {
-			e.Src, e.Dst = h.guessSockets()
+	slices.SortStableFunc(media, func(a, b *flow.Entry) int { return a.Time.Compare(b.Time) })
+	for seq := 1; len(hops)+len(media) > 0; seq++ {
+		if len(media) == 0 || len(hops) > 0 && hops[0].precedes(media[0]) {
+			hops[0].seq, hops = seq, hops[1:]
+		} else {
+			media[0].Seq, media = seq, media[1:]
 		}
-		for _, m := range h.copies {
-			e.Frames = append(e.Frames, m.Frame)
-		}
-		entries = append(entries, e)
-	}
-	entries = append(entries, media...)
-	slices.SortStableFunc(entries, func(a, b *flow.Entry) int {
-		return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Frames[0], b.Frames[0]))
-	})
-	for i, e := range entries {
-		e.Seq = i + 1
 	}
 }
 
-// guessSockets stands in for the addresses that a text lacks. The client's is
-// that in its Via, since a UE's registrations differ by port.
-func (h *hop) guessSockets() (src, dst netip.AddrPort) {
-	client, server := &src, &dst
-	serving := h.to
-	if !h.SIP.IsRequest() {
-		client, server, serving = server, client, h.from
-	}
-	if len(h.vias) > 0 {
-		*client = socketOf(h.vias[0].sentBy)
-	}
-	if len(serving.Sockets) > 0 {
-		*server = serving.Sockets[0]
-	}
-	return src, dst
+func (h *hop) precedes(e *flow.Entry) bool {
+	return cmp.Or(h.copies[0].Time.Compare(e.Time), cmp.Compare(h.copies[0].Frame, e.Frames[0])) < 0
 }
