@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -51,6 +52,11 @@ func (f *captureFlags) register(cmd *cobra.Command) {
 // read reads and judges the file, or standard input for "-". An interrupt ends
 // the wait even while the input is silent.
 func (f *captureFlags) read(cmd *cobra.Command, path string) (check.Result, error) {
+	// The messages stay in memory and the rest is short-lived, so by default
+	// the heap would grow to more than twice what is needed.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(50)
+	}
 	var result check.Result
 	done := make(chan error, 1)
 	go func() {

@@ -2,6 +2,7 @@ package capture
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -41,6 +42,7 @@ func (c *Capture) readText(r io.Reader) error {
 	t := textReader{Capture: c}
 	lines := bufio.NewScanner(textfile.NewReader(r))
 	lines.Buffer(nil, maxMessage)
+	lines.Split(splitLines)
 	for lines.Scan() {
 		if t.line(lines.Text()); c.kept > maxKept {
 			return errTooMuch
@@ -58,9 +60,17 @@ func (c *Capture) readText(r io.Reader) error {
 	return nil
 }
 
+// splitLines also ends a line at a lone CR, which is all that some tools leave of CRLF.
+func splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	if end := bytes.IndexAny(data, "\r\n"); end >= 0 {
+		return end + 1, data[:end], nil
+	}
+	return bufio.ScanLines(data, atEOF)
+}
+
 func (t *textReader) line(line string) {
 	// Web pages turn spaces into no-break ones, and joined files keep their marks.
-	line = strings.TrimRight(strings.ReplaceAll(strings.TrimPrefix(line, "\ufeff"), "\u00a0", " "), " \t\r")
+	line = strings.TrimRight(strings.ReplaceAll(strings.TrimPrefix(line, "\ufeff"), "\u00a0", " "), " \t")
 	text := strings.TrimLeft(line, quoting)
 	switch {
 	case isStartLine([]byte(text)) && !t.block.awaitsSipfrag():

@@ -24,6 +24,7 @@ func TestLogsGiveBackTheExactMessages(t *testing.T) {
 		"as written":      func(s string) string { return s },
 		"LF":              lf,
 		"CRLF and a mark": func(s string) string { return "\ufeff" + strings.ReplaceAll(s, "\n", "\r\n") },
+		"CR":              func(s string) string { return strings.ReplaceAll(lf(s), "\n", "\r") },
 		"trailing blanks": func(s string) string { return "\n\n" + strings.ReplaceAll(lf(s), "\n", " \t\n") + "\n\n" },
 		"double spaced":   func(s string) string { return strings.ReplaceAll(lf(s), "\n", "\n\n") },
 		"quoted in mail":  func(s string) string { return "> " + strings.ReplaceAll(s, "\n", "\n> ") },
