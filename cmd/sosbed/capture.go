@@ -29,7 +29,7 @@ var pinFlags = [...]struct {
 	{"ue", "a UE", rules.UE},
 	{"pcscf", "a P-CSCF", rules.PCSCF},
 	{"scscf", "an S-CSCF", rules.SCSCF},
-	{"ecscf", "an E-CSCF", rules.ECSCF},
+	{"ecscf", "an E-CSCF; name all that the P-CSCF may try", rules.ECSCF},
 	{"psap", "a PSAP", rules.PSAP},
 	{"lrf", "an LRF", rules.LRF},
 	{"other", "none of the IMS nodes", rules.Other},

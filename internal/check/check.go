@@ -3,6 +3,7 @@ package check
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -55,11 +56,14 @@ func (r Result) notices() []string {
 		notices = append(notices, "Not read: "+u.String()+".")
 	}
 	for _, p := range r.Parties {
-		if p.Role == rules.PCSCF {
-			return notices
+		if p.Idle {
+			notices = append(notices, fmt.Sprintf("No SIP was seen at %s (%s); it is taken for an E-CSCF that was never tried.", p.Where(), p.Name))
 		}
 	}
-	return append(notices, "No party shows itself to be a P-CSCF, so its rules were not applied. Name one with --pcscf.")
+	if !slices.ContainsFunc(r.Parties, func(p story.Party) bool { return p.Role == rules.PCSCF }) {
+		notices = append(notices, "No party shows itself to be a P-CSCF, so its rules were not applied. Name one with --pcscf.")
+	}
+	return notices
 }
 
 func title(s story.Story) string {

@@ -39,7 +39,7 @@ func (r Result) WriteText(w io.Writer, all bool) error {
 		fmt.Fprintf(p, "Stories with no call and no finding: %d; --all shows them.\n", hidden)
 	}
 	for _, notice := range r.notices() {
-		fmt.Fprintln(p, p.paint.Doubtful(notice))
+		fmt.Fprintln(p, p.paint.Doubtful(safetext.Line(notice)))
 	}
 	paint := p.paint.Good
 	if r.Count(rules.Violation) > 0 {

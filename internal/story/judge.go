@@ -15,22 +15,34 @@ var timed = []rules.ID{"ue.503", "ue.timers", "ue.registration-expiry"}
 // judge runs the rules, and withholds what a flaw in the capture could explain.
 type judge struct {
 	policy   *rules.Policy
+	ecscfs   []flow.Node
 	complete bool
 	gapless  bool
 }
 
-func newJudge(c *capture.Capture, o Options) judge {
-	return judge{o.Policy, o.Complete && len(c.Unread) == 0, len(c.Unread) == 0}
+func newJudge(c *capture.Capture, parties []*party, o Options) judge {
+	whole := len(c.Unread) == 0
+	// A text has no sequence numbers to show that nothing was left out.
+	j := judge{policy: o.Policy, complete: o.Complete && whole, gapless: whole && c.Format != capture.Text}
+	for _, p := range parties {
+		if p.Role == rules.ECSCF && p.pinned > 0 && !p.visited {
+			j.ecscfs = append(j.ecscfs, p.Name)
+		}
+	}
+	return j
 }
 
 func (j judge) findings(t flow.Trace, cuts map[int]capture.Cut) []rules.Finding {
-	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Policies: map[flow.Node]rules.Policy{}}
+	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Policies: map[flow.Node]rules.Policy{}, ECSCFs: map[flow.Node][]flow.Node{}}
 	own, headless := map[int]bool{}, false
 	for _, e := range t {
 		own[e.Seq] = !e.Background
 		headless = headless || cuts[e.Seq] == capture.CutInHeaders
 		for _, n := range [...]flow.Node{e.From, e.To} {
-			if j.policy != nil && strings.HasPrefix(string(n), string(rules.PCSCF)) {
+			if !strings.HasPrefix(string(n), string(rules.PCSCF)) {
+				continue
+			}
+			if given.ECSCFs[n] = j.ecscfs; j.policy != nil {
 				given.Policies[n] = *j.policy
 			}
 		}

@@ -1,13 +1,11 @@
 package story
 
 import (
-	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/sipmsg"
 )
 
 // party is at first one socket, and takes in others as they prove to be the same node's.
@@ -123,54 +121,6 @@ func settle(hops []*hop) []*party {
 		}
 	}
 	return parties
-}
-
-func (p *party) isAt(address string) bool {
-	ip, _ := netip.ParseAddr(strings.Trim(address, "[]"))
-	socket, _ := netip.ParseAddrPort(address)
-	return sipmsg.HasFold(p.Hosts, strings.TrimSuffix(address, ":5060")) ||
-		slices.ContainsFunc(p.Sockets, func(s netip.AddrPort) bool { return s == socket || s.Addr() == ip })
-}
-
-// pin applies the user's roles. An address with a port outranks one without.
-func pin(parties []*party, pins []Pin) error {
-	exact := map[*party]Pin{}
-	for i, pin := range pins {
-		_, err := netip.ParseAddrPort(pin.Address)
-		hasPort, found := err == nil, false
-		for _, p := range parties {
-			if !p.isAt(pin.Address) {
-				continue
-			}
-			found = true
-			other, fixed := exact[p]
-			if p.cast && p.Role != pin.Role && fixed == hasPort {
-				return fmt.Errorf("the party at %s is given two roles; %s", strings.TrimSuffix(pin.Address+" and "+other.Address, " and "), listing(parties))
-			}
-			if hasPort {
-				exact[p] = pin
-			}
-			if hasPort || !fixed {
-				p.Role, p.cast, p.pinned = pin.Role, true, i+1
-			}
-		}
-		if !found {
-			return fmt.Errorf("no SIP was seen at %q; %s", pin.Address, listing(parties))
-		}
-	}
-	return nil
-}
-
-func listing(parties []*party) string {
-	const most = 12
-	var lines []string
-	for _, p := range parties[:min(len(parties), most)] {
-		lines = append(lines, p.Where())
-	}
-	if len(parties) > most {
-		lines = append(lines, fmt.Sprintf("and %d more", len(parties)-most))
-	}
-	return "the parties are at\n  " + strings.Join(lines, "\n  ")
 }
 
 // Where lists the first few of the party's addresses.

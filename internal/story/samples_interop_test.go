@@ -36,7 +36,12 @@ func TestSampleCaptures(t *testing.T) {
 			if got := strings.Join(names, " "); got != want {
 				t.Errorf("parties %q, want %q", got, want)
 			}
-			if accused := findings(a, rules.Violation); len(accused) > 0 {
+			accused := findings(a, rules.Violation)
+			if strings.Contains(file, "no_ACK") {
+				if len(accused) == 0 || !strings.HasPrefix(accused[0], "sip.transactions proxy ") {
+					t.Errorf("violations %v do not begin with the first proxy's missing ACK", accused)
+				}
+			} else if len(accused) > 0 {
 				t.Errorf("violations %v", accused)
 			}
 		})

@@ -13,7 +13,8 @@ import (
 
 // Options is what the user knows and the capture does not say.
 type Options struct {
-	// Pins overrule the roles that would be worked out.
+	// Pins overrule the roles that would be worked out. Those of E-CSCFs are
+	// taken for the whole list of the P-CSCF, in its order.
 	Pins []Pin
 	// Policy, if known, is that of each P-CSCF but a roamer's visited one.
 	Policy *rules.Policy
@@ -48,6 +49,8 @@ type Party struct {
 	Sockets []netip.AddrPort `json:"sockets"`
 	// Hosts are the names by which its Via headers go.
 	Hosts []string `json:"hosts,omitempty"`
+	// Idle marks an E-CSCF that a pin names and that no message came to.
+	Idle bool `json:"idle,omitempty"`
 }
 
 // Message is a sighting with the parties that it passed between.
@@ -90,11 +93,12 @@ func Tell(c *capture.Capture, o Options) (*Account, error) {
 	hops, aliases := fold(c.Messages)
 	link(hops)
 	parties := identify(hops, aliases)
-	if err := pin(parties, o.Pins); err != nil {
+	idle, err := pin(parties, o.Pins)
+	if err != nil {
 		return nil, err
 	}
 	assignRoles(hops, o.Policy)
-	parties = joinPhones(hops, parties)
+	parties = append(joinPhones(hops, parties), idle...)
 	name(hops, parties)
 
 	threads := thread(hops)
@@ -103,7 +107,7 @@ func Tell(c *capture.Capture, o Options) (*Account, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &Account{Stories: tellAll(plots, newJudge(c, o)), Messages: sightings(hops, plots, o.Filter)}
+	a := &Account{Stories: tellAll(plots, newJudge(c, parties, o)), Messages: sightings(hops, plots, o.Filter)}
 	for _, p := range parties {
 		a.Parties = append(a.Parties, p.Party)
 	}

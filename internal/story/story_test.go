@@ -198,6 +198,21 @@ func TestPlainSIPHasNoIMSRoles(t *testing.T) {
 	}
 }
 
+func TestNamedECSCFThatWasNeverTried(t *testing.T) {
+	// The only E-CSCF that is seen answers 480, and the P-CSCF passes that on.
+	trace := keep(signalling(capturetest.Redial(1))[:28], func(e flow.Entry) bool {
+		return e.From != "psap" && e.To != "psap" && e.Summary() != "180"
+	})
+	edited(trace[len(trace)-2:], "200 OK", "480 Temporarily Unavailable")
+	both := []Pin{{rules.ECSCF, "192.0.2.3"}, {rules.ECSCF, "192.0.2.33"}}
+	if got := findings(tell(t, captured(t, trace), Options{}), rules.Violation); len(got) > 0 {
+		t.Errorf("violations %v, though there may be no other E-CSCF", got)
+	}
+	if got := fmt.Sprint(findings(tell(t, captured(t, trace), Options{Pins: both, Complete: true}), rules.Violation)); !strings.Contains(got, "pcscf.failover") {
+		t.Errorf("violations %s lack the failover", got)
+	}
+}
+
 func TestBadPins(t *testing.T) {
 	c := captured(t, onLoopback(capturetest.Redial(1)))
 	for want, pins := range map[string][]Pin{
