@@ -125,7 +125,7 @@ func anyEmergency(t *rapid.T) intent {
 	services := slices.Concat(serviceOfBit, []ims.Service{"", "urn:service:sos"})
 	i := intent{number: anyNumber.Draw(t, "number"), recognised: rapid.SampledFrom(services).Draw(t, "recognised")}
 	if i.recognised == "" || rapid.Bool().Draw(t, "380") {
-		contacts := append(services, "URN:SERVICE:SOS.FIRE", "urn:service:sos.gas", "urn:service:sos.police.traffic")
+		contacts := slices.Concat(services, []ims.Service{"URN:SERVICE:SOS.FIRE", "urn:service:sos.gas", "urn:service:sos.police.traffic"})
 		i.redirect = &redirect{service: rapid.SampledFrom(contacts).Draw(t, "contact"), overEmergency: rapid.Bool().Draw(t, "over emergency")}
 	}
 	return i
