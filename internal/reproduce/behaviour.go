@@ -30,6 +30,8 @@ type behaviour struct {
 	status int
 	// late responses come only after the P-CSCF has moved on.
 	late bool
+	// unheard marks provisional responses that never reached it.
+	unheard bool
 	// wait is the time before the final response.
 	wait time.Duration
 	// fromPSAP marks an error that an E-CSCF only passes on.
@@ -95,6 +97,11 @@ func (d *draft) behaviourOf(r *request, t *transaction, movedOn *message) behavi
 	}
 	b := behaviour{status: t.status(), late: movedOn != nil && t.responses[0].Seq > movedOn.Seq}
 	final := t.final()
+	// A proxy passes ringing on and cancels a branch that it leaves. One that did neither heard nothing.
+	if movedOn != nil && !b.late && t.ringing() != nil && t.cancel == nil && final != nil && final.Seq > movedOn.Seq && (r.ringing() == nil || r.ringing().Seq > movedOn.Seq) {
+		b.late, b.unheard = true, true
+		d.assume("The response in frame %d was lost on its way to the P-CSCF, which acted as if it had not come.", t.ringing().Frames[0])
+	}
 	switch {
 	case final == nil && !r.isInvite():
 		return behaviour{status: silent}

@@ -59,7 +59,9 @@ func (d *draft) expectCourse(r *request) {
 		target += "*"
 	}
 	d.expect(access, method+" "+target)
-	if c.cancelled && !c.rings() || c.final == "" && !c.rings() {
+	if c.cancelled && !c.rings() {
+		d.unsettle("a CANCEL before ringing races")
+	} else if c.final == "" && !c.rings() {
 		d.unsettle("the request is left without an answer")
 	}
 	for _, t := range c.tries {

@@ -2,6 +2,7 @@ package reproduce
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -66,10 +67,11 @@ func written(raw []byte, o Options) (string, *scenario.Scenario, error) {
 	return file.String(), s, err
 }
 
-// sipFlow lists what each node sent to each other in a capture: methods, service
-// URNs and statuses, in order. Retransmissions and 100 are folded, and an ACK or
-// a 200 to CANCEL, which may overtake its neighbours, is only counted.
-func sipFlow(raw []byte) (string, error) {
+// sipFlow lists, call by call, what each node sent to each other in a capture:
+// methods, service URNs and statuses, in order. Retransmissions and 100 are
+// folded, and an ACK or a 200 to CANCEL, which may overtake its neighbours, is
+// only counted. If a node is given, only its links are listed.
+func sipFlow(raw []byte, only flow.Node) (string, error) {
 	account, err := tell(raw, story.Options{})
 	if err != nil {
 		return "", err
@@ -82,13 +84,16 @@ func sipFlow(raw []byte) (string, error) {
 		}
 	}
 	trace := flow.Trace(slices.SortedFunc(maps.Values(entries), func(a, b flow.Entry) int { return a.Seq - b.Seq }))
-	sent, receipts := map[string][]string{}, map[string][]string{}
+	calls, sent, receipts := map[string]int{}, map[string][]string{}, map[string][]string{}
 	for _, e := range trace.Folded() {
 		m, err := sipmsg.Parse(e.Raw)
-		if e.Kind != flow.SIP || err != nil {
+		if e.Kind != flow.SIP || err != nil || only != "" && e.From != only && e.To != only {
 			continue
 		}
-		link, what := fmt.Sprintf("%s -> %s", e.From, e.To), string(m.Method)
+		if calls[m.CallID()] == 0 {
+			calls[m.CallID()] = len(calls) + 1
+		}
+		link, what := fmt.Sprintf("%d %s -> %s", calls[m.CallID()], e.From, e.To), string(m.Method)
 		if service, is := ims.ParseSOS(m.URI); is && m.ToTag() == "" {
 			what += " " + string(service)
 		} else if !m.IsRequest() {
@@ -108,8 +113,9 @@ func sipFlow(raw []byte) (string, error) {
 	return b.String(), nil
 }
 
-// roundTrip reproduces a healthy capture, runs the scenario and compares the two SIP flows.
-func roundTrip(t *testing.T, pcap []byte, o Options) error {
+// roundTrip reproduces a healthy capture, runs the scenario and compares the
+// two SIP flows: on every link, or on those of one node.
+func roundTrip(t *testing.T, pcap []byte, o Options, only flow.Node) error {
 	file, s, err := written(pcap, o)
 	if err != nil {
 		return err
@@ -118,16 +124,18 @@ func roundTrip(t *testing.T, pcap []byte, o Options) error {
 	if err != nil {
 		return fmt.Errorf("the scenario fails: %w\n%s", err, file)
 	}
-	want, err := sipFlow(pcap)
+	want, err := sipFlow(pcap, only)
 	if err != nil {
 		return err
 	}
-	got, err := sipFlow(pcapOf(t, result.Trace))
+	got, err := sipFlow(pcapOf(t, result.Trace), only)
 	if err == nil && got != want {
-		err = fmt.Errorf("the flow differs\ncaptured:\n%sreplayed:\n%s%s", want, got, file)
+		err = fmt.Errorf("%w\ncaptured:\n%sreplayed:\n%s%s", errDiffers, want, got, file)
 	}
 	return err
 }
+
+var errDiffers = errors.New("the flow differs")
 
 // record runs a scenario, given from its topology on, and returns its trace.
 func record(t *testing.T, rest string) flow.Trace {

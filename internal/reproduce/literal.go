@@ -39,6 +39,9 @@ func (d *draft) oddities(r *request) (lines []string) {
 	if r.isInvite() && (r.course.final == "380" || r.status() == 380) && !strings.Contains(strings.ToLower(strings.Join(r.Values("Accept"), ",")), ims.TypeIMS) {
 		lines = append(lines, "Accept: "+ims.TypeSDP)
 	}
+	if r.Method == sipmsg.Subscribe {
+		lines = append(lines, "Event: reg")
+	}
 	return slices.Concat(lines, d.identityOddities(r), d.accessOddities(r), d.bodyOddities(r))
 }
 

@@ -80,7 +80,10 @@ func (d *draft) observe() error {
 		if isCallBack {
 			caller = t.To
 		}
-		if !t.isInitial() || rules.RoleOf(caller) != rules.UE || isHousekeeping(t) || !isCallBack && !d.takesPart(t) {
+		if !t.isInitial() || rules.RoleOf(caller) != rules.UE || !isCallBack && !d.takesPart(t) {
+			continue
+		}
+		if isHousekeeping(t) && !d.isOverEmergencyRegistration(t) {
 			continue
 		}
 		if phones[caller] == nil {
@@ -103,6 +106,17 @@ func isHousekeeping(t *transaction) bool {
 	_, emergency := ims.ParseSOS(t.URI)
 	return !emergency && sipmsg.ParseURI(t.URI).Number() != "112" &&
 		slices.Contains([]sipmsg.Method{sipmsg.Options, sipmsg.Subscribe, sipmsg.Notify, "PUBLISH"}, t.Method)
+}
+
+// isOverEmergencyRegistration reports a subscription that the P-CSCF has to block.
+func (d *draft) isOverEmergencyRegistration(t *transaction) bool {
+	over := registered
+	for _, r := range d.requests {
+		if r.isRegister() && r.From == t.From && r.Src == t.Src {
+			over = r.standing
+		}
+	}
+	return t.Method == sipmsg.Subscribe && over == emergencyRegistered
 }
 
 // pickPCSCF takes the one that is found at fault, or else the first to be used.

@@ -73,7 +73,7 @@ func (d *draft) arm(r *request) {
 	if r.repeated && r.isInvite() && !slices.ContainsFunc(d.Faults, func(f testbed.Fault) bool { return f.Action == testbed.Duplicate }) {
 		d.Faults = append(d.Faults, testbed.Fault{Action: testbed.Duplicate, From: r.phone.name(), To: r.labPCSCF(), Message: method})
 	}
-	for _, t := range r.course.tries {
+	for i, t := range r.course.tries {
 		if d.peers.silenced[t.node] {
 			if t.status != silent {
 				d.assume("%s stays silent, though in the capture it came back.", t.node)
@@ -93,8 +93,15 @@ func (d *draft) arm(r *request) {
 		d.peers.expect(hop, t.status, t.headers)
 		switch {
 		case t.late:
-			d.inject(testbed.Fault{Action: testbed.Hold, From: t.node, To: r.labPCSCF()})
+			hold := testbed.Fault{Action: testbed.Hold, From: t.node, To: r.labPCSCF()}
+			if t.unheard {
+				d.inject(testbed.Fault{Action: testbed.Drop, From: t.node, To: r.labPCSCF(), Message: "1xx"})
+				hold.Message = statusText(t.status) + " " + method
+			}
+			d.inject(hold)
 			d.unsettle("late responses race")
+		case r.course.cancelled && i == len(r.course.tries)-1 && t.status >= 300:
+			d.inject(testbed.Fault{Action: testbed.Hold, From: t.node, To: r.labPCSCF(), Message: statusText(t.status)})
 		case t.wait > 0 && t.status >= 300:
 			d.inject(testbed.Fault{Action: testbed.Delay, From: t.node, To: r.labPCSCF(), Message: statusText(t.status), By: t.wait})
 		}

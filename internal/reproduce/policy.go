@@ -69,8 +69,12 @@ func (d *draft) classify(r *request, given rules.Policy) {
 		r.service = listed
 	case len(given.Numbers) > 0:
 		return
-	case inPlan && (planned == ims.SOS || d.networks.own.Domain() == ims.HomePLMN.Domain() || treated && seen == ""):
+	case inPlan && (planned == ims.SOS || treated && seen == ""):
 		r.service = planned
+	case inPlan && d.networks.own.Domain() == ims.HomePLMN.Domain() && (!treated || seen == ims.SOS || !d.crossesBorder(r)):
+		if r.service = planned; seen != planned {
+			d.assume("A P-CSCF in the test network lists %s as the lab plan does; --emergency-numbers says otherwise.", key)
+		}
 	case treated && isShort(key):
 		r.service = seen
 	default:
@@ -89,6 +93,11 @@ func (d *draft) classify(r *request, given rules.Policy) {
 			d.assume("The P-CSCF lists %s as it did in the capture; --emergency-numbers gives the true list.", disguiseURN(key))
 		}
 	}
+}
+
+// crossesBorder reports that a partner's list may apply.
+func (d *draft) crossesBorder(r *request) bool {
+	return r.phone.home != ims.HomePLMN || d.networks.standIn(r.access().PLMN) != ims.HomePLMN
 }
 
 // lookUp searches the lists that apply by 5.2.10.4: the P-CSCF's own, and those

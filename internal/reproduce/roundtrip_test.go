@@ -52,7 +52,7 @@ func TestRoundTrip(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			pcap := pcapOf(t, record(t, c.original))
 			for _, asCaptured := range []bool{false, true} {
-				if err := roundTrip(t, pcap, Options{AsCaptured: asCaptured}); err != nil {
+				if err := roundTrip(t, pcap, Options{AsCaptured: asCaptured}, ""); err != nil {
 					t.Fatalf("as captured: %v: %v", asCaptured, err)
 				}
 			}
@@ -105,7 +105,7 @@ func TestChoosingAmongStories(t *testing.T) {
 			t.Errorf("--story %q: want %q in\n%s", asked, want, got)
 		}
 	}
-	if err := roundTrip(t, pcap, Options{Stories: []string{"all"}}); err != nil {
+	if err := roundTrip(t, pcap, Options{Stories: []string{"all"}}, ""); err != nil {
 		t.Error(err)
 	}
 }

@@ -1,7 +1,6 @@
 package reproduce
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/sosbed/sosbed/internal/scenario"
@@ -26,7 +25,9 @@ func (d *draft) script() {
 		for n < len(rest) && rest[n].story == rest[0].story && rest[n].phone == rest[0].phone && !isOrdinaryRegister(rest[n-1]) {
 			n++
 		}
-		d.play(rest[:n])
+		if d.play(rest[:n]); n < len(rest) && len(rest[n-1].dialog) > 0 && rest[n-1].dialog[0].Seq > rest[n].Seq {
+			d.assume("Calls that overlapped may be made one after the other.")
+		}
 		rest = rest[n:]
 	}
 }
@@ -97,86 +98,4 @@ func (d *draft) send(r *request) {
 	d.arm(r)
 	d.expectCourse(r)
 	d.call(r, scenario.Step{Verb: scenario.Send, Text: d.literal(r)})
-}
-
-// call adds the step that begins an attempt, and those that see it to its end.
-func (d *draft) call(r *request, begin scenario.Step) {
-	c, callee := r.course, flow.Node("")
-	var last try
-	if len(c.tries) > 0 {
-		last = c.tries[len(c.tries)-1]
-		callee = calleeBehind(last.node)
-	}
-	toPhone := fmt.Sprintf("%s -> %s : ", r.labPCSCF(), r.phone.name())
-	var then []scenario.Step
-	switch {
-	case c.cancelled && !c.rings():
-		begin.Until = fmt.Sprintf("%s -> %s : INVITE", r.labPCSCF(), last.node)
-		then = append(then, scenario.Step{Verb: scenario.HangUp, Node: r.phone.actor()})
-	case c.denied:
-		begin.Until = toPhone + "180"
-		then = append(then, scenario.Step{Verb: scenario.DenyResources})
-		d.assume("The PCRF denied resources, since the P-CSCF cancelled the call by itself.")
-	case c.rings():
-		begin.Until = toPhone + "180"
-		then = append(then, scenario.Step{Verb: scenario.HangUp, Node: r.phone.actor()})
-	case c.answered() && r.isInvite() && callee != "" && *d.manual(callee):
-		if begin.Until = toPhone + "180"; last.wait > 0 {
-			then = append(then, scenario.Step{Verb: scenario.Elapse, For: last.wait})
-		}
-		then = append(then, scenario.Step{Verb: scenario.Answer, Node: callee})
-	}
-	if slices.ContainsFunc(c.tries, func(t try) bool { return t.late }) {
-		then = append(then, scenario.Step{Verb: scenario.Release})
-	}
-	begin.Node = r.phone.actor()
-	d.Steps = append(append(d.Steps, begin), then...)
-	if c.answered() && r.isInvite() && callee != "" {
-		d.converse(r, []flow.Node{r.phone.name(), r.labPCSCF(), last.node}, callee)
-	}
-}
-
-// converse replays what happened in an answered call: the callee's refresh and the hang-up.
-func (d *draft) converse(r *request, path []flow.Node, callee flow.Node) {
-	answer := r.final()
-	byPhone := scenario.Step{Verb: scenario.HangUp, Node: r.phone.actor()}
-	if !isSuccess(r.status()) {
-		d.Steps = append(d.Steps, byPhone)
-		d.expectExchange(path, "BYE")
-		return
-	}
-	refreshed := false
-	for _, t := range r.dialog {
-		fromPhone := t.From == r.phone.captured
-		switch {
-		case t.Seq < answer.Seq, t.Method == sipmsg.Bye && !slices.Contains([]string{t.ToTag(), t.FromTag()}, answer.ToTag()):
-		case t.Method == sipmsg.Bye && fromPhone:
-			d.Steps = append(d.Steps, byPhone)
-			d.expectExchange(path, "BYE")
-			return
-		case t.Method == sipmsg.Bye:
-			d.Steps = append(d.Steps, scenario.Step{Verb: scenario.HangUp, Node: callee})
-			d.expectExchange(back(path), "BYE")
-			return
-		case !fromPhone && callee != "scscf" && !refreshed && (t.Method == sipmsg.Update || t.Method == sipmsg.Invite):
-			refreshed = true
-			d.Steps = append(d.Steps, scenario.Step{Verb: scenario.Refresh, Node: callee})
-			d.expectExchange(back(path), "UPDATE")
-		}
-	}
-}
-
-func (d *draft) callBack(r *request) {
-	call := first(d.requests, func(c *request) bool {
-		return c.phone == r.phone && c.Seq < r.Seq && c.emergency && c.course.answered() && c.standing != unregistered
-	})
-	if call == nil || !isSuccess(r.status()) {
-		d.assume("The call-back in frame %d is left out: the lab makes one only after an answered call, and its phone answers.", r.Frames[0])
-		return
-	}
-	callee, path := calleeBehind(call.nextHops()[0]), []flow.Node{r.phone.name(), call.labPCSCF(), "scscf"}
-	d.Steps = append(d.Steps, scenario.Step{Verb: scenario.CallBack, Node: callee})
-	d.expect(back(path), "INVITE")
-	d.expectAnswer(back(path))
-	d.converse(r, path, callee)
 }

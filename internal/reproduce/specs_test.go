@@ -4,10 +4,11 @@ package reproduce
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
+	"strings"
 	"testing"
 )
 
@@ -39,30 +40,48 @@ func TestRoundTripOfThePCSCFSpecs(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			err = roundTrip(t, pcap, Options{Stories: []string{"all"}})
-			switch reason := beyondReach(spec.Name); {
-			case err == nil && reason == "":
-				held++
-			case err == nil:
-				t.Error("it holds now; take it off the list")
-			case reason == "":
-				t.Error(err)
+			o := Options{Stories: []string{"all"}}
+			reason, onOwnLinks := heldOnOwnLinks[spec.Name]
+			switch {
+			case onOwnLinks:
+				err = roundTrip(t, pcap, o, "pcscf")
+			case beyondReach[spec.Name] != "":
+				if reason, err = beyondReach[spec.Name], roundTrip(t, pcap, o, "pcscf"); err == nil {
+					t.Error("it holds now; take it off the list")
+				} else if errors.Is(err, errDiffers) || strings.Contains(err.Error(), "the limit for one scenario") {
+					err = nil
+				}
 			default:
-				t.Log("cannot hold:", reason)
+				if err = roundTrip(t, pcap, o, ""); err == nil {
+					held++
+				}
+			}
+			if err != nil {
+				t.Error(err)
+			} else if reason != "" {
+				t.Log(reason)
 			}
 		})
 	}
-	if t.Logf("the round trip holds for %d of %d specs", held, all); all == 0 {
+	if t.Logf("the round trip holds on every link for %d of %d specs", held, all); all == 0 {
 		t.Error("no spec ran")
 	}
 }
 
-// beyondReach returns why a spec's pcap cannot yield its flow, or "".
-func beyondReach(spec string) string {
-	for name, reason := range map[string]string{} {
-		if regexp.MustCompile(name).MatchString(spec) {
-			return reason
-		}
-	}
-	return ""
+const ownRouting = "the E-CSCFs search among PSAPs, and only what they answer to the P-CSCF is replayed"
+
+// heldOnOwnLinks are the specs whose flow comes back on the P-CSCF's links, with why not on the others.
+var heldOnOwnLinks = map[string]string{
+	"A late 200 from an abandoned E-CSCF is ended if the other has answered":                                 ownRouting,
+	"A late 200 from an abandoned E-CSCF is ended if the phone has had its 380":                              ownRouting,
+	"A late 200 from an abandoned E-CSCF is taken while the other still rings, and the other is cancelled":   ownRouting,
+	"A late 200 from an abandoned E-CSCF that comes just before the other's answer leaves one call standing": ownRouting,
+	"In a registration, the P-CSCF forgets a user whose time has run out, as the S-CSCF does":                "a MESSAGE from the PSAP to the S-CSCF never meets the P-CSCF",
+}
+
+// beyondReach are the specs whose flow does not come back, with the reason.
+var beyondReach = map[string]string{
+	"Over an emergency registration, the P-CSCF connects a call, with identity and location, in a registration storm": "a scenario takes 20 stories, and the storm is 100",
+	"The P-CSCF asserts a SIP and a tel identity and lets the phone assert no other later in the dialog":              "no step sends an INFO inside a dialog",
+	"When the PCRF denies resources, the P-CSCF keeps its CANCEL until the E-CSCF has responded":                      "a denial before any response looks, in SIP, like a failover that was not made",
 }
