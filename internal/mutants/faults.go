@@ -1,0 +1,10 @@
+package mutants
+
+import "slices"
+
+// Faults returns every fault.
+func Faults() []Fault {
+	return slices.Concat(
+		[]Fault{},
+	)
+}
