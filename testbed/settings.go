@@ -21,8 +21,8 @@ const (
 	Local  = Runtime(pool.Local)
 )
 
-// Settings hold for every spec of a process. An empty field is taken from the
-// variable that is named beside it.
+// Settings hold for every spec of a process. Until [Configure] is called they
+// come from the variable that is named beside each.
 type Settings struct {
 	// Runtime: SOSBED_RUNTIME.
 	Runtime Runtime
@@ -32,10 +32,16 @@ type Settings struct {
 	AllowRemote bool
 }
 
+// SettingsFromEnv returns the settings that the environment gives.
+func SettingsFromEnv() Settings {
+	remote, _ := strconv.ParseBool(os.Getenv("SOSBED_ALLOW_REMOTE")) // anything else is a no
+	return Settings{Runtime: cmp.Or(Runtime(os.Getenv("SOSBED_RUNTIME")), Auto), PCSCF: os.Getenv("SOSBED_PCSCF"), AllowRemote: remote}
+}
+
 // shared is the process's nodes.
 var shared struct {
 	sync.Mutex
-	settings Settings
+	settings *Settings
 	pool     *pool.Pool
 	inUse    bool
 }
@@ -45,7 +51,7 @@ func Configure(s Settings) error {
 	err := Shutdown()
 	shared.Lock()
 	defer shared.Unlock()
-	shared.settings = s
+	shared.settings = &s
 	return err
 }
 
@@ -69,10 +75,8 @@ func acquire(ctx context.Context) (p *pool.Pool, opened bool, err error) {
 		return nil, false, errors.New("a process runs one testbed at a time")
 	}
 	if opened = shared.pool == nil; opened {
-		s := shared.settings
-		remote, _ := strconv.ParseBool(os.Getenv("SOSBED_ALLOW_REMOTE")) // anything else is a no
-		runtime := pool.Runtime(cmp.Or(string(s.Runtime), os.Getenv("SOSBED_RUNTIME")))
-		choice, err := pool.Choose(ctx, runtime, cmp.Or(s.PCSCF, os.Getenv("SOSBED_PCSCF")), s.AllowRemote || remote)
+		s := cmp.Or(shared.settings, new(SettingsFromEnv()))
+		choice, err := pool.Choose(ctx, pool.Runtime(s.Runtime), s.PCSCF, s.AllowRemote)
 		if err != nil {
 			return nil, false, pool.Broken(err)
 		}

@@ -11,6 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/runner"
 	"github.com/sosbed/sosbed/internal/safetext"
 )
 
@@ -19,6 +21,7 @@ import (
 var errVerdict = errors.New("bad verdict")
 
 func main() {
+	runner.BecomeWorker()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := newRoot().ExecuteContext(ctx)
 	stop()
@@ -39,6 +42,10 @@ func newRoot() *cobra.Command {
 
 Exit status: 0 all is well; 1 a spec failed, a rule was broken or the runs
 differ; 2 bad usage, bad input or a broken environment.`,
+		Example: `  sosbed run
+  sosbed run --pcscf my-pcscf/profile.yaml
+  sosbed check call.pcap`,
+		Version:       results.BuildVersions().Sosbed,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -48,6 +55,9 @@ differ; 2 bad usage, bad input or a broken environment.`,
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		runCommand(),
+		listCommand(),
+		nodeCommand(),
 		checkCommand(),
 		diffCommand(),
 		reportCommand(),

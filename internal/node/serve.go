@@ -7,11 +7,12 @@ import (
 	"log/slog"
 
 	"github.com/sosbed/sosbed/internal/control"
+	"github.com/sosbed/sosbed/internal/wire"
 )
 
 // Serve obeys a runner until its commands end.
 func Serve(commands io.Reader, reports io.Writer) error {
-	h := host{changed: make(chan struct{}, 1)}
+	h := host{changed: wire.NewSignal()}
 	defer h.stop()
 	received, ended := make(chan control.Command), make(chan error, 1)
 	go func() {
@@ -59,14 +60,7 @@ func isNews(r, last control.Report) bool {
 
 type host struct {
 	running *Running
-	changed chan struct{}
-}
-
-func (h *host) notify() {
-	select {
-	case h.changed <- struct{}{}:
-	default:
-	}
+	changed wire.Signal
 }
 
 func (h *host) stop() {
@@ -86,7 +80,7 @@ func (h *host) obey(c control.Command) *control.Reply {
 		err = probe(*c.Probe)
 	case c.Start != nil:
 		h.stop()
-		if h.running, err = Start(*c.Start, h.notify); err == nil {
+		if h.running, err = Start(*c.Start, h.changed.Raise); err == nil {
 			s := h.running.Stack
 			reply.SIP, reply.Media = s.Addresses(), s.MediaAddresses()
 			slog.Info("started", "role", c.Start.Role, "listen", reply.SIP)

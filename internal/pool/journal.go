@@ -18,7 +18,7 @@ const (
 
 // journal joins the senders' and the receivers' records of one spec.
 type journal struct {
-	changed chan struct{}
+	changed wire.Signal
 
 	mu      sync.Mutex
 	entries []*joined
@@ -39,19 +39,12 @@ type packet struct {
 }
 
 func newJournal() *journal {
-	return &journal{changed: make(chan struct{}, 1), open: map[packet][]*joined{}, status: map[*member]wire.Status{}}
-}
-
-func (j *journal) wake() {
-	select {
-	case j.changed <- struct{}{}:
-	default:
-	}
+	return &journal{changed: wire.NewSignal(), open: map[packet][]*joined{}, status: map[*member]wire.Status{}}
 }
 
 func (j *journal) take(from *member, status wire.Status) {
 	j.mu.Lock()
-	defer j.wake()
+	defer j.changed.Raise()
 	defer j.mu.Unlock()
 	for _, r := range status.Records {
 		if !j.flooded() {

@@ -49,7 +49,7 @@ func (m *member) read() {
 	}
 	close(m.gone)
 	if j := m.journal.Load(); j != nil {
-		j.wake()
+		j.changed.Raise()
 	}
 }
 

@@ -76,7 +76,7 @@ func (s *Session) isQuietSince(size int) bool {
 // Pass lets time go by.
 func (s *Session) Pass(ctx context.Context, d time.Duration) error {
 	end := time.Now().Add(d)
-	timer := time.AfterFunc(d, s.journal.wake)
+	timer := time.AfterFunc(d, s.journal.changed.Raise)
 	defer timer.Stop()
 	return s.watch(ctx, d+s.patience(), func(snapshot) bool { return !time.Now().Before(end) })
 }
@@ -84,7 +84,7 @@ func (s *Session) Pass(ctx context.Context, d time.Duration) error {
 // Await waits until the trace passes a test, and reports whether it came to.
 func (s *Session) Await(ctx context.Context, test func(flow.Trace) bool) (found bool, err error) {
 	var idleSince time.Time
-	timer := time.AfterFunc(awaitPatience, s.journal.wake)
+	timer := time.AfterFunc(awaitPatience, s.journal.changed.Raise)
 	defer timer.Stop()
 	err = s.watch(ctx, s.patience(), func(now snapshot) bool {
 		found = test(s.Trace())

@@ -7,6 +7,7 @@ package wire
 
 import (
 	"io"
+	"log/slog"
 	"net/netip"
 	"slices"
 	"sync"
@@ -157,6 +158,9 @@ func (w *Wire) Status() Status {
 
 // Event records something that is modelled and not sent.
 func (w *Wire) Event(from, to flow.Node, text string) {
+	if w.Alone() {
+		slog.Info(text, "from", from, "to", to)
+	}
 	w.record(flow.Entry{Kind: flow.Event, From: from, To: to, Event: text})
 }
 

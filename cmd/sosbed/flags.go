@@ -1,0 +1,31 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/testbed"
+)
+
+// testbedFlags adds the flags of each command that starts nodes.
+func testbedFlags(cmd *cobra.Command, s *testbed.Settings) {
+	*s = testbed.SettingsFromEnv()
+	cmd.Flags().StringVar((*string)(&s.Runtime), "runtime", string(s.Runtime), "where the nodes run: `auto`, docker or local")
+	cmd.Flags().StringVar(&s.PCSCF, "pcscf", s.PCSCF, "test the P-CSCF that `PROFILE` describes, in place of ours")
+	cmd.Flags().BoolVar(&s.AllowRemote, "allow-remote", s.AllowRemote, "permit a P-CSCF on another machine")
+	// Both fail only for a flag that does not exist.
+	_ = cmd.RegisterFlagCompletionFunc("runtime", cobra.FixedCompletions([]string{"auto", "docker", "local"}, cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.MarkFlagFilename("pcscf", "yaml", "yml")
+}
+
+// selectionFlags adds the flags that choose specs.
+func selectionFlags(cmd *cobra.Command, s *results.Selection) {
+	cmd.Flags().StringVar(&s.Label, "label", "", "only specs whose labels satisfy `EXPR`, such as 'pcscf.failover && !tcp'")
+	cmd.Flags().StringVar(&s.Focus, "focus", "", "only specs whose name matches `REGEXP`")
+	var ids []string
+	for _, r := range rules.All() {
+		ids = append(ids, string(r.ID))
+	}
+	_ = cmd.RegisterFlagCompletionFunc("label", cobra.FixedCompletions(ids, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+}

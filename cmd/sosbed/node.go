@@ -1,0 +1,73 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sosbed/sosbed/internal/control"
+	"github.com/sosbed/sosbed/internal/standalone"
+)
+
+func nodeCommand() *cobra.Command {
+	var o standalone.Options
+	var scscf, ecscf, dial string
+	var register bool
+	cmd := &cobra.Command{
+		Use:   "node ROLE",
+		Short: "Run one node by itself",
+		Long: `Node runs a ue, pcscf, ecscf, scscf, psap or lrf until it is interrupted, with
+the lab plan as its settings. It keeps no trace.
+
+By default each listens on 127.0.0.1: pcscf on port 5060, scscf on 5070, ecscf
+on 5080 (a P-CSCF tries 5082 next), psap on 5090, lrf on 5100 and ue on 5160.
+SOSBED_LISTEN, SOSBED_SCSCF, SOSBED_ECSCF, SOSBED_T1_MS and, for a P-CSCF,
+SOSBED_POLICY stand in for the flags.`,
+		Example: `  sosbed node psap & sosbed node ecscf & sosbed node scscf & sosbed node pcscf &
+  sosbed node ue --register --dial 110
+  sosbed node ecscf --listen 127.0.0.1:5082 --peer psap=127.0.0.1:6000`,
+		Args:      cobra.ExactArgs(1),
+		ValidArgs: standalone.Roles(),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			o.Role = control.Role(args[0])
+			o.Listen = cmp.Or(o.Listen, os.Getenv("SOSBED_LISTEN"))
+			o.Peers["scscf"] = cmp.Or(scscf, o.Peers["scscf"], os.Getenv("SOSBED_SCSCF"))
+			o.Peers["ecscf"] = cmp.Or(ecscf, o.Peers["ecscf"], os.Getenv("SOSBED_ECSCF"))
+			if o.Role == control.PCSCF {
+				o.Config = cmp.Or(o.Config, os.Getenv("SOSBED_POLICY"))
+			}
+			if text := os.Getenv("SOSBED_T1_MS"); text != "" && !cmd.Flags().Changed("t1") {
+				ms, err := strconv.Atoi(text)
+				if err != nil {
+					return fmt.Errorf("SOSBED_T1_MS is %q, which is no number of milliseconds", text)
+				}
+				o.T1 = time.Duration(ms) * time.Millisecond
+			}
+			if o.T1 < time.Millisecond {
+				return fmt.Errorf("T1 is %v; the least is 1ms", o.T1)
+			}
+			if register {
+				o.Actions = append(o.Actions, control.Action{Verb: control.Register})
+			}
+			if cmd.Flags().Changed("dial") {
+				o.Actions = append(o.Actions, control.Action{Verb: control.Dial, Text: dial})
+			}
+			return standalone.Run(cmd.Context(), o)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&o.Listen, "listen", "", "listen on `HOST:PORT`, over UDP and TCP")
+	flags.StringVar(&scscf, "scscf", "", "the S-CSCF's `HOST:PORT`")
+	flags.StringVar(&ecscf, "ecscf", "", "the E-CSCFs to try, as `HOST:PORT,...`")
+	flags.StringToStringVar(&o.Peers, "peer", map[string]string{}, "another node, as `NAME=HOST:PORT`: pcscf, psap, psap2, lrf")
+	flags.StringVar((*string)(&o.Transport), "transport", "udp", "send requests by `udp` or tcp")
+	flags.DurationVar(&o.T1, "t1", 500*time.Millisecond, "the SIP timer T1")
+	flags.StringVar(&o.Config, "config", "", "read the role's settings from `FILE`, in YAML or JSON")
+	flags.BoolVar(&register, "register", false, "ue: register")
+	flags.StringVar(&dial, "dial", "", "ue: dial `NUMBER`")
+	return cmd
+}

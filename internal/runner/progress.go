@@ -1,0 +1,40 @@
+package runner
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/style"
+)
+
+// progress prints a line for each spec as it ends, and a failure in full.
+type progress struct {
+	out         io.Writer
+	palette     style.Palette
+	done, total int
+}
+
+func newProgress(out io.Writer, total int) *progress {
+	return &progress{out: out, palette: style.For(out), total: total}
+}
+
+func (p *progress) add(o results.Outcome) error {
+	p.done++
+	paint, detail := p.palette.Doubtful, " ("+safetext.Line(o.Message)+")"
+	switch o.Status {
+	case results.Passed:
+		paint, detail = p.palette.Good, ""
+	case results.Error:
+		paint, detail = p.palette.Bad, "" // the cause ends the output
+	case results.Failed:
+		account := strings.TrimSpace(safetext.Block(o.Message)) + "\n\nspec:  " + safetext.Line(o.Location) + "\nrerun: " + safetext.Line(o.Rerun)
+		paint, detail = p.palette.Bad, strings.ReplaceAll("\n\n"+account, "\n", "\n    ")+"\n"
+	}
+	_, err := fmt.Fprintf(p.out, "%*d/%d %s %6.2fs  %s%s\n",
+		len(strconv.Itoa(p.total)), p.done, p.total, paint(fmt.Sprintf("%-11s", o.Status)), o.Seconds, safetext.Line(o.Name), detail)
+	return err
+}
