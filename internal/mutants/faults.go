@@ -5,6 +5,6 @@ import "slices"
 // Faults returns every fault.
 func Faults() []Fault {
 	return slices.Concat(
-		[]Fault{},
+		ueFaults,
 	)
 }
