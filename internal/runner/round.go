@@ -65,8 +65,10 @@ func (r *round) employ(ctx context.Context, o order) error {
 	_ = encoder.Encode(o)
 	for {
 		var w word
-		if decoder.Decode(&w) != nil {
+		if err := decoder.Decode(&w); errors.Is(err, io.EOF) {
 			break
+		} else if err != nil {
+			return fmt.Errorf("a worker failed: %w%s", err, worker.Log.Tail())
 		}
 		if w.Outcome == nil {
 			_ = encoder.Encode(grant{r.claim(w.Claim)})

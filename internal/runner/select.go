@@ -17,6 +17,7 @@ import (
 	"github.com/onsi/ginkgo/v2/types"
 
 	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/scenario"
 	"github.com/sosbed/sosbed/internal/setting"
 	_ "github.com/sosbed/sosbed/specs" // the built-in suite
 )
@@ -33,11 +34,14 @@ type Spec struct {
 // declare adds the scenario files to the suite, and returns a test for the
 // specs that the files stand for: with no files, the built-in ones.
 func declare(files []string) (func(types.SpecReport) bool, error) {
-	// SCENARIO FILES ARE DECLARED HERE
-	if len(files) > 0 {
-		return nil, fmt.Errorf("cannot read %s", files[0])
+	if len(files) == 0 {
+		return func(types.SpecReport) bool { return true }, nil
 	}
-	return func(types.SpecReport) bool { return true }, nil
+	scenarios, err := scenario.Load(files...)
+	for _, s := range scenarios {
+		s.Declare()
+	}
+	return func(report types.SpecReport) bool { return slices.Contains(report.Labels(), scenario.Label) }, err
 }
 
 // Select returns the chosen specs, by name. Choosing none is an error. A

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"io"
 	"os"
-	"os/signal"
 	"strings"
 	"syscall"
 	"time"
@@ -12,6 +11,7 @@ import (
 	"github.com/onsi/ginkgo/v2"
 	"github.com/onsi/ginkgo/v2/types"
 	"github.com/onsi/gomega"
+	"golang.org/x/sys/unix"
 
 	"github.com/sosbed/sosbed/internal/evidence"
 	"github.com/sosbed/sosbed/internal/proc"
@@ -43,15 +43,27 @@ type word struct {
 // BecomeWorker does a worker's job and exits, if the process was started as one.
 func BecomeWorker() {
 	proc.Become(proc.Worker, func([]string) error {
-		words := os.Stdout
-		// Ginkgo's own report goes to standard output, and nobody is to read it.
-		var err error
-		if os.Stdout, err = os.OpenFile(os.DevNull, os.O_WRONLY, 0); err != nil {
+		words, err := takeStdout()
+		if err != nil {
 			return err
 		}
-		signal.Ignore(syscall.SIGPIPE) // a worker outlives a dead runner to clean up
 		return work(os.Stdin, words)
 	})
+}
+
+// takeStdout returns the standard output for the caller alone. Ginkgo's own
+// report, which is written to that descriptor, then goes nowhere.
+func takeStdout() (*os.File, error) {
+	nowhere, err := os.OpenFile(os.DevNull, os.O_WRONLY, 0)
+	if err != nil {
+		return nil, err
+	}
+	defer nowhere.Close()
+	taken, err := unix.FcntlInt(os.Stdout.Fd(), unix.F_DUPFD_CLOEXEC, 0)
+	if err != nil {
+		return nil, err
+	}
+	return os.NewFile(uintptr(taken), "runner"), unix.Dup2(int(nowhere.Fd()), unix.Stdout)
 }
 
 type noTest struct{}
@@ -64,7 +76,8 @@ func work(in io.Reader, out io.Writer) error {
 	if err := decoder.Decode(&o); err != nil {
 		return err
 	}
-	if _, err := declare(o.Files); err != nil {
+	wanted, err := declare(o.Files)
+	if err != nil {
 		return err
 	}
 	if err := testbed.Configure(o.Settings); err != nil {
@@ -84,8 +97,11 @@ func work(in io.Reader, out io.Writer) error {
 	// A write fails only when the runner is gone, which the reader above sees.
 	mine := false
 	ginkgo.BeforeEach(func() {
-		_ = encoder.Encode(word{Claim: ginkgo.CurrentSpecReport().FullText()})
-		if mine = <-grants; !mine {
+		if report := ginkgo.CurrentSpecReport(); wanted(report) {
+			_ = encoder.Encode(word{Claim: report.FullText()})
+			mine = <-grants
+		}
+		if !mine {
 			ginkgo.Skip("not this worker's")
 		}
 	})
