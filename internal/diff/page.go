@@ -2,6 +2,7 @@ package diff
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/report"
@@ -26,6 +27,9 @@ func (d *Diff) Page() report.Page {
 	return p
 }
 
+// The numbers in a failure text are not those of a ladder with lost entries put back.
+var entryNumber = regexp.MustCompile(` at #\d+`)
+
 func (c *specDiff) item() report.Item {
 	item := report.Item{
 		Name: c.spec().Name, Labels: c.spec().Labels, Status: report.Badge{Text: string(c.kind()), Tone: report.Doubtful},
@@ -38,7 +42,7 @@ func (c *specDiff) item() report.Item {
 	case verdictChanged:
 		if c.is.Status != results.Passed {
 			item.Status.Tone = report.Bad
-			item.Message = strings.TrimSpace(c.is.Problem() + "\n" + item.Message)
+			item.Message = strings.TrimSpace(entryNumber.ReplaceAllString(c.is.Problem(), "") + "\n" + item.Message)
 		}
 	}
 	return item

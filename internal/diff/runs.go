@@ -4,7 +4,10 @@ package diff
 
 import (
 	"fmt"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/internal/rules"
@@ -51,19 +54,20 @@ func Folders(oldDir, newDir string) (*Diff, error) {
 		earlier[s.Name] = &was.Specs[i]
 	}
 	for i, s := range is.Specs {
-		c := specDiff{was: earlier[s.Name], is: &is.Specs[i]}
+		d.specs = append(d.specs, specDiff{was: earlier[s.Name], is: &is.Specs[i]})
 		delete(earlier, s.Name)
-		if err := d.compare(&c); err != nil {
-			return nil, err
-		}
-		d.specs = append(d.specs, c)
 	}
 	for _, s := range was.Specs {
 		if gone := earlier[s.Name]; gone != nil {
 			d.specs = append(d.specs, specDiff{was: gone})
 		}
 	}
-	return d, nil
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i := range d.specs {
+		group.Go(func() error { return d.compare(&d.specs[i]) })
+	}
+	return d, group.Wait()
 }
 
 func load(dir string) (*results.Run, error) {
@@ -76,7 +80,7 @@ func load(dir string) (*results.Run, error) {
 
 // compare leaves it at the verdict if the spec did not run both times.
 func (d *Diff) compare(c *specDiff) error {
-	if c.was == nil || c.was.Trace == "" || c.is.Trace == "" {
+	if c.was == nil || c.is == nil || c.was.Trace == "" || c.is.Trace == "" {
 		return nil
 	}
 	was, err := d.was.ReadTrace(*c.was)

@@ -3,6 +3,7 @@ package diff
 import (
 	"net/netip"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,8 +17,10 @@ import (
 // Content-ID still shows.
 type scrubber struct {
 	trace     flow.Trace
+	nameable  []flow.Node // those of the other run, which can name no node that it never saw
 	hosts     map[netip.Addr]bool
 	addresses map[string]string
+	lines     map[string]string
 	known     map[knowledge]string
 	firsts    map[string]int
 }
@@ -28,8 +31,11 @@ type knowledge struct {
 	kind, value string
 }
 
-func newScrubber(t flow.Trace) *scrubber {
-	s := &scrubber{trace: t, hosts: map[netip.Addr]bool{}, addresses: map[string]string{}, known: map[knowledge]string{}, firsts: map[string]int{}}
+func newScrubber(t, other flow.Trace) *scrubber {
+	s := &scrubber{
+		trace: t, nameable: other.Nodes(), lines: map[string]string{},
+		hosts: map[netip.Addr]bool{}, addresses: map[string]string{}, known: map[knowledge]string{}, firsts: map[string]int{},
+	}
 	for _, e := range t {
 		s.hosts[e.Src.Addr().Unmap()], s.hosts[e.Dst.Addr().Unmap()] = true, true
 	}
@@ -93,8 +99,14 @@ func (s *scrubber) text(e flow.Entry, method, line string) string {
 		})
 		line = replace(portParam, line, func([]string) string { return "{port}" })
 	}
-	line = replace(contentID, line, func(g []string) string { return s.token(e, "Content-ID", g[1], "") })
-	return address.ReplaceAllStringFunc(instant.ReplaceAllString(line, "{time}"), s.address)
+	if strings.Contains(strings.ToLower(line), "id:") {
+		line = replace(contentID, line, func(g []string) string { return s.token(e, "Content-ID", g[1], "") })
+	}
+	// What is left is alike in every entry, and most lines recur at each hop.
+	if _, ok := s.lines[line]; !ok {
+		s.lines[line] = address.ReplaceAllStringFunc(instant.ReplaceAllString(line, "{time}"), s.address)
+	}
+	return s.lines[line]
 }
 
 // address names a node's address, and hides any other that a runtime may have handed out.
@@ -111,7 +123,7 @@ func (s *scrubber) address(match string) string {
 	name := lead + "{address}"
 	if err != nil || !s.hosts[ip] && !ip.IsLoopback() && !ip.IsPrivate() {
 		name = match
-	} else if node := s.trace.Named(host + ":" + port); strings.HasPrefix(node, "{") && strings.HasSuffix(node, "}") {
+	} else if node := s.trace.Named(host + ":" + port); slices.Contains(s.nameable, flow.Node(strings.Trim(node, "{}"))) {
 		name = lead + node
 	}
 	s.addresses[match] = name

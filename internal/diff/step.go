@@ -40,13 +40,13 @@ var (
 )
 
 // steps scrubs a trace, less its retransmissions, 100 Trying and keep-alives.
-func steps(t flow.Trace) []*step {
+func steps(t, other flow.Trace) []*step {
 	// The preamble counts as much as the rest, and folding would drop it.
 	all, background := slices.Clone(t), map[int]bool{}
 	for i, e := range all {
 		all[i].Seq, all[i].Background, background[i+1] = i+1, false, e.Background
 	}
-	scrub, probes := newScrubber(t), map[string]bool{}
+	scrub, probes := newScrubber(t, other), map[string]bool{}
 	var kept []*step
 	for _, e := range all.Folded() {
 		e.Background = background[e.Seq]

@@ -19,7 +19,7 @@ type ladder struct {
 }
 
 func compareTraces(wasTrace, isTrace flow.Trace) ladder {
-	was, is := steps(wasTrace), steps(isTrace)
+	was, is := steps(wasTrace, isTrace), steps(isTrace, wasTrace)
 	pair(was, is)
 
 	lostAfter := map[*step][]*step{}
@@ -65,6 +65,9 @@ func (s *step) edit(moved bool) report.Edit {
 		return report.Edit{Kind: report.Added}
 	}
 	before, now := was.lines, s.lines
+	if was.msg != nil && s.msg != nil && was.msg.Status/100 != s.msg.Status/100 {
+		before, now = before[:1], now[:1] // a 200 and a 380 have little else in common
+	}
 	if choseTransport(was, s) || choseTransport(s, was) {
 		before = slices.Concat(before, []line{plain("transport: " + string(was.Transport))})
 		now = slices.Concat(now, []line{plain("transport: " + string(s.Transport))})

@@ -176,6 +176,16 @@ func TestOnlyAnEmergencyRegistrationHasAPlaceBeforeTheCall(t *testing.T) {
 	}
 }
 
+func TestANodeThatOneRunNeverReachesChangesNoHeader(t *testing.T) {
+	pointing := func() flow.Trace {
+		call := tt.Call(1)
+		return rewrite(tt.Refusal, "CSeq:", "Contact: <sip:"+call[tt.SecondBranch].Dst.String()+">\r\nCSeq:")(call)
+	}
+	if got := text(pointing(), pointing()[:tt.SecondBranch]); strings.Contains(got, "Contact") {
+		t.Error(got)
+	}
+}
+
 func TestMediaCountsOnlyAsHeardOrNot(t *testing.T) {
 	rtp := func(packets int) flow.Trace {
 		return flow.Trace{{Kind: flow.Media, From: "psap", To: "ue", Packets: packets}}

@@ -35,9 +35,12 @@ func matrixOf(items []Item) matrix {
 			}
 		}
 		for _, f := range item.Findings {
-			if badge := badgeOf(f.Severity); found[f.Rule] != nil {
+			badge := badgeOf(f.Severity)
+			if item.Status.Tone == Good && badge.Tone == Bad {
+				badge = Badge{"provoked", Neutral} // or the spec would not have passed
+			}
+			if found[f.Rule] != nil {
 				found[f.Rule][badge]++
-				// A spec that passes may have provoked the finding on purpose.
 				if item.Status.Tone != Good {
 					tones[f.Rule] = min(tones[f.Rule], badge.Tone)
 				}

@@ -71,11 +71,11 @@ class Ladder {
     if (difference === AT_END) this.pane.scrollTop = this.pane.scrollHeight;
   }
 
-  // mark returns the words and the tone that single an arrow out, if any do.
+  // mark returns the words and the classes that single an arrow out, if any do.
   mark(arrow) {
     if (arrow.seq === this.data.difference) return ["first difference", "bad"];
     if (arrow.edit) return [arrow.edit.kind, EDIT_TONES[arrow.edit.kind]];
-    return arrow.cited ? ["finding", arrow.cited] : undefined;
+    return arrow.cited ? ["finding", `cited ${arrow.cited}`] : undefined;
   }
 
   draw() {
