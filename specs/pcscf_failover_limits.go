@@ -65,7 +65,7 @@ var _ = Describe("In failing over, the P-CSCF", Label("pcscf.failover"), func() 
 		bed.Inject(faultOnLink(testbed.Hold, "ecscf1 -> pcscf", "180"))
 
 		bed.UE.Dial(ctx, "110", testbed.Until("psap -> ecscf1 : 180"))
-		bed.Elapse(ctx, 450*time.Millisecond)
+		bed.Elapse(ctx, 500*time.Millisecond)
 		bed.Release(ctx, testbed.Until("pcscf -> ue : 180"))
 		bed.PSAP.Answer(ctx)
 

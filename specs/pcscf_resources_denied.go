@@ -51,7 +51,8 @@ var _ = Describe("When the PCRF denies resources, the P-CSCF", Label("pcscf.reso
 		bed.DenyResources(ctx, testbed.Until("ue -> user : HANDED TO CS"))
 		bed.Release(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(`
+		trace := bed.Trace(ctx)
+		Expect(trace).To(flow.Match(`
 			ue -> pcscf             : INVITE tel:110
 			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police
 			psap -> ecscf1          : 180`,
@@ -59,13 +60,13 @@ var _ = Describe("When the PCRF denies resources, the P-CSCF", Label("pcscf.reso
 			ecscf1 -> pcscf         : 100
 			~ ecscf1 -> pcscf       : 180`,
 			cancelledHopByHop("pcscf -> ecscf1 -> psap")))
-		Expect(bed.Trace(ctx).Find("pcscf -> ecscf1 : CANCEL")[0].Seq).To(BeNumerically(">", bed.Trace(ctx).Find("ecscf1 -> pcscf : 100")[0].Seq))
+		Expect(trace.Find("pcscf -> ecscf1 : CANCEL")[0].Seq).To(BeNumerically(">", trace.Find("ecscf1 -> pcscf : 100")[0].Seq))
 	})
 
 	It("lets a call to a URN go on", func(ctx SpecContext) {
-		bed := testbed.Start(ctx, testbed.Registered, testbed.ReusingRegistration, psapKeepsRinging)
+		bed := testbed.Start(ctx, testbed.Registered, psapKeepsRinging)
 
-		bed.UE.Dial(ctx, "112", testbed.Until("pcscf -> ue : 180"))
+		bed.UE.Send(ctx, "INVITE urn:service:sos", testbed.Until("pcscf -> ue : 180"))
 		bed.DenyResources(ctx, testbed.Until("pcrf -> pcscf : RESOURCES DENIED"))
 		bed.PSAP.Answer(ctx)
 

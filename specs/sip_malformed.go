@@ -34,15 +34,17 @@ var _ = Describe("After malformed datagrams", Label("sip.transactions"), func() 
 
 	DescribeTable("a good call goes through", func(ctx SpecContext, from, to string) {
 		bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.ECSCF.LRF, l.LRF.PSAPs = true, []flow.Node{"psap"} })
-		sent, refusal := from+" -> "+to+" : *", to+" -> "+from+" : 400"
+		sent, nothing, refusal := from+" -> "+to+" : *", "", to+" -> "+from+" : 400"
 		if to == "pcscf" {
-			refusal = "? " + refusal // another P-CSCF may drop what it cannot read
+			// Another P-CSCF may refuse what it cannot read, or drop it.
+			refusal = "? pcscf -> " + from + " : 4xx"
+			nothing = refusal
 		}
 
 		var lines []string
 		for _, text := range unanswerable {
 			bed.Node(flow.Node(from)).SendBytesTo(ctx, flow.Node(to), text)
-			lines = append(lines, sent)
+			lines = append(lines, sent, nothing)
 		}
 		for _, text := range answerable {
 			bed.Node(flow.Node(from)).SendBytesTo(ctx, flow.Node(to), text)

@@ -11,10 +11,10 @@ import (
 var _ = Describe("A hang-up", Label("sip.transactions"), func() {
 	const (
 		invited = "ue -> pcscf : INVITE tel:110\npcscf -> ecscf1 -> psap : INVITE urn:service:sos.police"
-		// A P-CSCF may end the INVITE by itself, without waiting for its branch.
 		cancelled = "ue -> pcscf : CANCEL\npcscf -> ue : 200 CANCEL"
 	)
 
+	// A P-CSCF may end the INVITE with a 487 of its own, without waiting for its branch.
 	DescribeTable("whose CANCEL crosses the 200 leaves no call standing, on the link", func(ctx SpecContext, link, cancels string) {
 		bed := testbed.Start(ctx, testbed.Registered)
 		bed.Inject(faultOnLink(testbed.Hold, back(link), "200 INVITE"))
@@ -52,24 +52,25 @@ var _ = Describe("A hang-up", Label("sip.transactions"), func() {
 
 	It("while the first E-CSCF is silent ends the failover", Label("pcscf.failover"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
+		bed.NeedOwnPCSCF("send the 100 Trying without which a phone cannot cancel")
 		try := failWith(bed, "ecscf1", silent)
 
 		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ecscf1 : INVITE"))
 		bed.UE.HangUp(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE tel:110", try, cancelled, "pcscf -> ue : 4xx\nue -> pcscf : ACK"))
+		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE tel:110", try, cancelledHopByHop("ue -> pcscf")))
 	})
 
 	It("that crosses a 480 ends the failover", Label("pcscf.failover"), func(ctx SpecContext) {
-		bed := testbed.Start(ctx, testbed.Registered)
-		bed.PSAP.Reject(480)
+		bed := testbed.Start(ctx, testbed.Registered, psapKeepsRinging)
 		bed.Inject(faultOnLink(testbed.Hold, "ecscf1 -> pcscf", "480"))
 
-		bed.UE.Dial(ctx, "110", testbed.Until("ecscf1 -> psap : ACK"))
+		bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : RINGING"))
+		bed.PSAP.HangUp(ctx, testbed.Until("ecscf1 -> psap : ACK"))
 		bed.UE.HangUp(ctx, testbed.Until("ecscf1 -> pcscf : 200 CANCEL"))
 		bed.Release(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(invited, refused("ecscf1 -> psap", 480), cancelled, `
+		Expect(bed.Trace(ctx)).To(flow.Match(invited, back(viaFirst)+" : 180", refused("ecscf1 -> psap", 480), cancelled, `
 			pcscf -> ue     : 4xx
 			ue -> pcscf     : ACK
 			pcscf -> ecscf1 : CANCEL
