@@ -68,8 +68,12 @@ func Parse(raw []byte) (*Message, error) {
 	if err := m.readStartLine(strings.TrimSpace(start)); err != nil {
 		return nil, err
 	}
-	for line := range strings.Lines(rest) {
-		m.readHeader(line)
+	for rest != "" {
+		var line string
+		line, rest = cutHeader(rest)
+		if name, value, ok := strings.Cut(line, ":"); ok {
+			m.Headers = append(m.Headers, Header{LongName(strings.TrimSpace(name)), strings.TrimSpace(value)})
+		}
 	}
 	if n, err := strconv.Atoi(m.Get("Content-Length")); err == nil && n >= 0 && n < len(m.Body) {
 		m.Body = m.Body[:n]
@@ -95,14 +99,21 @@ func (m *Message) readStartLine(line string) error {
 	return fmt.Errorf("%w: it starts with %.40q", ErrNotSIP, line)
 }
 
-func (m *Message) readHeader(line string) {
-	if last := len(m.Headers) - 1; last >= 0 && (line[0] == ' ' || line[0] == '\t') {
-		m.Headers[last].Value = strings.TrimSpace(m.Headers[last].Value + " " + strings.TrimSpace(line))
-		return
+// cutHeader returns the first header of text on one line, in a time that is
+// linear however often it is folded.
+func cutHeader(text string) (line, rest string) {
+	continues := func() bool { return rest != "" && (rest[0] == ' ' || rest[0] == '\t') }
+	if line, rest, _ = strings.Cut(text, "\n"); !continues() {
+		return line, rest
 	}
-	if name, value, ok := strings.Cut(line, ":"); ok {
-		m.Headers = append(m.Headers, Header{LongName(strings.TrimSpace(name)), strings.TrimSpace(value)})
+	pieces := []string{strings.TrimSpace(line)}
+	for continues() {
+		line, rest, _ = strings.Cut(rest, "\n")
+		if line = strings.TrimSpace(line); line != "" {
+			pieces = append(pieces, line)
+		}
 	}
+	return strings.Join(pieces, " "), rest
 }
 
 // LongName spells out a compact header name and leaves any other alone.
