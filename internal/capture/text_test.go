@@ -61,6 +61,7 @@ func TestLogsGiveBackTheExactMessages(t *testing.T) {
 func TestEditedText(t *testing.T) {
 	a, b := string(message("a")), string(message("b"))
 	head, _, _ := strings.Cut(a, "v=0")
+	beforeType, _, _ := strings.Cut(a, "Content-Type")
 	withBody := func(kind, body string) string {
 		return strings.Replace(head, "application/sdp", kind, 1) + body
 	}
@@ -71,7 +72,7 @@ func TestEditedText(t *testing.T) {
 		"address replaced":        {strings.Replace(a, "IP4 192.0.2.1", "IP4 x.x.x.x", 1), "a@1/altered"},
 		"body left out":           {head + "(SDP removed)\n" + b, "a@1/body b@2 truncated*1@1"},
 		"headers left out":        {strings.Replace(a, "To:", "[...]\r\nTo:", 1), "a@1/headers truncated*1@1"},
-		"file ends in headers":    {b + a[:strings.Index(a, "Content-Type")], "b@1 a@2/headers truncated*1@2"},
+		"file ends in headers":    {b + beforeType, "b@1 a@2/headers truncated*1@2"},
 		"XML cut":                 {withBody("application/pidf+xml", "<?xml version='1.0'?>\n<presence>\n<tuple/>\n"), "a@1/body truncated*1@1"},
 		"multipart cut":           {withBody("multipart/mixed;boundary=b", "--b\n\nv=0\n"), "a@1/body truncated*1@1"},
 		"multipart whole":         {withBody("multipart/mixed;boundary=b", "--b\n\nv=0\n--b--\nThanks\n"), "a@1/altered"},

@@ -83,7 +83,7 @@ func (r Result) WriteJSON(w io.Writer) error {
 	list(out, "stories", len(r.Stories), func(i int) jsonStory { return storyJSON(i+1, r.Stories[i]) })
 	list(out, "findings", len(findings), func(i int) jsonFinding { return findings[i] })
 	list(out, "messages", len(r.Messages), func(i int) jsonMessage { return messageJSON(r.Messages[i]) })
-	out.WriteString("\n}\n")
+	fmt.Fprintln(out, "\n}")
 	if out.err != nil {
 		return out.err
 	}
@@ -128,26 +128,26 @@ func list[T any](out *jsonWriter, key string, n int, element func(int) T) {
 			out.err = err
 		}
 		if i > 0 {
-			out.WriteByte(',')
+			fmt.Fprint(out, ",")
 		}
-		out.WriteString("\n    ")
+		fmt.Fprint(out, "\n    ")
 		out.writeHarmless(string(text))
 	}
 	if n > 0 {
-		out.WriteString("\n  ")
+		fmt.Fprint(out, "\n  ")
 	}
-	out.WriteByte(']')
+	fmt.Fprint(out, "]")
 }
 
 // writeHarmless escapes the characters that JSON allows and a terminal obeys.
 func (out *jsonWriter) writeHarmless(text string) {
 	if !strings.ContainsFunc(text, func(r rune) bool { return r > '~' }) {
-		out.WriteString(text)
+		fmt.Fprint(out, text)
 		return
 	}
 	for _, r := range text {
 		if unicode.IsPrint(r) {
-			out.WriteRune(r)
+			fmt.Fprint(out, string(r))
 			continue
 		}
 		for _, unit := range utf16.AppendRune(nil, r) {

@@ -14,6 +14,9 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
+// maxColumns keeps a scan of a network under one Call-ID from filling the disk.
+const maxColumns = 40
+
 type printer struct {
 	*bufio.Writer
 	paint   style.Palette
@@ -34,7 +37,7 @@ func (r Result) WriteText(w io.Writer, all bool) error {
 			hidden++
 		}
 	}
-	p.WriteByte('\n')
+	fmt.Fprintln(p)
 	if hidden > 0 {
 		fmt.Fprintf(p, "Stories with no call and no finding: %d; --all shows them.\n", hidden)
 	}
@@ -54,7 +57,8 @@ func (r Result) WriteText(w io.Writer, all bool) error {
 func (p printer) story(number int, s story.Story) {
 	fmt.Fprintf(p, "\nStory %d: %s\n", number, safetext.Line(title(s)))
 	fmt.Fprintf(p, "  %-8s %s\n", "Call-ID", safetext.Line(strings.Join(s.CallIDs, ", ")))
-	for _, node := range s.Trace.Nodes() {
+	nodes := s.Trace.Nodes()
+	for _, node := range nodes {
 		fmt.Fprintf(p, "  %-8s %s\n", node, safetext.Line(p.parties[node].Where()))
 	}
 	// The ladder counts in frames, by which a capture is searched.
@@ -62,12 +66,17 @@ func (p printer) story(number int, s story.Story) {
 	var marked []int
 	for i, e := range byFrame {
 		byFrame[i].Seq = e.Frames[0]
-		if slices.ContainsFunc(s.Findings, func(f rules.Finding) bool { return f.Severity != rules.Unknown && slices.Contains(f.Seqs, e.Seq) }) {
+		proves := func(f rules.Finding) bool { return f.Severity != rules.Unknown && slices.Contains(f.Seqs, e.Seq) }
+		if !e.Background && slices.ContainsFunc(s.Findings, proves) {
 			marked = append(marked, e.Frames[0])
 		}
 	}
-	p.WriteByte('\n')
-	p.WriteString(byFrame.Ladder(marked...))
+	fmt.Fprintln(p)
+	if len(nodes) > maxColumns {
+		fmt.Fprintf(p, "  (%d parties are too many for a ladder; --json lists the messages)\n", len(nodes))
+	} else {
+		fmt.Fprint(p, byFrame.Ladder(marked...))
+	}
 	for _, severity := range []rules.Severity{rules.Violation, rules.Warning, rules.Unknown} {
 		for _, f := range s.Findings {
 			if f.Severity == severity {

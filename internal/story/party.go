@@ -95,7 +95,7 @@ func identify(hops []*hop, aliases []alias) []*party {
 			same(h.from, h.Src, h.first.to, h.first.Dst)
 			same(h.to, h.Dst, h.first.from, h.first.Src)
 		case h.SIP.IsRequest() && len(h.vias) > 0:
-			if via := socketOf(h.vias[0].sentBy); via.Addr() == h.Src.Addr() && via != h.Src && via.IsValid() {
+			if via := socketOf(h.vias[0].sentBy); via.IsValid() && via.Addr() == h.Src.Addr() && via != h.Dst {
 				unite(h.from, d.at(via))
 			}
 			if h.upstream != nil {

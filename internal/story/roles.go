@@ -28,7 +28,7 @@ func assignRoles(hops []*hop, policy *rules.Policy) {
 		h.to.takesEmergencies = h.to.takesEmergencies || h.hasSOSURN()
 	}
 	c := casting{policy: policy, serviceRoutes: map[string]bool{}}
-	for _, step := range []func(*hop){c.phone, c.firstProxy, c.registrar, c.pastPCSCF, c.pastECSCF, c.calledPhone} {
+	for _, step := range []func(*hop){c.phone, c.firstProxy, c.registrar, c.pastPCSCF, c.locator, c.pastECSCF, c.calledPhone} {
 		for _, h := range requests {
 			step(h)
 		}
@@ -63,7 +63,13 @@ func (h *hop) showsIMS() bool {
 
 func (casting) phone(h *hop) {
 	p := h.from
-	if len(h.vias) != 1 || p.forwards || p.takesRegistrations || p.takesEmergencies || h.is(sipmsg.Notify) {
+	if len(h.vias) != 1 || p.forwards || p.takesRegistrations || h.is(sipmsg.Notify) {
+		return
+	}
+	if strings.EqualFold(h.SIP.Get("Priority"), "psap-callback") {
+		p.give(rules.PSAP)
+	}
+	if p.takesEmergencies && !h.is(sipmsg.Register) {
 		return
 	}
 	// Gateways and servers also begin requests, but with what only the network may add.
@@ -71,7 +77,7 @@ func (casting) phone(h *hop) {
 		return
 	}
 	thirdParty := h.is(sipmsg.Register) && identity(h.address("From").URI) != identity(h.address("To").URI)
-	if !thirdParty && !strings.EqualFold(h.SIP.Get("Priority"), "psap-callback") && (h.to.Role == rules.PCSCF || h.showsIMS()) {
+	if !thirdParty && (h.to.Role == rules.PCSCF || h.showsIMS()) {
 		p.give(rules.UE)
 	}
 }
@@ -139,12 +145,14 @@ func (c casting) dialsEmergency(h *hop) bool {
 	return slices.Contains([]string{"112", "911", "000", "08", "110", "999", "118", "119"}, number) // TS 22.101 10.1.1
 }
 
-func (casting) pastECSCF(h *hop) {
-	switch status := h.status(); {
-	case h.to.forwards:
-	case h.from.Role == rules.ECSCF && (status == 300 || h.address("Route").URI.User == "lrf"):
+func (casting) locator(h *hop) {
+	if h.from.Role == rules.ECSCF && !h.to.forwards && (h.status() == 300 || h.address("Route").URI.User == "lrf") {
 		h.to.give(rules.LRF)
-	case h.follows(rules.ECSCF), h.hasSOSURN() && len(h.vias) > 1 && status/100 == 2:
+	}
+}
+
+func (casting) pastECSCF(h *hop) {
+	if !h.to.forwards && (h.follows(rules.ECSCF) || h.hasSOSURN() && len(h.vias) > 1 && h.status()/100 == 2) {
 		h.to.give(rules.PSAP)
 	}
 }

@@ -213,6 +213,23 @@ func TestNamedECSCFThatWasNeverTried(t *testing.T) {
 	}
 }
 
+func TestStrayRequestChangesNoRole(t *testing.T) {
+	trace := onLoopback(capturetest.Redial(1))
+	// The PSAP sends the S-CSCF and the UE an emergency request with their own address in Via.
+	var strays flow.Trace
+	for _, target := range trace[:2] {
+		stray := trace[len(trace)-3]
+		if stray.Dst = target.Dst; target.From == "ue" {
+			stray.Dst = target.Src
+		}
+		stray.Raw = fmt.Appendf(nil, "MESSAGE urn:service:sos SIP/2.0\r\nVia: SIP/2.0/UDP %s\r\nCall-ID: stray\r\n\r\n", stray.Dst)
+		strays = append(strays, stray)
+	}
+	if got := tell(t, captured(t, slices.Concat(trace, strays)), Options{}).Stories[1].Trace; links(got) != links(trace) {
+		t.Errorf("got\n%s", links(got))
+	}
+}
+
 func TestBadPins(t *testing.T) {
 	c := captured(t, onLoopback(capturetest.Redial(1)))
 	for want, pins := range map[string][]Pin{
@@ -246,7 +263,7 @@ func TestCopiesFoldAndRetransmissionsDoNot(t *testing.T) {
 	add(last, func(m *capture.Message) { m.Time, m.Stamp = m.Time.Add(2*time.Millisecond), m.Stamp+1 })
 
 	a := tell(t, c, Options{})
-	got, want := a.Stories[1].Trace, append(trace, trace[len(trace)-1], trace[len(trace)-1])
+	got, want := a.Stories[1].Trace, slices.Concat(trace, trace[len(trace)-1:], trace[len(trace)-1:])
 	if links(got) != links(want) || !slices.Equal(got[1].Frames, []int{4, 5, 6}) || len(a.Messages) != len(c.Messages) {
 		t.Errorf("the second entry is in frames %v, %d messages are listed, and the flow is\n%s", got[1].Frames, len(a.Messages), links(got))
 	}
