@@ -49,6 +49,6 @@ var _ = Describe("Over an emergency registration, the P-CSCF", Label("pcscf.emer
 
 		trace := bed.Trace(ctx)
 		Expect(trace.Of("ue")).To(flow.Match(registered(viaSCSCF), forwardedAs("urn:service:sos", asserted, "pidf.position: 48.2 16.37")))
-		Expect(len(trace.Find("pcscf -> ue2 : 200 REGISTER"))).To(Equal(100))
+		Expect(trace.Find("pcscf -> ue2 : 200 REGISTER")).To(HaveLen(100))
 	})
 })

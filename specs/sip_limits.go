@@ -77,7 +77,7 @@ var _ = Describe("A request at the input limits", Label("sip.transactions"), fun
 
 		trace := bed.Trace(ctx)
 		Expect(trace).To(flow.Match(fmt.Sprintf("scscf -> psap : MESSAGE\npsap -> scscf : %d", status)))
-		Expect(len(trace.Find("scscf -> psap : MESSAGE")[0].Raw)).To(Equal(size))
+		Expect(trace.Find("scscf -> psap : MESSAGE")[0].Raw).To(HaveLen(size))
 	}, EntryDescription("%d bytes gets %d"), Entry(nil, 32768, 200), Entry(nil, 32769, 413))
 
 	It("as an INVITE of 200 KiB gets 413, and the next call goes through", func(ctx SpecContext) {

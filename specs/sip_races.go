@@ -10,7 +10,7 @@ import (
 
 var _ = Describe("A hang-up", Label("sip.transactions"), func() {
 	const (
-		invited = "ue -> pcscf : INVITE tel:110\npcscf -> ecscf1 -> psap : INVITE urn:service:sos.police"
+		invited   = "ue -> pcscf : INVITE tel:110\npcscf -> ecscf1 -> psap : INVITE urn:service:sos.police"
 		cancelled = "ue -> pcscf : CANCEL\npcscf -> ue : 200 CANCEL"
 	)
 

@@ -129,7 +129,7 @@ func (c *Call) request(in *stack.Incoming) {
 	case sip.PRACK:
 		c.stop()
 	case sip.INVITE, sip.UPDATE:
-		c.Dialog.Refresh(in.Req)
+		c.Refresh(in.Req)
 		stack.Add(res, "Contact", c.Contact())
 	}
 	if c.Hear(in.Req) || in.Req.IsInvite() {

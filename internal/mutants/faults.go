@@ -5,6 +5,8 @@ import "slices"
 // Faults returns every fault.
 func Faults() []Fault {
 	return slices.Concat(
+		pcscfFaults,
+		networkFaults,
 		ueFaults,
 	)
 }
