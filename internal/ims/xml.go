@@ -20,7 +20,8 @@ const (
 // ErrTooLarge reports a message or a body beyond a size limit.
 var ErrTooLarge = errors.New("too large")
 
-// CheckXML reports a document that is malformed or beyond the limits.
+// CheckXML reports a document beyond the limits, or one with a bad token. It does
+// not pair the tags.
 func CheckXML(doc []byte) error {
 	if len(doc) > MaxXMLSize {
 		return fmt.Errorf("XML body of %d bytes is %w: the limit is %d", len(doc), ErrTooLarge, MaxXMLSize)
