@@ -1,7 +1,7 @@
 version: "2"
 run:
   tests: true
-  build-tags: [interop, browser, bench]
+  build-tags: [docker, interop, browser, bench]
 linters:
   default: standard
   enable:

@@ -1,0 +1,64 @@
+//go:build docker
+
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+	"testing"
+
+	. "github.com/onsi/gomega"
+)
+
+// owned returns a function that lists the containers or networks of a worker.
+func (s *started) owned(worker int, list ...string) func() []string {
+	return func() []string {
+		out, err := exec.Command("docker", append(list, "--quiet", "--filter", fmt.Sprint("label=sosbed.pid=", worker))...).Output()
+		s.Expect(err).NotTo(HaveOccurred())
+		return strings.Fields(string(out))
+	}
+}
+
+func startInContainers(t *testing.T) (s *started, containers, networks func() []string) {
+	s = startEndless(t, "docker")
+	s.Eventually(s.processes).Should(HaveKey("worker"))
+	worker := s.processes()["worker"]
+	s.Eventually(s.owned(worker, "ps")).Should(HaveLen(6))
+	return s, s.owned(worker, "ps", "--all"), s.owned(worker, "network", "ls")
+}
+
+func TestContainersGoWithCtrlCAndSpareAnotherRun(t *testing.T) {
+	s, containers, networks := startInContainers(t)
+	startRun(t, nil, "--runtime", "docker", "--focus", quickSpec).exits(0)
+	s.Expect(containers()).To(HaveLen(6))
+
+	s.Expect(s.cmd.Process.Signal(os.Interrupt)).To(Succeed())
+	s.exits(2)
+	s.Expect(append(containers(), networks()...)).To(BeEmpty())
+	s.Expect(s.processes()).To(BeEmpty())
+}
+
+func TestContainersGoWhenTheRunnerAndItsWorkerAreKilled(t *testing.T) {
+	s, containers, networks := startInContainers(t)
+	s.Expect(syscall.Kill(s.processes()["worker"], syscall.SIGKILL)).To(Succeed())
+	s.Expect(s.cmd.Process.Kill()).To(Succeed())
+	s.Eventually(s.processes).Should(BeEmpty())
+	s.Expect(append(containers(), networks()...)).To(BeEmpty())
+}
+
+func TestContainersGoWhenEveryProcessIsKilledAndTheNextRunTakesTheNetwork(t *testing.T) {
+	s, containers, networks := startInContainers(t)
+	for _, signal := range []syscall.Signal{syscall.SIGSTOP, syscall.SIGKILL} {
+		for _, pid := range s.processes() {
+			s.Expect(syscall.Kill(pid, signal)).To(Succeed())
+		}
+	}
+	s.Eventually(containers).Should(BeEmpty())
+	s.Expect(networks()).To(HaveLen(1))
+
+	startRun(t, nil, "--runtime", "docker", "--focus", quickSpec).exits(0)
+	s.Expect(networks()).To(BeEmpty())
+}
