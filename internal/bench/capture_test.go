@@ -65,7 +65,7 @@ func (t traffic) save(b *testing.B) (path string, megabytes float64) {
 	return path, float64(size) / 1e6
 }
 
-func buildChecker(b *testing.B) string {
+func buildSosbed(b *testing.B) string {
 	path := filepath.Join(b.TempDir(), "sosbed")
 	if out, err := exec.Command("go", "build", "-o", path, "../../cmd/sosbed").CombinedOutput(); err != nil {
 		b.Fatalf("%v\n%s", err, out)
@@ -103,7 +103,7 @@ func (t traffic) check(b *testing.B, sosbed, path string) (seconds, peakMB float
 
 // BenchmarkCheckAgainstTshark has tshark only list the messages, while check also judges them.
 func BenchmarkCheckAgainstTshark(b *testing.B) {
-	sosbed := buildChecker(b)
+	sosbed := buildSosbed(b)
 	for _, c := range []struct {
 		name string
 		traffic
@@ -126,7 +126,7 @@ func BenchmarkCheckAgainstTshark(b *testing.B) {
 }
 
 func BenchmarkCheckTenTimesTheCalls(b *testing.B) {
-	sosbed, few, many := buildChecker(b), traffic{1000, 1}, traffic{10000, 1}
+	sosbed, few, many := buildSosbed(b), traffic{1000, 1}, traffic{10000, 1}
 	small, _ := few.save(b)
 	large, _ := many.save(b)
 	var short, long float64
@@ -141,7 +141,7 @@ func BenchmarkCheckTenTimesTheCalls(b *testing.B) {
 
 // BenchmarkCheckMemory pipes in a gigabyte of calls that last 30 seconds each.
 func BenchmarkCheckMemory(b *testing.B) {
-	sosbed, t := buildChecker(b), traffic{1600, 1500}
+	sosbed, t := buildSosbed(b), traffic{1600, 1500}
 	for b.Loop() {
 		r, w := io.Pipe()
 		sizes := make(chan int, 1)

@@ -15,8 +15,8 @@ import (
 
 const probeTimeout = 250 * time.Millisecond
 
-// probe sends one OPTIONS from a port of its own. Any response will do.
-func probe(p control.Probe) error {
+// Probe sends one OPTIONS from a port of its own. Any response will do.
+func Probe(p control.Probe) error {
 	dialer := net.Dialer{Timeout: probeTimeout, LocalAddr: net.UDPAddrFromAddrPort(netip.AddrPortFrom(p.From, 0))}
 	if p.Transport == flow.TCP {
 		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(p.From, 0))

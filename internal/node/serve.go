@@ -77,7 +77,7 @@ func (h *host) obey(c control.Command) *control.Reply {
 	case c.Stop:
 		h.stop()
 	case c.Probe != nil:
-		err = probe(*c.Probe)
+		err = Probe(*c.Probe)
 	case c.Start != nil:
 		h.stop()
 		if h.running, err = Start(*c.Start, h.changed.Raise); err == nil {
