@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sosbed/sosbed/internal/explore"
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/internal/runner"
 	"github.com/sosbed/sosbed/internal/safetext"
@@ -22,6 +23,7 @@ var errVerdict = errors.New("bad verdict")
 
 func main() {
 	runner.BecomeWorker()
+	explore.BecomeWorker()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := newRoot().ExecuteContext(ctx)
 	stop()
@@ -57,6 +59,7 @@ func commands() []*cobra.Command {
 	return []*cobra.Command{
 		runCommand(),
 		listCommand(),
+		exploreCommand(),
 		nodeCommand(),
 		checkCommand(),
 		diffCommand(),

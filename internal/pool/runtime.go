@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"runtime"
 
 	"github.com/sosbed/sosbed/internal/docker"
 	"github.com/sosbed/sosbed/internal/local"
@@ -49,6 +50,35 @@ func (c Choice) String() string {
 		text += " (" + c.Why + ")"
 	}
 	return text
+}
+
+// Workers returns how many labs to run side by side, unless more than 0 are
+// asked for. They overlap the waits for timers. Containers cost so much more
+// to start than processes that they get fewer workers, and a lab box has only one.
+func (c Choice) Workers(asked int) int {
+	switch {
+	case c.Profile != nil && c.Profile.Address.IsValid():
+		return 1
+	case asked > 0:
+		return asked
+	case c.Runtime == Docker:
+		return min(max(runtime.NumCPU()/2, 1), 4)
+	}
+	return min(2*runtime.NumCPU(), 8)
+}
+
+// PCSCF says which P-CSCF is under test.
+func (c Choice) PCSCF() string {
+	switch p := c.Profile; {
+	case p == nil:
+		return "built-in"
+	case p.Image != "":
+		return p.Name + " (image " + p.Image + ")"
+	case p.Address.IsValid():
+		return p.Name + " (at " + p.Address.String() + ")"
+	default:
+		return p.Name
+	}
 }
 
 // Choose settles the runtime, and loads the P-CSCF's profile if there is one.

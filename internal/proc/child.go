@@ -20,10 +20,11 @@ type Job string
 
 // The jobs.
 const (
-	Node    Job = "node"
-	Guard   Job = "guard"
-	Sweeper Job = "sweeper"
-	Worker  Job = "worker"
+	Node     Job = "node"
+	Guard    Job = "guard"
+	Sweeper  Job = "sweeper"
+	Worker   Job = "worker"
+	Explorer Job = "explorer"
 )
 
 // Variable holds the job of a child.

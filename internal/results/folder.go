@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"sync"
 	"time"
@@ -62,13 +63,24 @@ func start(dir string, run, baseline *Run) (*Folder, error) {
 		return f, nil
 	}
 	var err error
-	if f.out, err = outdir.Open(dir, "run", resultsName, junitName, report.FileName); err != nil {
+	if f.out, err = outdir.Open(dir, cmp.Or(run.Command, "run"), resultsName, junitName, report.FileName); err != nil {
 		return nil, err
 	}
 	if err := f.writeLists(); err != nil {
 		return nil, errors.Join(err, f.out.Close())
 	}
 	return f, nil
+}
+
+// Extend plans one more spec, which has come up during the run, and keeps its
+// scenario file. It returns the file's path.
+func (f *Folder) Extend(spec, file string, content []byte) (string, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.index[spec], f.run.Specs = len(f.run.Specs), append(f.run.Specs, notRun(spec))
+	f.run.Selection.Count++
+	file = f.out.Vacant(file)
+	return filepath.Join(f.run.dir, file), f.out.Write(file, content)
 }
 
 // Add records one round of a planned spec.

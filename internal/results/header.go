@@ -8,11 +8,15 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sosbed/sosbed/internal/outdir"
 )
 
 // Header says what a run is made of.
 type Header struct {
-	Runtime string `json:"runtime"`
+	// Command is the command that made the run, if that is not "run".
+	Command outdir.Kind `json:"command,omitempty"`
+	Runtime string      `json:"runtime"`
 	// Versions defaults to [BuildVersions].
 	Versions Versions `json:"versions"`
 	Seed     int64    `json:"seed"`

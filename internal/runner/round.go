@@ -2,21 +2,15 @@ package runner
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"sync"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sosbed/sosbed/internal/proc"
 	"github.com/sosbed/sosbed/internal/results"
 )
-
-// cleanUpTime is how long a worker may take to remove its nodes.
-const cleanUpTime = time.Minute
 
 // round is one pass through the specs, on fresh workers.
 type round struct {
@@ -44,42 +38,34 @@ func (o Options) round(ctx context.Context, specs []Spec, workers int, seed int6
 	return err
 }
 
-// employ runs one worker to its end. Closing its input is what stops it early.
+// employ runs one worker to its end.
 func (r *round) employ(ctx context.Context, o order) error {
-	cmd, err := proc.Child("", proc.Worker)
+	worker, err := proc.Hire(ctx, proc.Worker)
 	if err != nil {
 		return err
 	}
-	worker, err := proc.Start(cmd)
-	if err != nil {
-		return fmt.Errorf("starting a worker: %w", err)
+	err = r.serve(worker, o)
+	if ending := worker.Dismiss(); err == nil && ctx.Err() == nil {
+		return ending
 	}
-	defer context.AfterFunc(ctx, func() { worker.In.Close() })()
-	defer func() {
-		go func() { _, _ = io.Copy(io.Discard, worker.Out) }()
-		worker.Stop(cleanUpTime)
-	}()
+	return err
+}
 
-	// A write fails only if the worker is gone, which the next read shows.
-	encoder, decoder := json.NewEncoder(worker.In), json.NewDecoder(worker.Out)
-	_ = encoder.Encode(o)
+func (r *round) serve(worker *proc.Hired, o order) error {
+	_ = worker.Encode(o)
 	for {
 		var w word
-		if err := decoder.Decode(&w); errors.Is(err, io.EOF) {
-			break
+		if err := worker.Decode(&w); errors.Is(err, io.EOF) {
+			return nil
 		} else if err != nil {
-			return fmt.Errorf("a worker failed: %w%s", err, worker.Log.Tail())
+			return worker.Failed(err)
 		}
 		if w.Outcome == nil {
-			_ = encoder.Encode(grant{r.claim(w.Claim)})
+			_ = worker.Encode(grant{r.claim(w.Claim)})
 		} else if err := r.take(w); err != nil {
 			return err
 		}
 	}
-	if <-worker.Exited; !cmd.ProcessState.Success() && ctx.Err() == nil {
-		return fmt.Errorf("a worker failed%s", worker.Log.Tail())
-	}
-	return nil
 }
 
 func (r *round) claim(name string) bool {

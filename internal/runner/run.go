@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"runtime"
+	"slices"
 
 	"github.com/sosbed/sosbed/internal/pool"
 	"github.com/sosbed/sosbed/internal/results"
@@ -56,7 +56,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 	}
 	o.Runtime = testbed.Runtime(choice.Runtime)
 	header := results.Header{
-		Runtime: string(choice.Runtime), Seed: o.Seed, PCSCF: identity(choice), Shard: o.Shard, Repeat: o.Repeat, Selection: o.Selection,
+		Runtime: string(choice.Runtime), Seed: o.Seed, PCSCF: choice.PCSCF(), Shard: o.Shard, Repeat: o.Repeat, Selection: o.Selection,
 	}
 	for _, spec := range specs {
 		header.Planned = append(header.Planned, spec.Name)
@@ -66,7 +66,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 		return nil, err
 	}
 
-	workers := min(o.workers(choice), len(specs))
+	workers := min(choice.Workers(o.Workers), len(specs))
 	fmt.Fprintf(out, "runtime: %s\nP-CSCF:  %s\nspecs:   %d, workers: %d, seed: %d\n\n", choice, header.PCSCF, len(specs), workers, o.Seed)
 	show := newProgress(out, len(specs)*o.Repeat)
 	for n := 0; n < o.Repeat && err == nil; n++ {
@@ -85,41 +85,18 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 	return run, cmp.Or(err, finishErr)
 }
 
-// workers overlaps the specs' waits for timers. Containers cost so much more to
-// start than processes that they get fewer workers, and a lab box has only one.
-func (o Options) workers(choice pool.Choice) int {
-	switch {
-	case choice.Profile != nil && choice.Profile.Address.IsValid():
-		return 1
-	case o.Workers > 0:
-		return o.Workers
-	case choice.Runtime == pool.Docker:
-		return min(max(runtime.NumCPU()/2, 1), 4)
-	}
-	return min(2*runtime.NumCPU(), 8)
-}
-
-func identity(choice pool.Choice) string {
-	switch p := choice.Profile; {
-	case p == nil:
-		return "built-in"
-	case p.Image != "":
-		return p.Name + " (image " + p.Image + ")"
-	case p.Address.IsValid():
-		return p.Name + " (at " + p.Address.String() + ")"
-	default:
-		return p.Name
-	}
-}
-
 func (o Options) rerun(name string) string {
-	words := append([]string{o.Program, "run"}, o.Selection.Files...)
-	words = append(words, "--runtime", string(o.Runtime))
-	if o.PCSCF != "" {
-		words = append(words, "--pcscf", o.PCSCF)
+	return Command(o.Program, o.Settings, slices.Concat(o.Selection.Files, []string{"--focus", "^" + regexp.QuoteMeta(name) + "$"})...)
+}
+
+// Command returns the shell command for sosbed run with some settings and further arguments.
+func Command(program string, s testbed.Settings, args ...string) string {
+	words := []string{program, "run", "--runtime", string(s.Runtime)}
+	if s.PCSCF != "" {
+		words = append(words, "--pcscf", s.PCSCF)
 	}
-	if o.AllowRemote {
+	if s.AllowRemote {
 		words = append(words, "--allow-remote")
 	}
-	return shell.Join(append(words, "--focus", "^"+regexp.QuoteMeta(name)+"$")...)
+	return shell.Join(append(words, args...)...)
 }

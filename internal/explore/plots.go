@@ -1,0 +1,192 @@
+package explore
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/scenario"
+	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+var (
+	hangUp      = scenario.Step{Verb: scenario.HangUp}
+	psapHangsUp = scenario.Step{Verb: scenario.HangUp, Node: "psap"}
+	refresh     = scenario.Step{Verb: scenario.Refresh}
+	release     = scenario.Step{Verb: scenario.Release}
+)
+
+func until(step scenario.Step, lines ...string) scenario.Step {
+	step.Until = strings.Join(lines, "\n")
+	return step
+}
+
+// plot draws the course of the scenario. The first four need a call that is
+// sure to reach the PSAP; those that wait for a timer are rare.
+func (g generator) plot() {
+	switch sure := g.servesAll(); {
+	case sure && g.chance(4):
+		g.callBack()
+	case sure && g.chance(4, "sip.transactions", "pcscf.failover"):
+		g.crossedCancel()
+	case sure && g.chance(2, failoverRules...):
+		g.lateAnswer()
+	case sure && g.chance(1, "pcscf.failover"):
+		g.slowAnswer()
+	case g.chance(1, "pcscf.register", "pcscf.anonymous"):
+		g.lapse()
+	case g.chance(12):
+		g.whileRinging()
+	case g.chance(12, "pcscf.standalone"):
+		g.standalone()
+	default:
+		g.calls()
+	}
+}
+
+// request is a dialled number or a literal INVITE.
+func (g generator) request() scenario.Step {
+	if g.chance(50) {
+		return g.literal(sipmsg.Invite)
+	}
+	return g.dial()
+}
+
+// standing changes the registration that the phone starts with.
+func (g generator) standing() {
+	switch {
+	case !g.Lab.Registered:
+	case g.chance(8, "pcscf.register", "pcscf.anonymous"):
+		g.step(scenario.Step{Verb: scenario.Deregister})
+	case g.chance(15, "pcscf.emergency-registered"):
+		g.step(scenario.Step{Verb: scenario.RegisterForEmergency})
+	}
+}
+
+// calls is one call or two, each left to come to its outcome.
+func (g generator) calls() {
+	g.subscriber()
+	g.radio()
+	g.session()
+	g.routing()
+	g.servers(sipmsg.Invite)
+	g.registrar()
+	g.link()
+	g.standing()
+	for range pick(g, 1, 1, 2) {
+		g.step(g.request())
+		if g.chance(25, "pcscf.gruu") {
+			g.step(refresh)
+		}
+		if g.chance(30) {
+			g.step(psapHangsUp)
+		}
+		g.step(hangUp)
+	}
+}
+
+func (g generator) standalone() {
+	method := pick[sipmsg.Method](g, "MESSAGE", "MESSAGE", "BEACON")
+	g.subscriber()
+	g.servers(method)
+	g.standing()
+	g.step(g.literal(method))
+}
+
+// whileRinging acts on a call that the PSAP has not answered. It ends with a
+// hang-up, because a further attempt would ring on.
+func (g generator) whileRinging() {
+	g.subscriber()
+	g.radio()
+	g.servers(sipmsg.Invite)
+	g.link()
+	g.standing()
+	g.Lab.PSAP.Manual = true
+	request, stops := g.request(), []string{"pcscf -> ue : 180"}
+	if request.Verb == scenario.Dial {
+		stops = append(stops, "ue -> user : CONNECTED", "ue -> user : HANDED TO CS", "ue -> user : FAILED")
+	} else {
+		for _, pcscf := range g.pcscfs() {
+			for _, final := range []string{"200", "3xx", "4xx", "5xx", "6xx"} {
+				stops = append(stops, string(pcscf)+" -> ue : "+final+" INVITE")
+			}
+		}
+	}
+	g.step(until(request, stops...))
+	if g.profile == nil && g.chance(50) {
+		g.step(until(scenario.Step{Verb: scenario.DenyResources}, "pcrf -> pcscf : RESOURCES DENIED"))
+	}
+	if g.chance(40) {
+		g.step(scenario.Step{Verb: scenario.Answer, NoWait: true})
+	}
+	g.step(hangUp)
+}
+
+func (g generator) pcscfs() []flow.Node {
+	return slices.DeleteFunc(g.Lab.Nodes(), func(n flow.Node) bool { return !strings.HasSuffix(string(n), "pcscf") })
+}
+
+// sureCall has a registered phone at home dial a number of every list.
+func (g generator) sureCall() scenario.Step {
+	g.Lab.Registered = true
+	vary(g, 40, &g.Lab.UE.ReuseRegistration, true)
+	return scenario.Step{Verb: scenario.Dial, Text: g.listedNumber()}
+}
+
+func (g generator) callBack() {
+	if !g.claims("pcscf.identity") {
+		g.calls()
+		return
+	}
+	dial := g.sureCall()
+	g.step(dial, pick(g, hangUp, psapHangsUp))
+	if g.chance(25) {
+		g.step(scenario.Step{Verb: scenario.Deregister})
+	}
+	g.step(scenario.Step{Verb: scenario.CallBack}, pick(g, hangUp, psapHangsUp))
+}
+
+// crossedCancel has the caller hang up while the final response is on its way.
+func (g generator) crossedCancel() {
+	final := "200 INVITE"
+	if g.chance(60) {
+		final = "480"
+		g.fault(testbed.Fault{Action: testbed.Reject, To: "psap", Nth: 1, Status: 480})
+	}
+	g.fault(testbed.Fault{Action: testbed.Hold, From: "ecscf1", To: "pcscf", Message: final})
+	taken := "pcscf -> ue : 200 CANCEL"
+	if g.profile != nil {
+		taken = "user -> ue : HANG UP" // without a 100, which it need not send, there is no CANCEL yet
+	}
+	g.step(until(g.sureCall(), "psap -> ecscf1 : "+final), until(hangUp, taken), release)
+}
+
+// lateAnswer lets the first E-CSCF's answer arrive after the P-CSCF has given it up.
+func (g generator) lateAnswer() {
+	testbed.Impatient(&g.Lab)
+	testbed.WithCS(&g.Lab)
+	g.fault(
+		testbed.Fault{Action: testbed.Drop, From: "ecscf1", To: "pcscf", Message: "1xx"},
+		testbed.Fault{Action: testbed.Hold, From: "ecscf1", To: "pcscf", Message: "200 INVITE"})
+	if g.chance(60) {
+		g.fault(testbed.Fault{Action: testbed.Reject, To: "ecscf2", Status: 480})
+	}
+	g.step(until(g.sureCall(), "pcscf -> ue : 200 INVITE", "pcscf -> ue : 380", "pcscf -> ue : 4xx INVITE"), release, hangUp)
+}
+
+// slowAnswer leaves the P-CSCF with only a 100 for longer than it bears silence.
+func (g generator) slowAnswer() {
+	testbed.Impatient(&g.Lab)
+	for _, message := range []string{"180", "200 INVITE"} {
+		g.fault(testbed.Fault{Action: testbed.Delay, From: "ecscf1", To: "pcscf", Message: message, Nth: 1, By: g.Lab.Silence + 80*time.Millisecond})
+	}
+	g.step(g.sureCall(), hangUp)
+}
+
+// lapse sends a request after the registration has run out.
+func (g generator) lapse() {
+	g.Lab.SCSCF.Expires = time.Second
+	g.step(scenario.Step{Verb: scenario.Register}, scenario.Step{Verb: scenario.Elapse, For: 1400 * time.Millisecond}, g.literal(sipmsg.Invite), hangUp)
+}
