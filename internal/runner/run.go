@@ -86,17 +86,17 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 }
 
 func (o Options) rerun(name string) string {
-	return Command(o.Program, o.Settings, slices.Concat(o.Selection.Files, []string{"--focus", "^" + regexp.QuoteMeta(name) + "$"})...)
+	return Command(o.Program, o.Settings, o.Selection.Files...) + " " + shell.Join("--focus", "^"+regexp.QuoteMeta(name)+"$")
 }
 
-// Command returns the shell command for sosbed run with some settings and further arguments.
-func Command(program string, s testbed.Settings, args ...string) string {
-	words := []string{program, "run", "--runtime", string(s.Runtime)}
+// Command returns the shell command for sosbed run with some settings and scenario files.
+func Command(program string, s testbed.Settings, files ...string) string {
+	words := slices.Concat([]string{program, "run"}, files, []string{"--runtime", string(s.Runtime)})
 	if s.PCSCF != "" {
 		words = append(words, "--pcscf", s.PCSCF)
 	}
 	if s.AllowRemote {
 		words = append(words, "--allow-remote")
 	}
-	return shell.Join(append(words, args...)...)
+	return shell.Join(words...)
 }
