@@ -14,6 +14,7 @@ type call struct {
 	*transaction
 	policy   Policy
 	standing standing
+	lapsing  bool // its registration ran out about then, and may have been forgotten
 	reg      *registration
 	place    ims.Access
 	home     ims.PLMN // from the user's domain, so with a three-digit MNC
@@ -53,6 +54,7 @@ func (x *index) newCall(t *transaction) *call {
 		c.policy = x.Policies[t.To]
 	}
 	c.standing, c.reg = x.standingOf(t.message)
+	c.lapsing = x.Complete && c.standing == uncertain
 	_, c.isURN = ims.ParseService(t.URI)
 	c.home = c.homeNetwork()
 	c.classify()

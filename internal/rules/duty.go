@@ -26,7 +26,7 @@ func (c *call) dutyOwed() duty {
 		return duty{rule: "pcscf.anonymous", because: "the operator refuses callers who are not registered"}
 	case unserved != "":
 		return duty{rule: "pcscf.unsupported", because: unserved}
-	case roaming && known:
+	case roaming && known && !c.lapsing:
 		return duty{rule: "pcscf.roaming-380", because: fmt.Sprintf("the user is roaming in %s and the P-CSCF is in the home network", c.place.PLMN)}
 	case c.standing == registered && c.policy.Local == "reject":
 		return duty{rule: "pcscf.local-policy", because: "the operator's policy is to reject"}
