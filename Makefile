@@ -3,9 +3,11 @@
 SOSBED    := bin/sosbed
 ARGS      ?=
 TESTFLAGS ?=
+FUZZTIME  ?= 10s
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
 .PHONY: build run test lint mutants dist clean
+.PHONY: test-docker test-browser fuzz bench stability nightly night-suite night-explore
 
 build:
 	go build -o $(SOSBED) ./cmd/sosbed
@@ -25,6 +27,34 @@ lint: bin/golangci-lint
 
 mutants:
 	go run ./internal/cmd/mutants $(ARGS)
+
+test-docker:
+	go test -tags docker -count 1 -run '^Test(Containers|NodesAreBuilt)' ./cmd/sosbed ./internal/docker
+
+test-browser:
+	go test -tags browser -count 1 -run InChromium ./internal/report
+
+fuzz:
+	@set -e; grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z0-9]*' . | while IFS=': ' read -r file _ name; do \
+		echo "$$name in $${file%/*}"; go test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) $${file%/*}; \
+	done
+
+bench:
+	go test -tags bench -run '^$$' -bench '$(or $(ARGS),.)' -benchtime 1x -timeout 30m ./internal/bench
+
+stability: build
+	$(SOSBED) run --runtime local --repeat 30 --out out/stability-local
+	$(SOSBED) run --runtime docker --repeat 30 --out out/stability-docker
+
+# A failure in one part must not hide what the others would find.
+nightly:
+	$(MAKE) -k night-suite interop night-explore mutants
+
+night-suite: build
+	$(SOSBED) run --out out/night $(if $(wildcard out/night/results.json),--baseline out/night)
+
+night-explore: build
+	$(SOSBED) explore --runs 2000 --out out/explore
 
 # A binary that is not for Linux gets the nodes beside it, for its containers.
 dist:
