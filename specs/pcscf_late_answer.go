@@ -59,10 +59,12 @@ var _ = Describe("A late 200 from an abandoned E-CSCF", Label("pcscf.failover", 
 
 	It("that comes just before the other's answer leaves one call standing", func(ctx SpecContext) {
 		bed := start(ctx, psapKeepsRinging)
+		// The other's answer is lost once, so the late one always comes first.
+		bed.Inject(testbed.Fault{Action: testbed.Drop, From: "ecscf2", To: "pcscf", Message: "200 INVITE", Nth: 1})
 
 		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ue : 180"))
-		bed.Release(ctx, testbed.Until("ecscf1 -> pcscf : 200"))
-		bed.PSAP.Answer(ctx)
+		bed.PSAP.Answer(ctx, testbed.Until("ecscf2 -> pcscf : 200"))
+		bed.Release(ctx)
 
 		// Either call may be the one, and the other may end by CANCEL or by BYE.
 		trace := bed.Trace(ctx)
