@@ -63,7 +63,7 @@ func (r rig) sipp(ctx context.Context, scenario string, at netip.AddrPort, calls
 	r.Expect(err).NotTo(HaveOccurred())
 	cmd := exec.CommandContext(ctx, "sipp", append([]string{
 		"-sf", path, "-i", at.Addr().String(), "-p", fmt.Sprint(at.Port()), "-ci", "127.0.0.1", "-mi", "127.0.0.1",
-		"-m", strconv.Itoa(calls), "-nostdin", "-buff_size", "4194304",
+		"-m", strconv.Itoa(calls), "-nostdin", "-recv_timeout", "10s", "-buff_size", "4194304",
 	}, args...)...)
 	cmd.Dir = r.b.TempDir()
 	return cmd
