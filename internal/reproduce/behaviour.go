@@ -137,7 +137,7 @@ func (d *draft) shorten(wait time.Duration, ringing bool) time.Duration {
 	case wait < noticeable:
 		return 0
 	case wait > longest:
-		d.assume("A wait of %v for a final response is as good as one of %v.", wait, longest)
+		d.assume("The wait of %v for a final response may be cut to %v.", wait, longest)
 	}
 	return min(wait, longest)
 }

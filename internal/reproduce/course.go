@@ -42,8 +42,10 @@ func (d *draft) foresee() {
 		if !r.isAttempt() || connected[r.story] {
 			return connected[r.story]
 		}
-		if r.course = d.owed(r); d.options.AsCaptured {
+		if d.options.AsCaptured {
 			r.course = d.happened(r)
+		} else {
+			r.course = d.owed(r)
 		}
 		connected[r.story] = r.course.answered() && !isSuccess(r.status())
 		return false

@@ -161,7 +161,7 @@ func (d *draft) add(r *request, all []*transaction) {
 	for _, t := range all {
 		onLink := t.From == r.From && t.To == r.To || t.From == r.To && t.To == r.From
 		switch {
-		case t.forwards(r.transaction):
+		case t.forwards(r.transaction) && rules.RoleOf(t.To) != rules.UE:
 			r.branches = append(r.branches, t)
 		case slices.ContainsFunc(r.branches, t.forwards):
 			r.beyond = append(r.beyond, t)

@@ -75,11 +75,14 @@ func (d *draft) classify(r *request, given rules.Policy) {
 		if r.service = planned; seen != planned {
 			d.assume("A P-CSCF in the test network lists %s as the lab plan does; --emergency-numbers says otherwise.", key)
 		}
+	case inPlan && !treated && !d.coreSeen:
+		r.service = planned
+		d.assume("The P-CSCF lists %s as the lab plan does; --emergency-numbers says otherwise.", key)
 	case treated && isShort(key):
 		r.service = seen
 	default:
 		if isShort(key) {
-			d.assume("%s is no emergency number, since the P-CSCF took it for none; --emergency-numbers says otherwise.", disguiseURN(key))
+			d.assume("%s is no emergency number, since nothing shows that the P-CSCF took it for one; --emergency-numbers says otherwise.", disguiseURN(key))
 		}
 		return
 	}

@@ -17,6 +17,8 @@ import (
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/scenario"
 	"github.com/sosbed/sosbed/internal/story"
+	"github.com/sosbed/sosbed/internal/yamlfile"
+	"github.com/sosbed/sosbed/nodes/pcscf"
 	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -124,6 +126,13 @@ func (d *draft) annotate() {
 	}
 	if len(d.breaches) == 0 {
 		d.Notes = append(d.Notes, "Found: no breach by the P-CSCF.")
+	}
+	if changed := yamlfile.Changes(pcscf.Default(), d.Lab.PCSCF).Entries; len(changed) > 0 {
+		var keys []string
+		for _, e := range changed {
+			keys = append(keys, e.Key.Text)
+		}
+		d.Notes = append(d.Notes, fmt.Sprintf(`An outside P-CSCF runs it only if its profile has "policy: [%s]".`, strings.Join(keys, ", ")))
 	}
 	if len(d.assumed) > 0 {
 		d.Notes = append(d.Notes, "Assumed:")

@@ -47,7 +47,19 @@ func TestRoundTrip(t *testing.T) {
 			"faults: [{action: reject, to: scscf, message: REGISTER, status: 403}]\nsteps: [{dial: 112}, hang_up]\n", "message: REGISTER",
 		},
 		"de-registered": {atHome + "steps: [deregister, {send: 'INVITE tel:+15550109001'}]\n", "- deregister"},
-		"silence":       {"topology: [registered, impatient]\nfaults: [{action: silence, to: ecscf1}]\n" + call110, "action: silence"},
+		"crossing hang-up": {
+			atHome + "faults: [{action: reject, to: ecscf1, status: 480}, {action: hold, from: ecscf1, to: pcscf}]\n" +
+				"steps: [{dial: 110, until: 'pcscf -> ecscf1 : INVITE'}, {hang_up: ue, until: 'pcscf -> ue : 200 CANCEL'}, release]\n", "monitors alone",
+		},
+		"late answer": {
+			"topology: [registered, impatient]\nfaults: [{action: hold, from: ecscf1, to: pcscf}]\n" +
+				"steps: [{dial: 110, until: 'ue -> user : CONNECTED'}, release, hang_up]\n", "monitors alone",
+		},
+		"long ringing": {
+			atHome + "settings: {psap: {manual: true}}\nsteps: [{dial: 110, until: 'pcscf -> ue : 180'}, {elapse: 400ms}, answer, hang_up]\n", "- elapse: ",
+		},
+		"call-back": {atHome + "steps: [{dial: 110}, hang_up, call_back, {hang_up: psap}]\n", "- call_back: psap"},
+		"silence":   {"topology: [registered, impatient]\nfaults: [{action: silence, to: ecscf1}]\n" + call110, "action: silence"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			pcap := pcapOf(t, record(t, c.original))
@@ -56,8 +68,8 @@ func TestRoundTrip(t *testing.T) {
 					t.Fatalf("as captured: %v: %v", asCaptured, err)
 				}
 			}
-			if file, _, _ := written(pcap, Options{}); !strings.Contains(file, c.want) || !strings.Contains(file, "flow: |") {
-				t.Errorf("want a flow and %s in\n%s", c.want, file)
+			if file, _, _ := written(pcap, Options{}); !strings.Contains(file, c.want) || strings.Contains(file, "flow: |") == (c.want == "monitors alone") {
+				t.Errorf("want %s in\n%s", c.want, file)
 			}
 		})
 	}
