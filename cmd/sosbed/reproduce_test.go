@@ -49,3 +49,10 @@ func TestReproduceKeepsFilesThatExist(t *testing.T) {
 	g.Expect(reproduceWith("-", "-o", path, "--force")).Error().NotTo(HaveOccurred())
 	g.Expect(scenario.Load(path)).To(HaveLen(1))
 }
+
+func TestTheGuideShowsWhatItsCaptureYields(t *testing.T) {
+	g := NewWithT(t)
+	file, err := reproduceWith("../../examples/busy-ecscf.pcap", "-o", "-", "--name", "busy-ecscf")
+	g.Expect(err).NotTo(HaveOccurred())
+	g.Expect(os.ReadFile("../../docs/reproduce-a-field-issue.md")).To(ContainSubstring("```yaml\n" + file + "```"))
+}

@@ -16,6 +16,8 @@ import (
 type peers struct {
 	rejections map[inbox][]testbed.Fault
 	silenced   map[flow.Node]bool
+	// emergencies counts the requests that reach an E-CSCF.
+	emergencies int
 }
 
 type inbox struct {
@@ -70,6 +72,11 @@ func calleeBehind(hop flow.Node) flow.Node {
 // arm has the next hops behave as the course of a request says.
 func (d *draft) arm(r *request) {
 	method := methodOf(r)
+	if len(r.course.tries) > 0 && r.course.tries[0].node == "ecscf1" {
+		if d.peers.emergencies++; d.peers.emergencies > 1 {
+			d.assume("The P-CSCF tries the same E-CSCF first for each call.")
+		}
+	}
 	if r.repeated && r.isInvite() && !slices.ContainsFunc(d.Faults, func(f testbed.Fault) bool { return f.Action == testbed.Duplicate }) {
 		d.Faults = append(d.Faults, testbed.Fault{Action: testbed.Duplicate, From: r.phone.name(), To: r.labPCSCF(), Message: method})
 	}

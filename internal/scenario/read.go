@@ -5,9 +5,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/safetext"
 	"github.com/sosbed/sosbed/internal/yamlfile"
 	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -51,7 +51,7 @@ func read(root yamlfile.Node) (*Scenario, error) {
 		return nil, err
 	}
 	s := &Scenario{
-		Name: strings.TrimSpace(f.Name), Description: f.Description, Rules: f.Rules, Labels: f.Labels, Lab: lab,
+		Name: strings.Join(strings.Fields(f.Name), " "), Description: f.Description, Rules: f.Rules, Labels: f.Labels, Lab: lab,
 		Flow: f.Flow.Text, Among: f.Among, Findings: f.Findings,
 		File: root.File, Line: root.Get("name").Line, linesBeforeFlow: max(f.Flow.TextLine(1).Line-1, 0),
 	}
@@ -115,8 +115,8 @@ func checkHeading(root yamlfile.Node) error {
 	switch text := strings.TrimSpace(name.Text); {
 	case text == "":
 		return name.Errorf(`the scenario needs a name, as in "name: A roamer dials 110"`)
-	case text != safetext.Line(text):
-		return name.Errorf("the name must be one line of printable text")
+	case strings.ContainsFunc(text, func(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Bidi_Control) }):
+		return name.Errorf("the name must be one line, with no control characters")
 	}
 	ids := ruleIDs()
 	for _, item := range slices.Concat(root.Get("rules").Items, root.Get("findings").Items) {

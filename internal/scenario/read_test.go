@@ -105,6 +105,22 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+func TestTextCopiedFromAPage(t *testing.T) {
+	const steps = "\nsteps: [{dial: 112}]\n"
+	if s, err := Parse("s.yaml", []byte("version: 1\nname: a\u00a0b \U0001f468\u200d\U0001f692"+steps)); err != nil || !strings.HasPrefix(s.Name, "a b ") {
+		t.Errorf("got %+v, %v", s, err)
+	}
+	for text, want := range map[string]string{
+		"```yaml\nversion: 1\nname: n" + steps + "```": "s.yaml:1: ``` is a Markdown fence",
+		"version:\u00a01\nname: n" + steps:             "s.yaml:1: the line has a no-break space",
+		"version: 1\nname: \"a\\e[2J\"" + steps:        "s.yaml:2: the name must be one line",
+	} {
+		if _, err := Parse("s.yaml", []byte(text)); err == nil || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}
+
 func TestLoad(t *testing.T) {
 	dir := t.TempDir()
 	named := func(name string) string { return "version: 1\nname: " + name + "\nsteps: [{dial: 112}]\n" }

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/onsi/ginkgo/v2"
+
 	"github.com/sosbed/sosbed/testbed"
 )
 
@@ -56,5 +58,18 @@ func TestFailures(t *testing.T) {
 				t.Errorf("got %v, want %s", err, c.want)
 			}
 		})
+	}
+}
+
+func TestDeclare(t *testing.T) {
+	scenarios, err := Load(examples + "/own-numbers.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	scenarios[0].Declare()
+	spec := ginkgo.PreviewSpecs("scenarios").SpecReports[0]
+	got := fmt.Sprint(spec.LeafNodeLocation, " ", spec.Labels())
+	if want := examples + "/own-numbers.yaml:3 [scenario pcscf.detect pcscf.urn own-policy]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }

@@ -84,7 +84,7 @@ func (s *source) split(raw []byte) error {
 		line = strings.TrimRight(line, " \t")
 		switch {
 		case !utf8.ValidString(line) || strings.ContainsAny(line, "\x00"+string(hiddenColon)):
-			return s.at(i + 1).Errorf("the line is not text in UTF-8 or UTF-16")
+			return s.at(i + 1).Errorf("the line is not text in UTF-8 or UTF-16; save the file as UTF-8")
 		case strings.HasPrefix(line, "\t") && !strings.HasPrefix(strings.TrimSpace(line), "#"):
 			return s.at(i + 1).Errorf(tabAdvice)
 		}
@@ -101,6 +101,15 @@ func (s source) syntaxError(err error) error {
 	place := s.at(min(syntax.GetToken().Position.Line, len(s.lines)))
 	if strings.HasPrefix(strings.TrimLeft(s.lines[place.Line-1], " "), "\t") {
 		return place.Errorf(tabAdvice)
+	}
+	// What a web page or a ticket adds to text that is copied from it.
+	for i, line := range s.lines[:place.Line] {
+		if strings.HasPrefix(line, "```") {
+			return s.at(i + 1).Errorf("``` is a Markdown fence and not YAML; remove both fences")
+		}
+		if i+2 >= place.Line && strings.ContainsRune(line, '\u00a0') {
+			return s.at(i + 1).Errorf("the line has a no-break space (U+00A0); YAML takes only plain spaces")
+		}
 	}
 	return place.Errorf("not valid YAML: %s", showColons(syntax.GetMessage()))
 }
