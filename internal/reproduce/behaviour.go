@@ -36,6 +36,8 @@ type behaviour struct {
 	wait time.Duration
 	// fromPSAP marks an error that an E-CSCF only passes on.
 	fromPSAP bool
+	// ringsOut marks a 480 from a PSAP that had rung.
+	ringsOut bool
 	headers  []string
 }
 
@@ -121,6 +123,12 @@ func (d *draft) behaviourOf(r *request, t *transaction, movedOn *message) behavi
 	}
 	if onward := first(r.beyond, func(o *transaction) bool { return o.forwards(t) }); onward != nil && b.status >= 400 {
 		b.fromPSAP = rules.RoleOf(onward.To) == rules.PSAP && onward.status() == b.status && b.status != 503
+	}
+	if b.status >= 300 && t.ringing() != nil && !b.late {
+		if b.status == 480 && r.isInvite() && isToECSCF(t) {
+			return behaviour{status: b.status, fromPSAP: true, ringsOut: true}
+		}
+		d.assume("It does not matter that the call rang before the %d.", b.status)
 	}
 	if !b.late {
 		b.wait = d.shorten(final.Time.Sub(t.Time), b.status == 200 && r.isInvite())

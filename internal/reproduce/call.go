@@ -29,6 +29,11 @@ func (d *draft) call(r *request, begin scenario.Step) {
 	if answeredLate && manual && callee != c.tries[late].node {
 		d.then(fmt.Sprintf("%s -> %s : 180", callee, c.tries[late].node), answer)
 	}
+	for _, t := range c.tries {
+		if t.ringsOut {
+			d.then(toPhone+"180", scenario.Step{Verb: scenario.HangUp, Node: callee})
+		}
+	}
 	switch {
 	case c.cancelled && last.heard() >= 300:
 		// The error is held, so that it crosses the CANCEL again.

@@ -30,6 +30,10 @@ func (d *draft) dialling(requests []*request) (number string, ok bool) {
 	sole := !slices.ContainsFunc(d.requests, func(r *request) bool {
 		return r.phone == opener.phone && r.isAttempt() && !slices.Contains(requests, r)
 	})
+	lastResort := endsAnonymously(requests)
+	if lastResort {
+		requests = requests[:len(requests)-1]
+	}
 	if opener.isAttempt() && !opener.sentURN() {
 		number, ok = d.diallingUnawares(requests, &c, sole)
 	} else if sole || opener.sentURN() && last.service == ims.SOS && len(requests) == 1 && last.course.answered() && last.standing == emergencyRegistered {
@@ -38,7 +42,9 @@ func (d *draft) dialling(requests []*request) (number string, ok bool) {
 	if !ok {
 		return "", false
 	}
-	if last.emergency && !last.course.answered() && !last.course.cancelled && last.course.final != "" {
+	if lastResort {
+		d.assume("There is no CS network in reach, since the phone's second attempt was an anonymous call.")
+	} else if last.emergency && !last.course.answered() && !last.course.cancelled && last.course.final != "" {
 		c.Radio.CS = ue.Attached
 		d.assume("The phone goes on to CS after its last attempt: a capture of SIP shows no CS or radio events.")
 	}
@@ -65,6 +71,12 @@ func (d *draft) diallingUnawares(requests []*request, c *ue.Config, sole bool) (
 	switch {
 	case d.targetOf(opener) != usual, number == "112", number == "911", !opener.phone.standing[registered], opener.standing != registered:
 		return "", false
+	case len(requests) > 1 && requests[1].isAttempt() && requests[1].standing == registered:
+		// The redial goes over the ordinary registration, and from there as if the phone had known.
+		if !sole || !d.trusts(opener) || d.asksToRegister(opener) || requests[1].URI != string(cmp.Or(opener.service, ims.SOS)) {
+			return "", false
+		}
+		return number, d.reuses(requests[1:], c)
 	case len(requests) > 1:
 		return number, sole && d.redials(requests)
 	case redirected && d.asksToRegister(opener):
@@ -94,10 +106,8 @@ func (d *draft) diallingKnowingly(requests []*request, c *ue.Config) (string, bo
 		}
 	case opener.standing == emergencyRegistered:
 		ok = len(requests) == 1
-	case c.Radio.PLMN == opener.phone.home && !opener.phone.made[emergencyRegistered]:
-		c.ReuseRegistration = true
-		asked := opener.course.final == "380" && d.asksToRegister(opener)
-		ok = len(requests) == 1 && !asked || asked && d.redials(requests)
+	default:
+		ok = d.reuses(requests, c)
 	}
 	if by.category != 0 {
 		c.SIM.Numbers = ue.Numbers{by.number: by.category}
@@ -108,11 +118,34 @@ func (d *draft) diallingKnowingly(requests []*request, c *ue.Config) (string, bo
 	return by.number, ok
 }
 
+// reuses reports the requests of a phone at home that calls over its ordinary registration.
+func (d *draft) reuses(requests []*request, c *ue.Config) bool {
+	opener := requests[0]
+	asked := opener.course.final == "380" && d.asksToRegister(opener)
+	c.ReuseRegistration = true
+	return c.Radio.PLMN == opener.phone.home && !opener.phone.made[emergencyRegistered] &&
+		(len(requests) == 1 && !asked || asked && d.redials(requests))
+}
+
+// endsAnonymously reports the last resort of a phone with no CS network (Table H.1, rows A and B).
+func endsAnonymously(requests []*request) bool {
+	if len(requests) < 2 {
+		return false
+	}
+	before, last := requests[len(requests)-2], requests[len(requests)-1]
+	failed := before.isAttempt() && before.course.final != "" && !before.course.answered() && !before.course.cancelled
+	return failed && before.standing != unregistered && last.standing == unregistered && last.sentURN() && last.URI == before.URI
+}
+
+// trusts reports a 380 that the lab's phone will act on. It may not trust that of a faulty P-CSCF.
+func (d *draft) trusts(r *request) bool {
+	return r.course.final == "380" && (!d.options.AsCaptured || len(d.breaches) == 0)
+}
+
 // redials reports the requests of a phone that trusts a 380 and stays in PS.
 func (d *draft) redials(requests []*request) bool {
 	opener, last := requests[0], requests[len(requests)-1]
-	return opener.course.final == "380" && (!d.options.AsCaptured || len(d.breaches) == 0) &&
-		registersAndCalls(requests[1:]) && last.service == cmp.Or(opener.service, ims.SOS)
+	return d.trusts(opener) && registersAndCalls(requests[1:]) && last.service == cmp.Or(opener.service, ims.SOS)
 }
 
 // registersAndCalls reports an emergency registration and the call after it,

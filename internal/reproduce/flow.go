@@ -60,13 +60,13 @@ func (d *draft) expectCourse(r *request) {
 	}
 	d.expect(access, method+" "+target)
 	if c.cancelled && !c.rings() {
-		d.unsettle("a CANCEL before ringing races")
+		d.unsettle("the CANCEL races with the responses")
 	} else if c.final == "" && !c.rings() {
 		d.unsettle("the request is left without an answer")
 	}
 	for _, t := range c.tries {
 		core := []flow.Node{r.labPCSCF(), t.node}
-		whole := append(access[:1:1], core...)
+		whole := slices.Concat(access[:1], core)
 		d.expect(core, strings.TrimSpace(method+" "+c.uri))
 		switch {
 		case t.status == silent && r.isInvite():
@@ -82,6 +82,9 @@ func (d *draft) expectCourse(r *request) {
 			d.expectAnswer(whole)
 			return
 		default:
+			if t.ringsOut {
+				d.expect(back(whole), "180")
+			}
 			d.expectRefusal(r, core, statusText(t.status))
 		}
 	}
@@ -95,13 +98,13 @@ func (d *draft) expectRefusal(r *request, link []flow.Node, status string, pins 
 }
 
 func (d *draft) expectCancelled(r *request, access, core []flow.Node) {
-	d.expect(back(append(access[:1:1], core...)), "180")
+	d.expect(back(slices.Concat(access[:1], core)), "180")
 	links := [][]flow.Node{core}
 	if r.course.denied {
 		d.expect(core, "CANCEL")
 		d.expectRefusal(r, access, r.course.final, r.course.pins...)
 	} else {
-		d.expect(append(access[:1:1], core...), "CANCEL")
+		d.expect(slices.Concat(access[:1], core), "CANCEL")
 		links = append(links, access)
 	}
 	// Each hop ends its INVITE by itself.

@@ -215,7 +215,7 @@ func startTshark(t *testing.T, sockets []netip.AddrPort) (stop func() []byte) {
 		if err := cmd.Cancel(); err != nil {
 			t.Fatal(err)
 		}
-		for range lines { //nolint:revive // its output ends when it does
+		for range lines { // its output ends when it does
 		}
 		if err := cmd.Wait(); err != nil {
 			t.Fatalf("tshark: %v\n%s", err, &complaints)

@@ -97,7 +97,11 @@ func (d *draft) arm(r *request) {
 			d.peers.expect(hop, 0, nil)
 			hop = callee
 		}
-		d.peers.expect(hop, t.status, t.headers)
+		if t.ringsOut {
+			d.peers.expect(hop, 0, nil) // a step has it hang up
+		} else {
+			d.peers.expect(hop, t.status, t.headers)
+		}
 		switch {
 		case t.late:
 			hold := testbed.Fault{Action: testbed.Hold, From: t.node, To: r.labPCSCF()}

@@ -28,7 +28,8 @@ func (d *draft) settlePolicy() {
 		d.classify(r, given)
 		d.carryUnserved(r, given)
 	}
-	for _, r := range attempts {
+	// What refuses a redial explains the first refusal too, so the last comes first.
+	for _, r := range slices.Backward(attempts) {
 		if r.emergency && !r.visited && d.refusal(r) == 0 && d.refusedUntried(r) {
 			d.explainRefusal(r, attempts)
 		}

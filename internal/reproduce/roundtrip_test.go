@@ -58,6 +58,11 @@ func TestRoundTrip(t *testing.T) {
 		"long ringing": {
 			atHome + "settings: {psap: {manual: true}}\nsteps: [{dial: 110, until: 'pcscf -> ue : 180'}, {elapse: 400ms}, answer, hang_up]\n", "- elapse: ",
 		},
+		"anonymous last resort": {"faults: [{action: reject, to: ecscf1, status: 403, nth: 1}]\nsteps: [{dial: 112}]\n", "no CS network in reach"},
+		"ringing out": {
+			atHome + "settings: {psap: {manual: true}}\n" +
+				"steps: [{dial: 110, until: 'pcscf -> ue : 180'}, {hang_up: psap, until: 'pcscf -> ue : 180'}, answer, hang_up]\n", "- hang_up: psap",
+		},
 		"call-back": {atHome + "steps: [{dial: 110}, hang_up, call_back, {hang_up: psap}]\n", "- call_back: psap"},
 		"silence":   {"topology: [registered, impatient]\nfaults: [{action: silence, to: ecscf1}]\n" + call110, "action: silence"},
 	} {

@@ -40,7 +40,7 @@ func (d *draft) setUpCallees() {
 	for _, r := range d.requests {
 		for _, t := range r.course.tries {
 			silences, delays = silences || t.heard() == silent && !r.course.cancelled, delays || t.wait > 0 && t.status >= 300 || r.course.cancelled && !t.rings()
-			if r.isInvite() && (t.status == ringsOn || t.status == 200 && t.wait > 0) {
+			if r.isInvite() && (t.status == ringsOn || t.ringsOut || t.status == 200 && t.wait > 0) {
 				*d.manual(calleeBehind(t.node)) = true
 			}
 		}

@@ -29,7 +29,7 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 	for rest, want := range map[string]string{
 		"stepz: []":                             `:3: unknown key "stepz"; did you mean "steps"?`,
 		"rules: []":                             ":1: the scenario needs steps",
-		dial + "topology: [romaing]":            `:4: unknown topology "romaing"; did you mean "roaming"?`,
+		dial + "topology: [roamng]":             `:4: unknown topology "roamng"; did you mean "roaming"?`,
 		dial + "rules: [pcscf.failovr]":         `:4: unknown rule "pcscf.failovr"; did you mean "pcscf.failover"?`,
 		dial + "findings:\n- ue.detekt":         `:5: unknown rule "ue.detekt"; did you mean "ue.detect"?`,
 		dial + "labels: [a|b]":                  `:4: the label "a|b" is not one word`,
@@ -57,7 +57,7 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 		"steps:\n- dial:":                                      ":4: dial needs a number",
 		"steps:\n- dial: 11O":                                  `:4: a phone cannot dial "11O"`,
 		"steps:\n- dial: 110\n  hang_up:":                      ":5: dial and hang_up are two steps",
-		"steps:\n- dial: 110\n  untill: x":                     `:5: unknown key of dial "untill"; did you mean "until"?`,
+		"steps:\n- dial: 110\n  untl: x":                       `:5: unknown key of dial "untl"; did you mean "until"?`,
 		"steps:\n- dial: 110\n  until: pcscf -> ue : 180":      ":5: ",
 		"steps:\n- dial: 110\n  until: 'pcsf -> ue : 180'":     `:5: unknown node "pcsf"`,
 		"steps:\n- {dial: 1, wait: false, until: 'a -> b: c'}": "contradict each other",

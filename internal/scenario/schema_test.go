@@ -260,7 +260,7 @@ func TestSchemaTakesTheExamplesAndRefusesMistakes(t *testing.T) {
 		}
 	}
 	for _, mistake := range []string{
-		"steps: []", "steps: [dail]", "steps: [{dial: 1, untill: x}]", "steps: [{answer: ue}]", "steps: [answer]\ntopology: [romaing]",
+		"steps: []", "steps: [dail]", "steps: [{dial: 1, untl: x}]", "steps: [{answer: ue}]", "steps: [answer]\ntopology: [roamng]",
 		"steps: [answer]\nsettings: {ue: {radio: {cs: atached}}}", "steps: [answer]\nfaults: [{action: drop, to: ecsf1}]",
 	} {
 		if validate([]byte("version: 1\nname: n\n"+mistake)) == nil {
