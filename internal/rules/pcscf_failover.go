@@ -3,6 +3,7 @@ package rules
 import (
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -86,6 +87,9 @@ func (j *judge) mayHaveMore(c *call) bool {
 	return len(c.tries) == 1 && j.ECSCFs[c.To] == nil && !j.anyDead(ECSCF)
 }
 
+// timerC is the least that a proxy waits on after a provisional response (RFC 3261 16.6).
+const timerC = 3 * time.Minute
+
 func triesInTurn(j *judge, c *call) {
 	type target struct {
 		node      flow.Node
@@ -107,6 +111,8 @@ func triesInTurn(j *judge, c *call) {
 		case c.isCancelled() && c.cancel.final != nil && c.cancel.final.at < try.at &&
 			(c.cancel.final.at < position(before.final) && before.final.heardBefore(try.at) || try.Time.Sub(c.cancel.final.Time) > moment):
 			j.against(c.To, c.cancel.message, try.message).breach("the UE had cancelled the request, and %s was still tried", try.To)
+		case j.isOwn(c.To) && c.Method == sipmsg.Invite && fateOf(before, try.message) == unsettled && !before.wasSlow() && !c.isCancelled() && try.Time.Sub(before.Time) < timerC:
+			j.against(c.To, before.firstHeard(), try.message).breach("an E-CSCF that has responded is not silent, and %s was given up for %s", before.To, try.To)
 		}
 	}
 }
