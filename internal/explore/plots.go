@@ -35,7 +35,7 @@ func (g generator) plot() {
 		g.lateAnswer()
 	case sure && g.chance(1, "pcscf.failover"):
 		g.slowAnswer()
-	case g.chance(1, "pcscf.register", "pcscf.anonymous"):
+	case g.chance(1, "pcscf.register", "pcscf.anonymous") && g.chance(50):
 		g.lapse()
 	case g.chance(12):
 		g.whileRinging()
@@ -185,8 +185,9 @@ func (g generator) slowAnswer() {
 	g.step(g.sureCall(), hangUp)
 }
 
-// lapse sends a request after the registration has run out.
+// lapse sends a request after the registration has run out, so long ago that
+// the monitors allow the P-CSCF no doubt of it.
 func (g generator) lapse() {
 	g.Lab.SCSCF.Expires = time.Second
-	g.step(scenario.Step{Verb: scenario.Register}, scenario.Step{Verb: scenario.Elapse, For: 1400 * time.Millisecond}, g.literal(sipmsg.Invite), hangUp)
+	g.step(scenario.Step{Verb: scenario.Register}, scenario.Step{Verb: scenario.Elapse, For: 3100 * time.Millisecond}, g.literal(sipmsg.Invite), hangUp)
 }

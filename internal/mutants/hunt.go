@@ -45,7 +45,11 @@ type Runner func(args ...string) (out string, failed bool, err error)
 
 // BySpecs runs the specs of the fault's rule.
 func BySpecs(_ context.Context, f Fault, run Runner) (string, error) {
-	out, failed, err := run("run", "--label", string(f.Rule), "--fail-fast", "--workers", "2", "--seed", "1")
+	return lastFailure(run("run", "--label", string(f.Rule), "--fail-fast", "--workers", "2", "--seed", "1"))
+}
+
+// lastFailure names a failure in what a [Runner] returned. Of an exploration, the last is its finding.
+func lastFailure(out string, failed bool, err error) (string, error) {
 	if err != nil || !failed {
 		return "", err
 	}
@@ -53,8 +57,10 @@ func BySpecs(_ context.Context, f Fault, run Runner) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if i := slices.IndexFunc(r.Specs, func(s results.Spec) bool { return s.Status == results.Failed }); i >= 0 {
-		return r.Specs[i].Name, nil
+	for _, s := range slices.Backward(r.Specs) {
+		if s.Status == results.Failed {
+			return s.Name, nil
+		}
 	}
 	return "", errors.New("a spec ended in an error, which is no verdict")
 }
@@ -66,10 +72,14 @@ func (h *Hunter) CheckSound(ctx context.Context, faults []Fault) error {
 	for _, f := range faults {
 		labels = append(labels, string(f.Rule))
 	}
-	output, err := exec.CommandContext(ctx, h.sosbed, "run", "--runtime", "local", "--fail-fast",
-		"--out", filepath.Join(h.dir, "sound"), "--label", strings.Join(slices.Compact(labels), " || ")).CombinedOutput()
+	return h.checkSound(ctx, "run", "--fail-fast", "--label", strings.Join(slices.Compact(labels), " || "))
+}
+
+func (h *Hunter) checkSound(ctx context.Context, args ...string) error {
+	args = slices.Concat(args, []string{"--runtime", "local", "--out", filepath.Join(h.dir, "sound")})
+	output, err := exec.CommandContext(ctx, h.sosbed, args...).CombinedOutput()
 	if err != nil {
-		return fmt.Errorf("the specs do not pass on the sound nodes: %w\n%s", err, output[max(0, len(output)-6000):])
+		return fmt.Errorf("sosbed %s does not pass on the sound nodes: %w\n%s", args[0], err, output[max(0, len(output)-6000):])
 	}
 	return nil
 }
