@@ -27,11 +27,14 @@ func (a *Agent) Listen(b Behaviour) (Callee, error) {
 	}
 	callee := Callee{Behaviour: b, Contact: "<" + s.URIAt(string(s.Env.Name), s.Env.Listen) + ">"}
 	var err error
-	callee.Port, err = s.ListenMedia(s.Env.Listen.Addr(), func(from netip.AddrPort, packet []byte) {
+	callee.Port, err = s.ListenMedia(netip.AddrPortFrom(s.Env.Listen.Addr(), s.Env.RTP.Port()), func(from netip.AddrPort, packet []byte) {
 		if s.Alone() && len(a.calls) > 0 && media.IsRTP(packet) {
 			callee.Port.Answer(from, packet)
 		}
 	})
+	if err == nil && s.Env.RTP.IsValid() {
+		callee.Port.Public = s.Env.RTP
+	}
 	return callee, err
 }
 
@@ -63,7 +66,7 @@ func (a *Agent) Take(in *stack.Incoming, callee Callee) {
 		return
 	}
 
-	answer := media.Audio{Addr: callee.Port.Addr, Codecs: []media.Codec{codec}}
+	answer := media.Audio{Addr: callee.Port.Public, Codecs: []media.Codec{codec}}
 	if callee.Audio == Refused {
 		answer.Addr = callee.noPort()
 	}
@@ -83,7 +86,7 @@ func (a *Agent) Take(in *stack.Incoming, callee Callee) {
 	r.calls[0].stop = in.Insist(progress, func() { r.end(sip.StatusInternalServerError) })
 }
 
-func (c Callee) noPort() netip.AddrPort { return netip.AddrPortFrom(c.Port.Addr.Addr(), 0) }
+func (c Callee) noPort() netip.AddrPort { return netip.AddrPortFrom(c.Port.Public.Addr(), 0) }
 
 func (r *ringing) open(a *Agent, offer, answer media.Audio) {
 	r.in.Tag = stack.Token()

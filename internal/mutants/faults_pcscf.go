@@ -79,7 +79,7 @@ var pcscfFaults = []Fault{
 	{
 		Rule: "pcscf.380-identity", Name: "asserts its own URI and not that of the Path", File: "nodes/pcscf/alternative.go",
 		Old: "identity = r.path()",
-		New: `identity = r.stack.RouteTo("", r.stack.Port.Addr)`,
+		New: `identity = r.stack.RouteTo("", r.stack.Port.Public)`,
 	},
 	{
 		Rule: "pcscf.380-contact", Name: "drops the sub-service", File: "nodes/pcscf/alternative.go",

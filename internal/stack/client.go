@@ -78,7 +78,7 @@ func (s *Stack) newOutgoing(hop wire.Hop, req *sip.Request, on func(Response)) *
 func newBranch() string { return sip.RFC3261BranchMagicCookie + Token() }
 
 func via(hop wire.Hop, branch string) string {
-	return "SIP/2.0/" + strings.ToUpper(string(hop.Transport)) + " " + hop.Port.Addr.String() + ";branch=" + branch + ";rport"
+	return "SIP/2.0/" + strings.ToUpper(string(hop.Transport)) + " " + hop.Port.Public.String() + ";branch=" + branch + ";rport"
 }
 
 // encodeFor puts this node's Via on the request, in place of any earlier try's.

@@ -61,7 +61,7 @@ func isForServer(uri sipmsg.URI, s *Stack) bool {
 
 func (s *Stack) isSelf(uri sipmsg.URI) bool {
 	addr, ok := uri.AddrPort()
-	return ok && addr == s.Port.Addr
+	return ok && (addr == s.Port.Addr || addr == s.Port.Public)
 }
 
 func hopsLeft(req *sip.Request) int {

@@ -66,7 +66,7 @@ func (r *Relay) giveUp(failed func(Response)) {
 func (r *Relay) send(hop wire.Hop, req *sip.Request, failed func(Response)) {
 	s := r.proxy.stack
 	if r.opens {
-		Push(req, "Record-Route", s.RouteTo("", s.Port.Addr))
+		Push(req, "Record-Route", s.RouteTo("", s.Port.Public))
 	}
 	var branch *Outgoing
 	branch = s.Request(hop, req, func(res Response) {

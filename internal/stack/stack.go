@@ -27,6 +27,10 @@ type Env struct {
 	Listen    netip.AddrPort `json:"listen"`
 	Transport flow.Transport `json:"transport"`
 	Directory wire.Directory `json:"directory"`
+	// Advertise, if set, stands for Listen in a proxy's headers.
+	Advertise netip.AddrPort `json:"advertise,omitzero"`
+	// RTP, if set, is what a callee's SDP names. It listens on that port of its own host.
+	RTP netip.AddrPort `json:"rtp,omitzero"`
 	// ECSCFs are a P-CSCF's next hops, in the order in which it tries them.
 	ECSCFs []netip.AddrPort `json:"ecscfs,omitempty"`
 	// T1 is the RFC 3261 round-trip estimate.
@@ -109,6 +113,7 @@ func setTimers(t1 time.Duration) {
 func (s *Stack) Listen(addr netip.AddrPort) (*wire.Port, error) {
 	port, err := s.Wire.Listen(addr, s.receive)
 	if err == nil {
+		port.Public = cmp.Or(s.Env.Advertise, addr)
 		s.Port, s.ports = cmp.Or(s.Port, port), append(s.ports, addr)
 	}
 	return port, err

@@ -34,6 +34,9 @@ import (
 type Options struct {
 	Role   control.Role
 	Listen string
+	// Advertise and RTP are the addresses at which a phone reaches a P-CSCF's
+	// SIP and a callee's audio, if those are forwarded ports.
+	Advertise, RTP string
 	// Peers are addresses by node name; those of "ecscf" are joined by commas.
 	Peers     map[string]string
 	Transport flow.Transport
@@ -124,6 +127,12 @@ func (o Options) env() (stack.Env, error) {
 		return env, fmt.Errorf("the address to listen on: %w", err)
 	}
 	env.Listen = listen[0]
+	if env.Advertise, err = o.forwarded(o.Advertise, control.PCSCF); err != nil {
+		return env, fmt.Errorf("the address to advertise: %w", err)
+	}
+	if env.RTP, err = o.forwarded(o.RTP, control.PSAP, control.SCSCF); err != nil {
+		return env, fmt.Errorf("the address for RTP: %w", err)
+	}
 	peers := maps.Clone(defaultAddresses)
 	delete(peers, "ue")
 	maps.Copy(peers, o.Peers)
@@ -134,6 +143,21 @@ func (o Options) env() (stack.Env, error) {
 	}
 	env.ECSCFs = env.Directory["ecscf"]
 	return env, nil
+}
+
+// forwarded resolves an optional address that only some roles have.
+func (o Options) forwarded(text string, roles ...control.Role) (netip.AddrPort, error) {
+	if text == "" {
+		return netip.AddrPort{}, nil
+	}
+	if !slices.Contains(roles, o.Role) {
+		return netip.AddrPort{}, fmt.Errorf("it is for %s, not for %s", strings.Join(setting.Names(roles...), " and "), o.Role)
+	}
+	addrs, err := resolve(text)
+	if err != nil {
+		return netip.AddrPort{}, err
+	}
+	return addrs[0], nil
 }
 
 // resolve looks up the hosts that the operator has named. No other name ever is.

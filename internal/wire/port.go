@@ -16,6 +16,8 @@ import (
 // Port is one SIP address of a node, open on UDP and TCP.
 type Port struct {
 	Addr netip.AddrPort
+	// Public is the address that headers name. It is Addr, unless a port is forwarded to it.
+	Public netip.AddrPort
 
 	wire     *Wire
 	deliver  func(Hop, []byte)
@@ -43,7 +45,7 @@ var datagramBuffers = sync.Pool{New: func() any { return new([maxDatagram]byte) 
 // bytes it may keep. Call Listen in a turn.
 func (w *Wire) Listen(addr netip.AddrPort, deliver func(Hop, []byte)) (*Port, error) {
 	p := &Port{
-		Addr: addr, wire: w, deliver: deliver,
+		Addr: addr, Public: addr, wire: w, deliver: deliver,
 		conns: map[netip.AddrPort]*net.TCPConn{}, dialling: map[netip.AddrPort][]func(error){},
 	}
 	var err error

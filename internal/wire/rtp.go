@@ -10,18 +10,22 @@ import (
 // MediaPort is a socket for RTP.
 type MediaPort struct {
 	Addr netip.AddrPort
+	// Public is the address that SDP names. It is Addr, unless a port is forwarded to it.
+	Public netip.AddrPort
+
 	wire *Wire
 	conn *net.UDPConn
 }
 
-// ListenMedia opens a free port of a host. Hear is called in a turn with each
-// packet. Call ListenMedia in a turn.
-func (w *Wire) ListenMedia(host netip.Addr, hear func(from netip.AddrPort, packet []byte)) (*MediaPort, error) {
-	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(host, 0)))
+// ListenMedia opens a port, or a free one for port 0. Hear is called in a turn
+// with each packet. Call ListenMedia in a turn.
+func (w *Wire) ListenMedia(addr netip.AddrPort, hear func(from netip.AddrPort, packet []byte)) (*MediaPort, error) {
+	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(addr))
 	if err != nil {
 		return nil, err
 	}
-	m := &MediaPort{Addr: unmap(conn.LocalAddr().(*net.UDPAddr).AddrPort()), wire: w, conn: conn}
+	addr = unmap(conn.LocalAddr().(*net.UDPAddr).AddrPort())
+	m := &MediaPort{Addr: addr, Public: addr, wire: w, conn: conn}
 	w.closers = append(w.closers, conn)
 	w.media = append(w.media, m.Addr)
 	go w.readDatagrams(conn, func(from netip.AddrPort, packet []byte) {

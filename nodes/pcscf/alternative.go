@@ -12,7 +12,7 @@ import (
 func (r request) alternativeService() *sip.Response {
 	res := r.in.Response(380)
 
-	identity := "<" + r.stack.URIAt("", r.stack.Port.Addr) + ">"
+	identity := "<" + r.stack.URIAt("", r.stack.Port.Public) + ">"
 	if r.user != nil {
 		identity = r.path()
 	}

@@ -32,7 +32,7 @@ type user struct {
 	expiry       *wire.Timer
 }
 
-func (p *pcscf) path() string { return p.stack.RouteTo(pathUser, p.stack.Port.Addr) }
+func (p *pcscf) path() string { return p.stack.RouteTo(pathUser, p.stack.Port.Public) }
 
 func (p *pcscf) register(in *stack.Incoming) {
 	req := p.Copy(in.Req)

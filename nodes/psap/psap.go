@@ -91,7 +91,7 @@ func (p *psap) callBack() error {
 	if err != nil {
 		return err
 	}
-	offer := media.Audio{Addr: p.callee.Port.Addr, Codecs: media.Codecs(p.callee.Codecs...)}
+	offer := media.Audio{Addr: p.callee.Port.Public, Codecs: media.Codecs(p.callee.Codecs...)}
 	req := p.stack.Plain(sip.INVITE, p.caller.String())
 	stack.Add(req, "Priority", "psap-callback")
 	stack.SetBody(req, offer.SDP())

@@ -71,7 +71,7 @@ func (p *phone) open(addr netip.AddrPort) (*link, error) {
 		return nil, err
 	}
 	l.pcscf.Port = port
-	l.media, err = p.stack.ListenMedia(addr.Addr(), func(_ netip.AddrPort, packet []byte) {
+	l.media, err = p.stack.ListenMedia(netip.AddrPortFrom(addr.Addr(), 0), func(_ netip.AddrPort, packet []byte) {
 		if p.session != nil && p.session.link == l && media.IsRTP(packet) {
 			p.session.heard()
 		}
