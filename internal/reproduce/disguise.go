@@ -24,9 +24,9 @@ var (
 // isShort reports a number or URN that cannot be a subscriber's.
 func isShort(key string) bool { return !longNumber.MatchString(key) && len(key) <= 80 }
 
-// disguiseURN keeps a service URN, or a short number, and nothing else that it may carry.
+// disguiseURN keeps a service URN, and nothing else that it may carry.
 func disguiseURN(urn string) string {
-	if strings.Contains(urn, ":") && !urnForm.MatchString(urn) {
+	if !urnForm.MatchString(urn) {
 		return "urn:service:other"
 	}
 	return longNumber.ReplaceAllString(urn, "0")
@@ -61,7 +61,7 @@ func (d *draft) dialled(r *request) string {
 	case number == "":
 		return ""
 	case r.emergency:
-		return disguiseURN(number)
+		return number
 	case len(number) <= longestServiceCode && !inPlan:
 		return number
 	case d.numbers[number] == "":

@@ -23,7 +23,7 @@ var personal = regexp.MustCompile(`(?i)erika|muster|wunder|262|042|232|9876543|4
 	`ABCDEF|198\.51|203\.0|50600|secret|c2VjcmV0|deadbeef|47\.8|13\.05|Getreide|kill`)
 
 func TestNothingPersonalLeaks(t *testing.T) {
-	policy, err := story.Operator{PLMN: "262-42", Numbers: []string{"112", "110=police"}}.Policy()
+	policy, err := story.Operator{PLMN: "262-42", Numbers: []string{"112", "110=police", "08001110111"}}.Policy()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -32,6 +32,7 @@ func TestNothingPersonalLeaks(t *testing.T) {
 		dialled:                           "INVITE sip:1-1-0;phone-context=ims.mnc001.mcc001.3gppnetwork.org@ims.mnc001.mcc001.3gppnetwork.org;user=phone\n",
 		"tel:+49-170-99988877":            "INVITE tel:+15550109001\n",
 		"tel:110;phone-context=+49170":    "INVITE tel:110;phone-context=+1\n",
+		"tel:0800-111-0-111":              "INVITE tel:0800-111-0-111\n",
 		"sip:erika@203.0.113.5":           "INVITE sip:callee@{pcscf}\n",
 		"urn:service:sos.4917012345678":   "INVITE urn:service:sos.0\n",
 		"urn:service:sos;who=erika":       "INVITE urn:service:sos\n",

@@ -60,6 +60,7 @@ func (d *draft) classify(r *request, given rules.Policy) {
 		return
 	}
 	key := listKey(r.target())
+	shown := cmp.Or(r.target().Number(), disguiseURN(key))
 	planned, inPlan := pcscf.Default().Numbers[key]
 	seen, treated := treatment(r)
 	listed, isListed := d.lookUp(r, given, key)
@@ -81,9 +82,12 @@ func (d *draft) classify(r *request, given rules.Policy) {
 		d.assume("The P-CSCF lists %s as the lab plan does; --emergency-numbers says otherwise.", key)
 	case treated && isShort(key):
 		r.service = seen
+	case treated:
+		d.assume("The long number in frame %d is a subscriber's, though the P-CSCF took it for an emergency; --emergency-numbers says otherwise.", r.Frames[0])
+		return
 	default:
 		if isShort(key) {
-			d.assume("%s is no emergency number, since nothing shows that the P-CSCF took it for one; --emergency-numbers says otherwise.", disguiseURN(key))
+			d.assume("%s is no emergency number, since nothing shows that the P-CSCF took it for one; --emergency-numbers says otherwise.", shown)
 		}
 		return
 	}
@@ -92,9 +96,9 @@ func (d *draft) classify(r *request, given rules.Policy) {
 	}
 	if r.emergency = true; !inPlan || planned != r.service {
 		d.Lab.PCSCF.Numbers = maps.Clone(d.Lab.PCSCF.Numbers)
-		d.Lab.PCSCF.Numbers[disguiseURN(key)] = r.service
+		d.Lab.PCSCF.Numbers[shown] = r.service
 		if !isListed {
-			d.assume("The P-CSCF lists %s as it did in the capture; --emergency-numbers gives the true list.", disguiseURN(key))
+			d.assume("The P-CSCF lists %s as it did in the capture; --emergency-numbers gives the true list.", shown)
 		}
 	}
 }
