@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/moby/moby/client"
 	"github.com/testcontainers/testcontainers-go"
+	"github.com/testcontainers/testcontainers-go/log"
 )
 
 const pingTimeout = 3 * time.Second
@@ -30,6 +32,12 @@ func Ping(ctx context.Context) error {
 	return e.Close()
 }
 
+// setUpLibrary keeps testcontainers from pulling its reaper and from logging.
+var setUpLibrary = sync.OnceFunc(func() {
+	os.Setenv("TESTCONTAINERS_RYUK_DISABLED", "true")
+	log.SetDefault(log.NewNoopLogger())
+})
+
 func connect(ctx context.Context) (engine, error) {
 	ctx, cancel := context.WithTimeout(ctx, pingTimeout)
 	defer cancel()
@@ -44,7 +52,7 @@ func connect(ctx context.Context) (engine, error) {
 			return engine{}, fmt.Errorf("no Docker engine answers at %s: %w", host, err)
 		}
 	}
-	os.Setenv("TESTCONTAINERS_RYUK_DISABLED", "true")
+	setUpLibrary()
 
 	type found struct {
 		provider *testcontainers.DockerProvider
