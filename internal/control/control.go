@@ -1,5 +1,5 @@
 // Package control defines what the runner and a node say to each other, as
-// lines of JSON on the node's standard input and output.
+// a gob stream on the node's standard input and output.
 //
 // A pipe needs no port and no token, and it closes when the runner dies, which
 // ends the node.
@@ -27,37 +27,37 @@ const (
 	LRF   Role = "lrf"
 )
 
-// Command is one line from the runner. One field besides ID is set; with none
+// Command is one message from the runner. One field besides ID is set; with none
 // the node only reports.
 type Command struct {
-	ID     int        `json:"id"`
-	Start  *Start     `json:"start,omitempty"`
-	Update *stack.Env `json:"update,omitempty"` // only its Directory and Lab count
-	Action *Action    `json:"action,omitempty"`
-	Probe  *Probe     `json:"probe,omitempty"`
-	Stop   bool       `json:"stop,omitempty"`
+	ID     int
+	Start  *Start
+	Update *stack.Env // only its Directory and Lab count
+	Action *Action
+	Probe  *Probe
+	Stop   bool
 }
 
 // Start brings up a node with no memory of any earlier one.
 type Start struct {
-	Role   Role            `json:"role"`
-	Env    stack.Env       `json:"env"`
-	Config json.RawMessage `json:"config"`
+	Role   Role
+	Env    stack.Env
+	Config json.RawMessage
 }
 
 // Probe asks whether a P-CSCF answers OPTIONS. It leaves no record.
 type Probe struct {
-	From      netip.Addr     `json:"from"`
-	To        netip.AddrPort `json:"to"`
-	Transport flow.Transport `json:"transport"`
+	From      netip.Addr
+	To        netip.AddrPort
+	Transport flow.Transport
 }
 
 // Action is something that a user or a modelled party does to a node.
 type Action struct {
-	Verb  Verb      `json:"verb"`
-	Text  string    `json:"text,omitempty"`
-	To    flow.Node `json:"to,omitempty"`
-	Count int       `json:"count,omitempty"`
+	Verb  Verb
+	Text  string
+	To    flow.Node
+	Count int
 }
 
 // Verb names an action.
@@ -80,17 +80,17 @@ const (
 	Release           Verb = "release held messages"
 )
 
-// Report is one line from the node.
+// Report is one message from the node.
 type Report struct {
 	wire.Status
-	Reply *Reply `json:"reply,omitempty"`
+	Reply *Reply
 }
 
 // Reply ends a command.
 type Reply struct {
-	ID    int    `json:"id"`
-	Error string `json:"error,omitempty"`
+	ID    int
+	Error string
 	// SIP and Media are the ports that the node has open.
-	SIP   []netip.AddrPort `json:"sip,omitempty"`
-	Media []netip.AddrPort `json:"media,omitempty"`
+	SIP   []netip.AddrPort
+	Media []netip.AddrPort
 }

@@ -1,14 +1,19 @@
 package node
 
 import (
-	"encoding/json"
+	"encoding/gob"
 	"errors"
 	"io"
 	"log/slog"
+	"time"
 
 	"github.com/sosbed/sosbed/internal/control"
 	"github.com/sosbed/sosbed/internal/wire"
 )
+
+// reportDelay is how long a busy node gathers records before it reports them.
+// Its last word before it falls idle never waits, so no flow is the longer for it.
+const reportDelay = 10 * time.Millisecond
 
 // Serve obeys a runner until its commands end.
 func Serve(commands io.Reader, reports io.Writer) error {
@@ -16,7 +21,7 @@ func Serve(commands io.Reader, reports io.Writer) error {
 	defer h.stop()
 	received, ended := make(chan control.Command), make(chan error, 1)
 	go func() {
-		decoder := json.NewDecoder(commands)
+		decoder := gob.NewDecoder(commands)
 		for {
 			var c control.Command
 			if err := decoder.Decode(&c); err != nil {
@@ -26,8 +31,9 @@ func Serve(commands io.Reader, reports io.Writer) error {
 			received <- c
 		}
 	}()
-	encoder := json.NewEncoder(reports)
+	encoder := gob.NewEncoder(reports)
 	var last control.Report
+	var due <-chan time.Time
 	for {
 		var report control.Report
 		select {
@@ -38,8 +44,16 @@ func Serve(commands io.Reader, reports io.Writer) error {
 			return err
 		case c := <-received:
 			report.Reply = h.obey(c)
+		case <-due:
 		case <-h.changed:
+			if h.running != nil && h.running.Stack.IsBusy() {
+				if due == nil {
+					due = time.After(reportDelay)
+				}
+				continue
+			}
 		}
+		due = nil
 		if h.running != nil {
 			report.Status = h.running.Stack.Status()
 		}

@@ -1,8 +1,9 @@
 package pool
 
 import (
+	"bytes"
 	"context"
-	"encoding/json"
+	"encoding/gob"
 	"errors"
 	"fmt"
 	"sync/atomic"
@@ -23,18 +24,21 @@ type member struct {
 	replies chan control.Reply
 	gone    chan struct{}
 	lastID  int
+	encoder *gob.Encoder
+	encoded bytes.Buffer
 	// journal receives its reports during a spec.
 	journal atomic.Pointer[journal]
 }
 
 func newMember(name flow.Node, process *proc.Process) *member {
 	m := &member{name: name, process: process, replies: make(chan control.Reply, 8), gone: make(chan struct{})}
+	m.encoder = gob.NewEncoder(&m.encoded)
 	go m.read()
 	return m
 }
 
 func (m *member) read() {
-	decoder := json.NewDecoder(m.process.Out)
+	decoder := gob.NewDecoder(m.process.Out)
 	for {
 		var report control.Report
 		if decoder.Decode(&report) != nil {
@@ -58,13 +62,13 @@ func (m *member) read() {
 func (m *member) ask(ctx context.Context, c control.Command) (control.Reply, error) {
 	m.lastID++
 	c.ID = m.lastID
-	line, err := json.Marshal(c)
-	if err != nil {
+	if err := m.encoder.Encode(c); err != nil {
 		return control.Reply{}, err
 	}
 	// A node that has stopped reading must not hold up the timeout. If the
 	// write fails, the node is gone, which the loop reports.
-	go func() { _, _ = m.process.In.Write(append(line, '\n')) }()
+	encoded := bytes.Clone(m.encoded.Next(m.encoded.Len()))
+	go func() { _, _ = m.process.In.Write(encoded) }()
 	timeout := time.NewTimer(replyTimeout)
 	defer timeout.Stop()
 	for {

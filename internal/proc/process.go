@@ -13,7 +13,7 @@ const NodeBinaryVariable = "SOSBED_NODE_BINARY"
 
 // NodeEnv is added to a node's environment. A node takes one turn at a time,
 // so more threads would only spin; and a data race in one must end it.
-var NodeEnv = map[string]string{"GOMAXPROCS": "1", "GORACE": "halt_on_error=1 atexit_sleep_ms=0"}
+var NodeEnv = map[string]string{"GOMAXPROCS": "1", "GOGC": "400", "GORACE": "halt_on_error=1 atexit_sleep_ms=0"}
 
 // Process is a running process or container.
 type Process struct {

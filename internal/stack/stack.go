@@ -23,24 +23,24 @@ import (
 
 // Env is a node's place in the network.
 type Env struct {
-	Name      flow.Node      `json:"name"`
-	Listen    netip.AddrPort `json:"listen"`
+	Name      flow.Node
+	Listen    netip.AddrPort
 	Transport flow.Transport `json:"transport"`
-	Directory wire.Directory `json:"directory"`
+	Directory wire.Directory
 	// Advertise, if set, stands for Listen in a proxy's headers.
-	Advertise netip.AddrPort `json:"advertise,omitzero"`
+	Advertise netip.AddrPort
 	// RTP, if set, is what a callee's SDP names. It listens on that port of its own host.
-	RTP netip.AddrPort `json:"rtp,omitzero"`
+	RTP netip.AddrPort
 	// ECSCFs are a P-CSCF's next hops, in the order in which it tries them.
-	ECSCFs []netip.AddrPort `json:"ecscfs,omitempty"`
+	ECSCFs []netip.AddrPort
 	// T1 is the RFC 3261 round-trip estimate.
-	T1 time.Duration `json:"t1"`
+	T1 time.Duration
 	// Silence is how long a proxy waits for any response before it tries the
 	// next server. 64 x T1 ends the wait in any case.
-	Silence time.Duration `json:"silence"`
+	Silence time.Duration
 	// DialogLife is how long a dialog is kept with no request in it.
-	DialogLife time.Duration `json:"dialog_life"`
-	Lab        *wire.Lab     `json:"lab,omitempty"`
+	DialogLife time.Duration
+	Lab        *wire.Lab
 }
 
 // The defaults of an [Env]. Phones wait as little as 3 s for ringing, so

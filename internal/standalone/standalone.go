@@ -104,7 +104,7 @@ func Run(ctx context.Context, o Options) error {
 		if err := running.Do(action); err != nil {
 			return err
 		}
-		for running.Stack.Status().Busy {
+		for running.Stack.IsBusy() {
 			select {
 			case <-changed:
 			case <-ctx.Done():

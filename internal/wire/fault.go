@@ -24,14 +24,14 @@ const (
 
 // Fault is a fault as one node applies it.
 type Fault struct {
-	ID       int           `json:"id"`
-	Outbound bool          `json:"outbound"`
-	Peer     flow.Node     `json:"peer"`    // the other end; empty for any
-	Message  string        `json:"message"` // in the flow notation
-	Nth      int           `json:"nth"`
-	Action   Action        `json:"action"`
-	Delay    time.Duration `json:"delay"`
-	Response string        `json:"response"` // for Reject: a status line, headers and a body
+	ID       int
+	Outbound bool
+	Peer     flow.Node // the other end; empty for any
+	Message  string    // in the flow notation
+	Nth      int
+	Action   Action
+	Delay    time.Duration
+	Response string // for Reject: a status line, headers and a body
 }
 
 type armed struct {

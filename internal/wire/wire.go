@@ -33,30 +33,30 @@ func (d Directory) Name(addr netip.AddrPort) flow.Node {
 // hears anyone and keeps no journal.
 type Lab struct {
 	// Epoch is part of each Call-ID of this spec; see [Wire.CallIDHost].
-	Epoch string `json:"epoch"`
+	Epoch string
 	// Outside names the node that may speak from any port of its host.
-	Outside flow.Node `json:"outside,omitempty"`
-	Faults  []Fault   `json:"faults,omitempty"`
+	Outside flow.Node
+	Faults  []Fault
 	// Unassigned makes the node hold its first request until the runner has
 	// said which E-CSCF it is.
-	Unassigned bool `json:"unassigned,omitempty"`
+	Unassigned bool
 }
 
 // Record is one side's view of an entry of the trace.
 type Record struct {
 	flow.Entry
-	Sent bool `json:"sent,omitempty"`
+	Sent bool
 }
 
 // Status is what a node has done since the last status, and where it stands.
 // It is taken between turns, so a node that is not busy will stay silent until
 // something reaches it.
 type Status struct {
-	Records    []Record `json:"records,omitempty"`
-	Busy       bool     `json:"busy,omitempty"`
-	Fired      []int    `json:"fired,omitempty"` // the IDs of the faults that have fired
-	Crashed    bool     `json:"crashed,omitempty"`
-	WantsPlace bool     `json:"wants_place,omitempty"`
+	Records    []Record
+	Busy       bool
+	Fired      []int // the IDs of the faults that have fired
+	Crashed    bool
+	WantsPlace bool
 }
 
 // Wire is the sockets of one node for the length of one spec.
@@ -140,13 +140,24 @@ func (w *Wire) Busy() (done func()) {
 	}
 }
 
+func (w *Wire) busy() bool { return w.pending+len(w.held)+len(w.delayed) > 0 }
+
+// IsBusy reports whether anything is pending. Call it outside a turn.
+func (w *Wire) IsBusy() bool {
+	w.turn.Lock()
+	defer w.turn.Unlock()
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.busy()
+}
+
 // Status empties the journal into a status.
 func (w *Wire) Status() Status {
 	w.turn.Lock()
 	defer w.turn.Unlock()
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	s := Status{Records: w.journal, Busy: w.pending+len(w.held)+len(w.delayed) > 0, Crashed: w.crashed, WantsPlace: len(w.waiting) > 0}
+	s := Status{Records: w.journal, Busy: w.busy(), Crashed: w.crashed, WantsPlace: len(w.waiting) > 0}
 	w.journal = nil
 	for _, f := range w.faults {
 		if f.fired {
