@@ -69,7 +69,7 @@ func (g generator) link() {
 	requests, responses := []string{"INVITE", "INVITE", "ACK", "BYE", "CANCEL"}, []string{"100", "200 INVITE", "3xx", "4xx", "200 BYE"}
 	switch udp := g.Lab.Transport == flow.UDP; {
 	case udp && g.chance(15):
-		f.Action, requests, responses = testbed.Drop, []string{"ACK"}, []string{"100", "200 INVITE"}
+		f.Action, requests, responses = testbed.Drop, []string{"ACK", "BYE"}, []string{"100", "200 INVITE", "200 BYE"}
 	case udp && g.chance(50):
 		f.Action = testbed.Duplicate
 	default:

@@ -23,6 +23,12 @@ func until(step scenario.Step, lines ...string) scenario.Step {
 	return step
 }
 
+// hurried now and then lets the next step race with this one.
+func (g generator) hurried(percent int, step scenario.Step) scenario.Step {
+	step.NoWait = g.chance(percent, "sip.transactions")
+	return step
+}
+
 // plot draws the course of the scenario. The first four need a call that is
 // sure to reach the PSAP; those that wait for a timer are rare.
 func (g generator) plot() {
@@ -65,7 +71,7 @@ func (g generator) standing() {
 	}
 }
 
-// calls is one call or two, each left to come to its outcome.
+// calls is one call or two, with what follows them.
 func (g generator) calls() {
 	g.subscriber()
 	g.radio()
@@ -76,12 +82,12 @@ func (g generator) calls() {
 	g.link()
 	g.standing()
 	for range pick(g, 1, 1, 2) {
-		g.step(g.request())
+		g.step(g.hurried(8, g.request()))
 		if g.chance(25, "pcscf.gruu") {
-			g.step(refresh)
+			g.step(g.hurried(30, refresh))
 		}
 		if g.chance(30) {
-			g.step(psapHangsUp)
+			g.step(g.hurried(30, psapHangsUp))
 		}
 		g.step(hangUp)
 	}
