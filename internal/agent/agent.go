@@ -30,6 +30,8 @@ type Call struct {
 	quiet   bool   // it has sent its audio, or is to send none
 	stop    func() // ends the repeating of a response
 	ringing *ringing
+	// unacked is set from the answer to its ACK, and leaving by a hang-up in that time.
+	unacked, leaving bool
 }
 
 // New returns an agent with no calls.
@@ -52,14 +54,27 @@ func (c *Call) forget() {
 	delete(c.agent.calls, c.ID())
 }
 
-// HangUp ends the call, or declines it if it is still ringing.
+// HangUp ends the call, or declines it if it is still ringing. A callee keeps
+// its BYE until its answer is acknowledged (RFC 3261 15).
 func (c *Call) HangUp() {
-	if c.ringing != nil {
+	switch {
+	case c.ringing != nil:
 		c.ringing.end(sip.StatusTemporarilyUnavailable)
-	} else if c.agent.calls[c.ID()] == c {
+	case c.unacked:
+		c.leaving = true
+	case c.agent.calls[c.ID()] == c:
 		c.forget()
 		c.Bye()
 	}
+}
+
+// insist repeats a 2xx, and hangs up if no ACK comes.
+func (c *Call) insist(in *stack.Incoming, res *sip.Response) {
+	c.stop()
+	c.stop = in.Insist(res, func() {
+		c.unacked = false
+		c.HangUp()
+	})
 }
 
 // HangUp ends every call.
@@ -98,6 +113,9 @@ func (a *Agent) Ack(ack *sip.Request) {
 	if c := a.calls[stack.DialogOf(ack)]; c != nil && c.ringing == nil {
 		c.stop()
 		c.Speak()
+		if c.unacked = false; c.leaving {
+			c.HangUp()
+		}
 	}
 }
 
@@ -137,8 +155,7 @@ func (c *Call) request(in *stack.Incoming) {
 		stack.SetBody(res, c.Local.SDP())
 	}
 	if in.Req.IsInvite() {
-		c.stop()
-		c.stop = in.Insist(res, c.HangUp)
+		c.insist(in, res)
 		return
 	}
 	in.Respond(res)

@@ -136,9 +136,8 @@ func (r *ringing) proceed() {
 
 func (r *ringing) answer() {
 	for branch, c := range r.calls {
-		c.ringing = nil
-		c.stop()
-		c.stop = r.in.Insist(r.response(branch, sip.StatusOK, true), c.HangUp)
+		c.ringing, c.unacked = nil, true
+		c.insist(r.in, r.response(branch, sip.StatusOK, true))
 	}
 }
 

@@ -75,6 +75,7 @@ func (g generator) link() {
 	default:
 		f.Action, f.By = testbed.Delay, pick(g, 5*time.Millisecond, 30*time.Millisecond)
 	}
+	vary(g, 20, &f.Nth, 2)
 	if f.Message = pick(g, requests...); g.chance(50) {
 		f.From, f.To, f.Message = f.To, f.From, pick(g, responses...)
 	}
