@@ -50,6 +50,30 @@ var _ = Describe("A hang-up", Label("sip.transactions"), func() {
 			surplusAnswerEnded("psap")))
 	})
 
+	It("by the PSAP waits for the ACK of its answer", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered)
+		bed.Inject(faultOnLink(testbed.Hold, "ecscf1 -> psap", "ACK"))
+
+		bed.UE.Send(ctx, "INVITE tel:110", testbed.Until("pcscf -> ecscf1 : ACK"))
+		bed.PSAP.HangUp(ctx, testbed.NoWait)
+		bed.Release(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(invited, answered(viaFirst), hungUp(back(viaFirst))))
+	})
+
+	It("by the PSAP that crosses the re-INVITE for audio ends the call", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.UE.Preconditions, l.PSAP.Preconditions = "used", "unsupported" })
+		bed.Inject(testbed.Fault{Action: testbed.Hold, From: "ue", To: "pcscf", Message: "INVITE sip:*"})
+
+		bed.UE.Dial(ctx, "110", testbed.Until("ecscf1 -> psap : ACK"))
+		bed.PSAP.HangUp(ctx, testbed.Until("ecscf1 -> psap : 200 BYE"))
+		bed.Release(ctx)
+
+		trace := bed.Trace(ctx)
+		Expect(trace.Find("pcscf -> ue : 4xx INVITE")).To(HaveLen(1), trace.Ladder)
+		Expect(trace.Find("ue -> user : FAILED")).To(HaveLen(1), trace.Ladder)
+	})
+
 	It("while the first E-CSCF is silent ends the failover", Label("pcscf.failover"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
 		bed.NeedOwnPCSCF("send the 100 Trying without which a phone cannot cancel")

@@ -101,7 +101,7 @@ func (h *handset) request(t *transaction) {
 	d := h.current
 	switch {
 	case h.showsDialling(h.ue) || d != nil && d.isObserved():
-		if d == nil || d.outcome != nil || d.hangUp != nil && t.Time.Sub(d.hangUp.Time) > instant {
+		if d == nil || t.Injected || d.outcome != nil || d.hangUp != nil && t.Time.Sub(d.hangUp.Time) > instant {
 			return
 		}
 	case d == nil || !d.continuesWith(t):

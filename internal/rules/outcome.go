@@ -65,6 +65,10 @@ func (j *judge) owesMedia(t *transaction) bool {
 	if !t.final.isSuccess() || !t.final.wasHeard() || t.isCancelled() || j.isScripted(t) || !t.sdp().has("m=audio") || len(j.Dead) > 0 {
 		return false
 	}
+	// A stream that was offered inactive needs a further offer, which the callee did not wait for.
+	if t.sdp().has("a=inactive") && j.isEndedByCallee(t.final) {
+		return false
+	}
 	if d := j.dialOf[t]; d != nil && d.isObserved() {
 		return last(d.steps).tx == t && position(d.hangUp) >= position(d.outcome) || last(d.steps).tx != t && !t.wasSlow()
 	}

@@ -69,6 +69,15 @@ var sessionStories = []story{
 		{"ue.forking", "ue", "ue -> ran : RELEASE EARLY DIALOG 2", "", "not released"},
 		{"ue.forking", "ue", "DIALOG 2", "DIALOG 1", "no 199 had ended it"},
 	}},
+	{"a 199 after the user has hung up", nil, callsFriend + `
+		pcscf -> ue : 183
+		ue -> ran : RESERVE 1
+		user -> ue : HANG UP
+		ue -> pcscf : CANCEL
+		pcscf -> ue : 200 CANCEL
+		pcscf -> ue : 199` + tellsUE("487"), nil},
+	{"a literal request during a call is not the phone's", nil, callsFriend + calleeAnswer[:strings.Index(calleeAnswer, connected)] +
+		"\nue -> pcscf : INVITE tel:+15550100003 | injected" + tellsUE("486") + connected, nil},
 	{"a carrier", func(l *lab) { l.phone.Carriers = map[string]string{"1010": "+1-0288"} },
 		registered + dials("10105550100") + invites("ue", "tel:5550100;cic=+1-0288") + calleeAnswer, []fault{
 			{"ue.carrier", "ue", ";cic=+1-0288", "", `is "+1-0288"`},

@@ -42,7 +42,7 @@ func confirmsReservation(j *judge, s *step) {
 	switch {
 	case confirmed != nil && d.isObserved() && position(reserved) > confirmed.at:
 		j.against(d.ue, s.message, confirmed).breach("the %s confirms a reservation that had not yet succeeded", confirmed.Method)
-	case confirmed == nil && (!d.isObserved() || reserved != nil && (d.hangUp == nil || reserved.at < answer.at)):
+	case confirmed == nil && (!d.isObserved() || reserved != nil && (d.hangUp == nil || reserved.at < answer.at && !s.tx.isCancelled())):
 		j.against(d.ue, s.message, reserved, answer).omission("the UE did not confirm its reservation in a PRACK, an UPDATE or a re-INVITE")
 	}
 }
@@ -64,10 +64,11 @@ func presentsEarlyMedia(j *judge, s *step) {
 			return r.Status/10 == 18 && r.heardBefore(before.at) && authorisesEarlyMedia(r) == authorising
 		})
 	}
-	if e := d.eventAfter(s.at, position(s.sequel()), ims.EventEarlyMedia); e != nil && heard(e, true) == nil {
+	end := min(position(s.sequel()), position(d.hangUp))
+	if e := d.eventAfter(s.at, end, ims.EventEarlyMedia); e != nil && heard(e, true) == nil {
 		j.against(d.ue, s.message, e).breach("the UE played early media that no response had authorised")
 	}
-	e := d.eventAfter(s.at, position(s.sequel()), ims.EventRinging)
+	e := d.eventAfter(s.at, end, ims.EventRinging)
 	if e != nil && heard(e, false) == nil && (heard(e, true) == nil || d.phone.EarlyMedia && !s.sdp().awaitsResources()) {
 		j.against(d.ue, s.message, heard(e, true), e).departure("the UE rang locally, and no response had alerted it without authorising early media")
 	}
@@ -100,7 +101,7 @@ func releasesEarlyDialog(j *judge, s *step) {
 		release := d.eventAfter(s.at, never, ims.EventReleaseEarly+" "+n)
 		if ended[n] == nil && position(release) < min(position(s.tx.final), position(d.hangUp), position(s.sequel())) {
 			j.against(d.ue, s.message, release).breach("early dialog %s was released, and no 199 had ended it", n)
-		} else if ended[n] != nil && release == nil && d.eventAfter(s.at, never, ims.EventReserve+" "+n) != nil {
+		} else if ended[n] != nil && !s.tx.isCancelled() && release == nil && d.eventAfter(s.at, never, ims.EventReserve+" "+n) != nil {
 			j.against(d.ue, s.message, ended[n]).omission("a 199 ended early dialog %s, and its resources were not released", n)
 		}
 	}
