@@ -77,7 +77,17 @@ func (f *finding) shrink(l lab) (err error) {
 		f.outcome = o
 		return true
 	}
-	f.scenario = shrink(f.scenario, fails)
+	// Asking twice keeps a race from being shrunk into one that is seldom lost.
+	f.scenario = shrink(f.scenario, func(s scenario.Scenario) bool {
+		before := f.outcome
+		for range 2 {
+			if !fails(s) {
+				f.outcome = before
+				return false
+			}
+		}
+		return true
+	})
 	for f.replayed < replays && time.Now().Before(deadline) {
 		again := fails(f.scenario)
 		if err != nil {

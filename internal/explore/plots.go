@@ -15,7 +15,6 @@ var (
 	hangUp      = scenario.Step{Verb: scenario.HangUp}
 	psapHangsUp = scenario.Step{Verb: scenario.HangUp, Node: "psap"}
 	refresh     = scenario.Step{Verb: scenario.Refresh}
-	release     = scenario.Step{Verb: scenario.Release}
 )
 
 func until(step scenario.Step, lines ...string) scenario.Step {
@@ -161,33 +160,41 @@ func (g generator) crossedCancel() {
 		final = "480"
 		g.fault(testbed.Fault{Action: testbed.Reject, To: "psap", Nth: 1, Status: 480})
 	}
-	g.fault(testbed.Fault{Action: testbed.Hold, From: "ecscf1", To: "pcscf", Message: final})
-	taken := "pcscf -> ue : 200 CANCEL"
+	g.delayAnswer(final, 60*time.Millisecond)
+	g.step(until(g.sureCall(), "psap -> ecscf1 : "+final), hangUp)
+}
+
+// delayAnswer holds up what the first E-CSCF sends back. A hold would be exact,
+// but one that fired only after its release would never end.
+func (g generator) delayAnswer(message string, by time.Duration) {
+	g.fault(testbed.Fault{Action: testbed.Delay, From: "ecscf1", To: "pcscf", Message: message, By: by})
+}
+
+// outwait returns a time by which the P-CSCF has given up a silent E-CSCF.
+func (g generator) outwait() time.Duration {
+	const margin = 100 * time.Millisecond
 	if g.profile != nil {
-		taken = "user -> ue : HANG UP" // without a 100, which it need not send, there is no CANCEL yet
+		return min(64*g.profile.T1, 3*time.Second) + margin // a slower one just gets a slow answer
 	}
-	g.step(until(g.sureCall(), "psap -> ecscf1 : "+final), until(hangUp, taken), release)
+	testbed.Impatient(&g.Lab)
+	return g.Lab.Silence + margin
 }
 
 // lateAnswer lets the first E-CSCF's answer arrive after the P-CSCF has given it up.
 func (g generator) lateAnswer() {
-	testbed.Impatient(&g.Lab)
 	testbed.WithCS(&g.Lab)
-	g.fault(
-		testbed.Fault{Action: testbed.Drop, From: "ecscf1", To: "pcscf", Message: "1xx"},
-		testbed.Fault{Action: testbed.Hold, From: "ecscf1", To: "pcscf", Message: "200 INVITE"})
+	g.fault(testbed.Fault{Action: testbed.Drop, From: "ecscf1", To: "pcscf", Message: "1xx"})
+	g.delayAnswer("200 INVITE", g.outwait())
 	if g.chance(60) {
 		g.fault(testbed.Fault{Action: testbed.Reject, To: "ecscf2", Status: 480})
 	}
-	g.step(until(g.sureCall(), "pcscf -> ue : 200 INVITE", "pcscf -> ue : 380", "pcscf -> ue : 4xx INVITE"), release, hangUp)
+	g.step(g.sureCall(), hangUp)
 }
 
 // slowAnswer leaves the P-CSCF with only a 100 for longer than it bears silence.
 func (g generator) slowAnswer() {
-	testbed.Impatient(&g.Lab)
-	for _, message := range []string{"180", "200 INVITE"} {
-		g.fault(testbed.Fault{Action: testbed.Delay, From: "ecscf1", To: "pcscf", Message: message, Nth: 1, By: g.Lab.Silence + 80*time.Millisecond})
-	}
+	g.delayAnswer("180", g.outwait())
+	g.delayAnswer("200 INVITE", g.outwait())
 	g.step(g.sureCall(), hangUp)
 }
 
