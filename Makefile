@@ -4,9 +4,11 @@ SOSBED    := bin/sosbed
 ARGS      ?=
 TESTFLAGS ?=
 FUZZTIME  ?= 10s
+BASE      ?= HEAD
+COMPOSE   ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: build run test lint mutants dist clean
+.PHONY: build run test interop example compare lab lint mutants dist clean
 .PHONY: test-docker test-browser fuzz bench stability nightly night-suite night-explore
 
 build:
@@ -17,6 +19,25 @@ run: build
 
 test:
 	SOSBED_RUNTIME=local go test $(TESTFLAGS) ./...
+
+# Only the tests in files that have the tag, and one package at a time.
+INTEROP = $(shell grep -rlx --include='*_test.go' '//go:build interop' .)
+interop:
+	go test -tags interop -count=1 -p 1 -timeout 20m $(TESTFLAGS) $(sort $(dir $(INTEROP))) \
+		-run "^($$(grep -ho '^func Test[[:alnum:]_]*' $(INTEROP) | cut -c6- | paste -sd'|' -))$$"
+
+example:
+	SOSBED_RUNTIME=local go -C examples/team test -count=1 $(TESTFLAGS) ./...
+	SOSBED_RUNTIME=docker go -C examples/team test -count=1 $(TESTFLAGS) ./...
+
+compare:
+	go run ./internal/cmd/compare "$(BASE)" $(ARGS)
+
+# It stays in the foreground, and Ctrl-C takes it down.
+lab:
+	CGO_ENABLED=0 GOOS=linux go build -ldflags=-s -o bin/lab/sosbed ./cmd/sosbed
+	docker build --quiet --file docker/Dockerfile --tag sosbed:lab bin/lab
+	lab="$(COMPOSE) -p sosbed-lab -f docker/compose.yaml"; trap '$$lab down' EXIT; trap exit INT TERM; $$lab up
 
 bin/golangci-lint: tools/go.mod tools/go.sum
 	go -C tools build -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
