@@ -28,13 +28,15 @@ func TestKamailioPassesThePCSCFSpecs(t *testing.T) {
 func TestKamailioWithTheDockerRuntime(t *testing.T) {
 	must(t, start(t, command(t, filepath.Join(kamailioDir, "pack-image")))())
 
+	// Specs that need further nodes or kill one would only add the time that containers take.
 	t.Run("image", func(t *testing.T) {
-		run(t, filepath.Join(kamailioDir, "profile-packed.yaml"), "--runtime=docker", "--label=headline && !tcp && !ipv6").wantAllPassed(t)
+		run(t, filepath.Join(kamailioDir, "profile-packed.yaml"), "--runtime=docker", "--label=headline && !tcp && !ipv6",
+			"--focus=^The P-CSCF tries the other E-CSCF after a|^An error from the E-CSCF").wantAllPassed(t)
 	})
 	t.Run("build", func(t *testing.T) {
-		profile := writeProfile(t, "build: .")
+		profile := writeProfile(t, "build: .", "policy: [numbers]")
 		writeFile(t, filepath.Dir(profile), "Dockerfile", "FROM sosbed-kamailio:packed\nLABEL purpose=interop\n")
-		run(t, profile, "--runtime=docker", oneSpec).wantAllPassed(t)
+		run(t, profile, "--runtime=docker", "../examples/scenarios/own-numbers.yaml").wantAllPassed(t)
 	})
 	t.Run("command", func(t *testing.T) {
 		run(t, hostKamailio, "--runtime=docker", oneSpec).wantAllPassed(t)
