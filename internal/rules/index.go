@@ -3,7 +3,6 @@ package rules
 import (
 	"bytes"
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/sipmsg"
@@ -184,8 +183,10 @@ func (x *index) isHungUp(answer *message, by flow.Node) bool {
 }
 
 // isEndedByCallee reports whether the party that answered sent BYE.
-func (x *index) isEndedByCallee(answer *message) bool {
-	return slices.ContainsFunc(x.dialogs[dialogKey{answer.callID, answer.FromTag()}], func(m *message) bool {
+func (x *index) isEndedByCallee(answer *message) bool { return x.calleesBye(answer) != nil }
+
+func (x *index) calleesBye(answer *message) *message {
+	return first(x.dialogs[dialogKey{answer.callID, answer.FromTag()}], func(m *message) bool {
 		return m.Method == sipmsg.Bye && m.FromTag() == answer.toTag
 	})
 }

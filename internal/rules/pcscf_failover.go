@@ -148,7 +148,10 @@ func settlesAnswers(j *judge, c *call) {
 			relayed := slices.ContainsFunc(c.responses, func(r *message) bool {
 				return r.isSuccess() && (r.toTag == answer.toTag || len(try.Values("Via")) == 1)
 			})
-			if c.Method == sipmsg.Invite && !relayed && !j.isHungUp(answer, c.To) && !j.isEndedByCallee(answer) {
+			// A callee that hangs up much later has only tired of waiting for its ACK.
+			bye := j.calleesBye(answer)
+			left := bye != nil && bye.Time.Sub(answer.Time) < moment
+			if c.Method == sipmsg.Invite && !relayed && !j.isHungUp(answer, c.To) && !left {
 				j.against(c.To, c.message, answer).omission("the answer from %s was neither passed to the UE nor ended with BYE", try.To)
 			}
 		}
