@@ -17,7 +17,7 @@ import (
 // The home of an inbound roamer.
 const (
 	partnerPLMN ims.PLMN = "002-02"
-	partnerIMSI          = "002020000000001"
+	partnerIMSI string   = "002020000000001"
 )
 
 // policy draws all that an outside P-CSCF is started with.

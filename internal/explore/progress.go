@@ -81,12 +81,12 @@ func (p *progress) end() {
 	paint := map[results.Status]func(string) string{
 		results.Passed: p.palette.Good, results.Failed: p.palette.Bad, results.Unsupported: p.palette.Doubtful,
 	}[p.outcome().Status]
-	fmt.Fprintf(p.out, "%d of %d run: %s in %.1f s\n", p.done(), p.total, paint(p.Tally.String()), time.Since(p.began).Seconds())
+	fmt.Fprintf(p.out, "%d of %d run: %s in %.1f s\n", p.done(), p.total, paint(p.String()), time.Since(p.began).Seconds())
 }
 
 // outcome is the verdict on all the runs together.
 func (p *progress) outcome() results.Outcome {
-	o := results.Outcome{Name: wholeName, Status: results.Passed, Seconds: time.Since(p.began).Seconds(), Message: p.Tally.String()}
+	o := results.Outcome{Name: wholeName, Status: results.Passed, Seconds: time.Since(p.began).Seconds(), Message: p.String()}
 	switch {
 	case p.Failed > 0:
 		o.Status = results.Failed
