@@ -62,7 +62,7 @@ func (c Choice) Workers(asked int) int {
 	case asked > 0:
 		return asked
 	case c.Runtime == Docker:
-		return min(max(runtime.NumCPU()/2, 1), 4)
+		return min(runtime.NumCPU(), 4)
 	}
 	return min(2*runtime.NumCPU(), 8)
 }
