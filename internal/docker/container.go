@@ -5,10 +5,12 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"log/slog"
 	"maps"
 	"path/filepath"
 	"time"
 
+	"github.com/containerd/errdefs"
 	"github.com/moby/moby/api/pkg/stdcopy"
 	"github.com/moby/moby/api/types/container"
 	"github.com/moby/moby/api/types/network"
@@ -119,6 +121,9 @@ func (e engine) remove(id string) {
 	wait := e.api.ContainerWait(ctx, id, client.ContainerWaitOptions{Condition: container.WaitConditionRemoved})
 	select {
 	case <-wait.Result:
-	case <-wait.Error:
+	case err := <-wait.Error:
+		if !errdefs.IsNotFound(err) {
+			slog.Warn("a container may be left", "id", id, "error", err)
+		}
 	}
 }

@@ -1,8 +1,6 @@
 package local
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -54,15 +52,18 @@ func guard(argv []string) error {
 	// Signalling fails only when the group is gone, which is the aim.
 	defer func() { _ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }()
 
-	exited, released := make(chan error, 1), make(chan struct{})
-	go func() { exited <- cmd.Wait() }()
+	exited, released := make(chan struct{}), make(chan struct{})
+	go func() {
+		_ = cmd.Wait() // ProcessState tells how it ended
+		close(exited)
+	}()
 	go func() {
 		_, _ = io.Copy(io.Discard, os.Stdin)
 		close(released)
 	}()
 	select {
-	case err := <-exited:
-		return fmt.Errorf("%s ended: %w", argv[0], cmp.Or(err, errors.New("exit status 0")))
+	case <-exited:
+		return fmt.Errorf("%s ended: %s", argv[0], cmd.ProcessState)
 	case <-released:
 	}
 	_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM)

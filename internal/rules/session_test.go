@@ -76,7 +76,7 @@ var sessionStories = []story{
 		ue -> pcscf : CANCEL
 		pcscf -> ue : 200 CANCEL
 		pcscf -> ue : 199` + tellsUE("487"), nil},
-	{"a literal request during a call is not the phone's", nil, callsFriend + calleeAnswer[:strings.Index(calleeAnswer, connected)] +
+	{"a literal request during a call is not the phone's", nil, callsFriend + strings.Split(calleeAnswer, connected)[0] +
 		"\nue -> pcscf : INVITE tel:+15550100003 | injected" + tellsUE("486") + connected, nil},
 	{"a carrier", func(l *lab) { l.phone.Carriers = map[string]string{"1010": "+1-0288"} },
 		registered + dials("10105550100") + invites("ue", "tel:5550100;cic=+1-0288") + calleeAnswer, []fault{

@@ -83,9 +83,9 @@ func TestWhatMayRaceOrBeFoldedMatches(t *testing.T) {
 	}
 }
 
-func failure(t *testing.T, trace flow.Trace, notation string) string {
+func failure(t *testing.T, trace flow.Trace) string {
 	t.Helper()
-	matcher := flow.Match(notation)
+	matcher := flow.Match(failover)
 	NewWithT(t).Expect(matcher.Match(trace)).To(BeFalse())
 	return matcher.FailureMessage(trace)
 }
@@ -134,7 +134,7 @@ func TestEachWayToFailHasItsOwnText(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			NewWithT(t).Expect(failure(t, c.trace, failover)).To(HavePrefix(
+			NewWithT(t).Expect(failure(t, c.trace)).To(HavePrefix(
 				fmt.Sprintf("The flow differs; first difference at %s\n  expected  %s\n  actual    %s\n\n", c.where, c.expected, c.actual)))
 		})
 	}
@@ -143,9 +143,9 @@ func TestEachWayToFailHasItsOwnText(t *testing.T) {
 func TestNoEntryCanBeLeftOutOrRepeatedOnAnotherLink(t *testing.T) {
 	whole := []flow.Entry{dial, toFirst, busy, ackFirst, toSecond, ringing, ringback, answer, answered}
 	for i, e := range whole {
-		failure(t, traceOf(slices.Delete(slices.Clone(whole), i, i+1)...), failover)
+		failure(t, traceOf(slices.Delete(slices.Clone(whole), i, i+1)...))
 		e.To = "psap"
-		failure(t, traceOf(slices.Insert(slices.Clone(whole), i, e)...), failover)
+		failure(t, traceOf(slices.Insert(slices.Clone(whole), i, e)...))
 	}
 }
 
@@ -153,7 +153,7 @@ func TestAFailureEndsWithTheMarkedLadder(t *testing.T) {
 	lost := toFirst
 	lost.Lost = true
 	trace := traceOf(event("user", "ue", "DIAL \x1b[2J110"), dial, lost, toFirst, toSecond)
-	NewWithT(t).Expect(failure(t, trace, failover)).To(HaveSuffix(`
+	NewWithT(t).Expect(failure(t, trace)).To(HaveSuffix(`
    #       ms  user   ue     pcscf  ecscf1 ecscf2
    1      0.0  |.....>|      |      |      |  DIAL \x1b[2J110
    2      1.0  |      |----->|      |      |  INVITE tel:110
