@@ -1,9 +1,7 @@
 package interop
 
 import (
-	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"os"
 	"path/filepath"
@@ -11,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/sosbed/sosbed/internal/local"
 	"github.com/sosbed/sosbed/internal/proc"
@@ -63,36 +60,6 @@ func TestEitherECSCFMayComeFirst(t *testing.T) {
 	profile := writeProfile(t, ownAfter(t, `SOSBED_ECSCF=${SOSBED_ECSCF#*,},${SOSBED_ECSCF%,*}`))
 	run(t, profile, "--runtime=local", "--workers=1",
 		"--focus=^The P-CSCF tries the other E-CSCF (after a 480|when the first is killed|when the one that served)").wantAllPassed(t)
-}
-
-// The box is a socket of this test, so nothing leaves the machine even if the guard fails.
-func TestRemoteAddressIsRefusedBeforeAnythingIsSent(t *testing.T) {
-	box, err := net.ListenUDP("udp", &net.UDPAddr{IP: ownAddressOffLoopback(t)})
-	must(t, err)
-	defer box.Close()
-
-	o := run(t, addressProfile(t, box.LocalAddr().String(), freeAddresses(t, 3)), "--runtime=local", oneSpec)
-
-	if o.exit != 2 {
-		t.Errorf("exit status %d, want 2", o.exit)
-	}
-	wantText(t, o.output, box.LocalAddr().String(), "--allow-remote")
-	must(t, box.SetReadDeadline(time.Now().Add(50*time.Millisecond)))
-	if n, err := box.Read(make([]byte, 2048)); !errors.Is(err, os.ErrDeadlineExceeded) {
-		t.Errorf("the box read %d bytes, with error %v", n, err)
-	}
-}
-
-func ownAddressOffLoopback(t *testing.T) net.IP {
-	addrs, err := net.InterfaceAddrs()
-	must(t, err)
-	for _, addr := range addrs {
-		if own, ok := addr.(*net.IPNet); ok && own.IP.To4() != nil && own.IP.IsGlobalUnicast() {
-			return own.IP
-		}
-	}
-	t.Skip("this machine has no IPv4 address but loopback")
-	return nil
 }
 
 func TestWhatIsNotClaimedIsUnsupported(t *testing.T) {

@@ -1,0 +1,24 @@
+package pool
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	. "github.com/onsi/gomega"
+)
+
+// Choose comes before any node starts and opens no socket to the P-CSCF, so
+// nothing is sent even if the guard fails.
+func TestAPCSCFOnAnotherMachineMustBeAllowed(t *testing.T) {
+	g, path := NewWithT(t), filepath.Join(t.TempDir(), "profile.yaml")
+	g.Expect(os.WriteFile(path, []byte(`version: 1
+name: box
+address: 203.0.113.10:5060
+nodes: {scscf: "203.0.113.20:5070", ecscf: ["203.0.113.20:5080", "203.0.113.20:5082"]}
+`), 0o644)).To(Succeed())
+
+	_, err := Choose(t.Context(), Local, path, false)
+	g.Expect(err).To(MatchError(MatchRegexp(`203.0.113.10:5060 is not on this machine.*--allow-remote`)))
+	g.Expect(Choose(t.Context(), Local, path, true)).To(HaveField("Runtime", Local))
+}
