@@ -23,7 +23,8 @@ test:
 # Only the tests in files that have the tag, and one package at a time.
 INTEROP = $(shell grep -rlx --include='*_test.go' '//go:build interop' .)
 interop:
-	go test -tags interop -count=1 -p 1 -timeout 20m $(TESTFLAGS) $(sort $(dir $(INTEROP))) \
+	@[ -n "$(SOSBED_CAPTURES)" ] || echo 'SOSBED_CAPTURES is not set, so the tests on public sample captures are left out'
+	go test -tags interop -count=1 -p 1 -timeout 20m $(TESTFLAGS) $(if $(SOSBED_CAPTURES),,-skip SampleCaptures) $(sort $(dir $(INTEROP))) \
 		-run "^($$(grep -ho '^func Test[[:alnum:]_]*' $(INTEROP) | cut -c6- | paste -sd'|' -))$$"
 
 example:
@@ -57,7 +58,7 @@ test-browser:
 
 fuzz:
 	@set -e; grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z0-9]*' . | while IFS=': ' read -r file _ name; do \
-		echo "$$name in $${file%/*}"; go test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) $${file%/*}; \
+		echo "$$name in $${file%/*}"; go test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1x $${file%/*}; \
 	done
 
 bench:
