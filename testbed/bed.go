@@ -117,7 +117,11 @@ func (b *Bed) paced(ctx context.Context, pace []Pace, action func() error) {
 		b.check(b.session.Settle(ctx))
 		return
 	}
-	before := len(b.session.Trace())
+	// A time and not a count: a busy node may yet report entries from before.
+	var before time.Time
+	if trace := b.session.Trace(); len(trace) > 0 {
+		before = trace[len(trace)-1].Time
+	}
 	b.check(action())
 	for _, p := range pace {
 		if p != NoWait {
@@ -128,13 +132,13 @@ func (b *Bed) paced(ctx context.Context, pace []Pace, action func() error) {
 
 // Await waits until the trace holds a line of the flow notation. It may be
 // there already, or be brought by the expiry of a registration.
-func (b *Bed) Await(ctx context.Context, line string) { b.await(ctx, line, 0) }
+func (b *Bed) Await(ctx context.Context, line string) { b.await(ctx, line, time.Time{}) }
 
-func (b *Bed) await(ctx context.Context, line string, after int) {
+func (b *Bed) await(ctx context.Context, line string, after time.Time) {
 	awaited, err := flow.Parse(line)
 	b.check(err)
 	found, err := b.session.Await(ctx, func(t flow.Trace) bool {
-		return slices.ContainsFunc(awaited.Select(t), func(e flow.Entry) bool { return e.Seq > after })
+		return slices.ContainsFunc(awaited.Select(t), func(e flow.Entry) bool { return e.Time.After(after) })
 	})
 	b.check(err)
 	if !found {

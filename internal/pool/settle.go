@@ -82,12 +82,13 @@ func (s *Session) Pass(ctx context.Context, d time.Duration) error {
 }
 
 // Await waits until the trace passes a test, and reports whether it came to.
+// A message counts once its receiver has acted on it, so that a next step cannot overtake it.
 func (s *Session) Await(ctx context.Context, test func(flow.Trace) bool) (found bool, err error) {
 	var idleSince time.Time
 	timer := time.AfterFunc(awaitPatience, s.journal.changed.Raise)
 	defer timer.Stop()
 	err = s.watch(ctx, s.patience(), func(now snapshot) bool {
-		found = test(s.Trace())
+		found = test(s.trace(true))
 		if len(s.pending(now)) > 0 {
 			idleSince = time.Time{}
 		} else if idleSince.IsZero() {

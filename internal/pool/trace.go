@@ -19,7 +19,10 @@ var ownAccord = []string{string(sipmsg.Options), string(sipmsg.Subscribe), strin
 func (s *Session) EndPreamble() { s.preamble = len(s.Trace()) }
 
 // Trace returns what has crossed the links so far.
-func (s *Session) Trace() flow.Trace {
+func (s *Session) Trace() flow.Trace { return s.trace(false) }
+
+// trace can make background of the messages that are still on their way to a node of ours.
+func (s *Session) trace(onlyArrived bool) flow.Trace {
 	var trace flow.Trace
 	streams := map[stream]int{}
 	calls := map[flow.Node]string{} // the last call that each node began
@@ -44,7 +47,8 @@ func (s *Session) Trace() flow.Trace {
 			}
 			streams[key] = len(trace)
 		}
-		e.Seq, e.Background = len(trace)+1, len(trace) < s.preamble || s.isNoise(e)
+		inFlight := j.sent && !j.received && !e.Lost && s.members[s.known(e.Dst)] != nil
+		e.Seq, e.Background = len(trace)+1, len(trace) < s.preamble || s.isNoise(e) || onlyArrived && inFlight
 		trace = append(trace, e)
 	}
 	return trace
