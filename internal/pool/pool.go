@@ -3,7 +3,6 @@
 package pool
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +10,8 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/sosbed/sosbed/internal/control"
 	_ "github.com/sosbed/sosbed/internal/roles" // the nodes are this program
@@ -89,20 +90,31 @@ func (p *Pool) Close() error {
 
 // ensure starts those of the nodes that are not running.
 func (p *Pool) ensure(ctx context.Context, names []flow.Node) error {
-	started, errs := make([]*member, len(names)), make([]error, len(names))
-	var starts sync.WaitGroup
+	started := make([]*member, len(names))
+	starts, failed := errgroup.WithContext(ctx)
+	if p.Runtime == Local {
+		// Starting is pure computation. All at once on a starved machine, each
+		// would spend its time to answer on waiting for the others.
+		starts.SetLimit(1)
+	}
 	for i, name := range names {
 		if p.members[name] == nil {
-			starts.Go(func() { started[i], errs[i] = p.startMember(ctx, name) })
+			starts.Go(func() (err error) {
+				if failed.Err() != nil {
+					return context.Cause(failed)
+				}
+				started[i], err = p.startMember(ctx, name)
+				return err
+			})
 		}
 	}
-	starts.Wait()
+	err := starts.Wait()
 	for i, m := range started {
 		if m != nil {
 			p.members[names[i]] = m
 		}
 	}
-	return cmp.Or(errs...)
+	return err
 }
 
 func (p *Pool) startMember(ctx context.Context, name flow.Node) (*member, error) {
