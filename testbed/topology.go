@@ -44,6 +44,6 @@ func OverTCP(l *Lab) { l.Transport = flow.TCP }
 // OverIPv6 uses IPv6 on every link.
 func OverIPv6(l *Lab) { l.IPv6 = true }
 
-// Impatient shortens our proxies' wait for a silent server. It stays long
-// enough for a live server to answer on a busy machine.
+// Impatient shortens our proxies' wait for a silent server. A live one is
+// never given up for being slow: the wait does not end while a message is in flight.
 func Impatient(l *Lab) { l.Silence = 400 * time.Millisecond }

@@ -78,6 +78,7 @@ const (
 	Send              Verb = "send a request"
 	SendBytes         Verb = "send bytes"
 	Release           Verb = "release held messages"
+	Proceed           Verb = "time out"
 )
 
 // Report is one message from the node.

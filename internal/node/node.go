@@ -86,11 +86,14 @@ func (r *Running) Do(a control.Action) (err error) {
 
 func (r *Running) do(a control.Action) error {
 	s := r.Stack
-	if a.Verb == control.Release {
+	switch {
+	case a.Verb == control.Release:
 		s.Release()
 		return nil
-	}
-	if a.To == "" {
+	case a.Verb == control.Proceed:
+		s.Proceed()
+		return nil
+	case a.To == "":
 		return r.node.Do(a)
 	}
 	hop, err := s.HopTo(a.To)

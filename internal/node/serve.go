@@ -69,7 +69,7 @@ func Serve(commands io.Reader, reports io.Writer) error {
 
 func isNews(r, last control.Report) bool {
 	return r.Reply != nil || len(r.Records) > 0 || len(r.Fired) != len(last.Fired) ||
-		r.Busy != last.Busy || r.Crashed != last.Crashed || r.WantsPlace != last.WantsPlace
+		r.Busy != last.Busy || r.Overdue != last.Overdue || r.Crashed != last.Crashed || r.WantsPlace != last.WantsPlace
 }
 
 type host struct {

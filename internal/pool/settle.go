@@ -145,6 +145,8 @@ func (s *Session) tend(ctx context.Context, now snapshot) error {
 			err = s.Kill(ctx, name)
 		case now.status[m].WantsPlace:
 			err = s.assign(ctx, name)
+		case now.status[m].Overdue && len(s.inFlight(now)) == 0:
+			err = s.Act(ctx, name, control.Action{Verb: control.Proceed})
 		}
 		if err != nil {
 			return err
@@ -155,12 +157,16 @@ func (s *Session) tend(ctx context.Context, now snapshot) error {
 
 // pending says what keeps the flow from having ended.
 func (s *Session) pending(now snapshot) (reasons []string) {
-	alive := s.alive()
-	for _, name := range alive {
+	for _, name := range s.alive() {
 		if status := now.status[s.members[name]]; status.Busy || status.WantsPlace {
 			reasons = append(reasons, fmt.Sprintf("%s is still waiting for something", name))
 		}
 	}
+	return append(reasons, s.inFlight(now)...)
+}
+
+func (s *Session) inFlight(now snapshot) (reasons []string) {
+	alive := s.alive()
 	for _, e := range now.open {
 		from, to := s.known(e.Src), s.known(e.Dst)
 		if e.sent && slices.Contains(alive, to) || e.received && slices.Contains(alive, from) {

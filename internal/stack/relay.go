@@ -51,7 +51,7 @@ func (r *Relay) Forward(hop wire.Hop, req *sip.Request) { r.send(hop, req, r.Fai
 func (r *Relay) Try(hop wire.Hop, req *sip.Request, failed func(Response)) {
 	r.send(hop, req, failed)
 	s := r.proxy.stack
-	r.wait = s.After(s.Env.Silence, func() { r.giveUp(failed) })
+	r.wait = s.Timeout(s.Env.Silence, func() { r.giveUp(failed) })
 }
 
 func (r *Relay) giveUp(failed func(Response)) {

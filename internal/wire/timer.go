@@ -6,6 +6,7 @@ import "time"
 type Timer struct {
 	wire  *Wire
 	timer *time.Timer
+	turn  func()
 	done  func()
 }
 
@@ -16,20 +17,43 @@ func (w *Wire) After(d time.Duration, f func()) *Timer {
 	return t
 }
 
+// Timeout is [Wire.After] for giving up on a peer. In a lab it also waits for
+// the runner's word that no message is in flight, so that a node which the
+// machine has stalled is never taken for a silent one.
+func (w *Wire) Timeout(d time.Duration, f func()) *Timer {
+	if w.Alone() {
+		return w.After(d, f)
+	}
+	t := w.newTimer(d, f, func(t *Timer) { w.overdue = append(w.overdue, t) })
+	t.done = w.Busy()
+	return t
+}
+
+// Proceed runs the timeouts that a status has reported as overdue. Call it in a turn.
+func (w *Wire) Proceed() {
+	reported := w.overdue[:w.reportedOverdue]
+	w.overdue, w.reportedOverdue = w.overdue[w.reportedOverdue:], 0
+	for _, t := range reported {
+		t.fire()
+	}
+}
+
 // Expire runs f after d. It is for the lifetime of state, and the end of a
 // flow does not wait for it.
-func (w *Wire) Expire(d time.Duration, f func()) *Timer {
-	t := &Timer{wire: w}
+func (w *Wire) Expire(d time.Duration, f func()) *Timer { return w.newTimer(d, f, (*Timer).fire) }
+
+func (w *Wire) newTimer(d time.Duration, f func(), due func(*Timer)) *Timer {
+	t := &Timer{wire: w, turn: f}
 	w.timers[t] = struct{}{}
-	t.timer = time.AfterFunc(d, func() {
-		w.Do(func() {
-			if _, due := w.timers[t]; due {
-				t.Stop()
-				f()
-			}
-		})
-	})
+	t.timer = time.AfterFunc(d, func() { w.Do(func() { due(t) }) })
 	return t
+}
+
+func (t *Timer) fire() {
+	if _, running := t.wire.timers[t]; running {
+		t.Stop()
+		t.turn()
+	}
 }
 
 // Stop cancels the turn. A nil timer is stopped already.

@@ -56,6 +56,7 @@ type Status struct {
 	Busy       bool
 	Fired      []int // the IDs of the faults that have fired
 	Crashed    bool
+	Overdue    bool // a timeout waits for the runner
 	WantsPlace bool
 }
 
@@ -63,12 +64,14 @@ type Status struct {
 type Wire struct {
 	changed func()
 
-	turn    sync.Mutex
-	pending int
-	timers  map[*Timer]struct{}
-	closers []io.Closer
-	media   []netip.AddrPort
-	waiting []func() // arrivals held until the node is assigned
+	turn            sync.Mutex
+	pending         int
+	timers          map[*Timer]struct{}
+	overdue         []*Timer // timeouts that wait for the runner
+	reportedOverdue int
+	closers         []io.Closer
+	media           []netip.AddrPort
+	waiting         []func() // arrivals held until the node is assigned
 
 	// mu guards what retransmission timers reach from outside a turn.
 	mu        sync.Mutex
@@ -158,7 +161,7 @@ func (w *Wire) Status() Status {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	s := Status{Records: w.journal, Busy: w.busy(), Crashed: w.crashed, WantsPlace: len(w.waiting) > 0}
-	w.journal = nil
+	w.journal, w.reportedOverdue, s.Overdue = nil, len(w.overdue), len(w.overdue) > 0
 	for _, f := range w.faults {
 		if f.fired {
 			s.Fired = append(s.Fired, f.ID)

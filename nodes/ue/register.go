@@ -82,7 +82,7 @@ func (s SIM) temporaryIdentity() sipmsg.URI { return sipmsg.ParseURI("sip:" + s.
 
 func (r *registering) start(done func(*sip.Response)) {
 	r.done = done
-	r.timer = r.stack.After(r.config.Timers.Registration, func() {
+	r.timer = r.stack.Timeout(r.config.Timers.Registration, func() {
 		r.request.Abandon()
 		r.finish(nil)
 	})

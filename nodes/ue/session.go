@@ -50,7 +50,7 @@ func (s *session) limit(request, ringing time.Duration) {
 
 func (s *session) wait(d time.Duration) {
 	s.timer.Stop()
-	s.timer = s.stack.After(d, s.giveUp)
+	s.timer = s.stack.Timeout(d, s.giveUp)
 }
 
 // stop ends the session in whatever way its state calls for.
