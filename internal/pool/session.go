@@ -232,6 +232,11 @@ func (s *Session) Kill(ctx context.Context, name flow.Node) error {
 // End stops the nodes, so that nothing of this spec reaches the next, and
 // returns their logs.
 func (s *Session) End() map[flow.Node]string {
+	// One that floods must end before the phones give up their ports, which
+	// another run on this machine may take next.
+	if o := s.pool.outside; o != nil && o.spoilt && o.process != nil {
+		o.process.Kill()
+	}
 	logs := map[flow.Node]string{}
 	var stops sync.WaitGroup
 	var mu sync.Mutex
