@@ -72,15 +72,15 @@ const ownRouting = "the E-CSCFs search among PSAPs, and only what they answer to
 
 // heldOnOwnLinks are the specs whose flow comes back on the P-CSCF's links, with why not on the others.
 var heldOnOwnLinks = map[string]string{
-	"A late 200 from an abandoned E-CSCF is ended if the other has answered":                                 ownRouting,
-	"A late 200 from an abandoned E-CSCF is ended if the phone has had its 380":                              ownRouting,
-	"A late 200 from an abandoned E-CSCF is taken while the other still rings, and the other is cancelled":   ownRouting,
-	"A late 200 from an abandoned E-CSCF that comes just before the other's answer leaves one call standing": ownRouting,
-	"In a registration, the P-CSCF forgets a user whose time has run out, as the S-CSCF does":                "a MESSAGE from the PSAP to the S-CSCF never meets the P-CSCF",
+	"A late 200 from an abandoned E-CSCF is ended if the other has answered":                               ownRouting,
+	"A late 200 from an abandoned E-CSCF is ended if the phone has had its 380":                            ownRouting,
+	"A late 200 from an abandoned E-CSCF is taken while the other still rings, and the other is cancelled": ownRouting,
+	"In a registration, the P-CSCF forgets a user whose time has run out, as the S-CSCF does":              "a MESSAGE from the PSAP to the S-CSCF never meets the P-CSCF",
 }
 
 // beyondReach are the specs whose flow does not come back, with the reason.
 var beyondReach = map[string]string{
+	"A late 200 from an abandoned E-CSCF that comes just before the other's answer leaves one call standing":          "of two answers, the late one is always replayed second",
 	"Over an emergency registration, the P-CSCF connects a call, with identity and location, in a registration storm": "a scenario takes 20 stories, and the storm is 100",
 	"The P-CSCF asserts a SIP and a tel identity and lets the phone assert no other later in the dialog":              "no step sends an INFO inside a dialog",
 	"When the PCRF denies resources, the P-CSCF keeps its CANCEL until the E-CSCF has responded":                      "a denial before any response looks, in SIP, like a failover that was not made",
