@@ -70,8 +70,8 @@ var _ = Describe("A late 200 from an abandoned E-CSCF", Label("pcscf.failover", 
 		trace := bed.Trace(ctx)
 		answers := trace.Find("psap -> ecscf2 : 200 INVITE\npsap2 -> ecscf1 : 200 INVITE")
 		ended := trace.Find("psap -> ecscf2 : 200 BYE\npsap2 -> ecscf1 : 200 BYE")
-		Expect(len(answers)-len(ended)).To(Equal(1), trace.Ladder)
-		Expect(trace.Find("ue -> user : CONNECTED")).To(HaveLen(1), trace.Ladder)
+		Expect(len(answers)-len(ended)).To(Equal(1), trace.Ladder())
+		Expect(trace.Find("ue -> user : CONNECTED")).To(HaveLen(1), trace.Ladder())
 	})
 
 	It("is ended if the other has answered", func(ctx SpecContext) {

@@ -70,8 +70,8 @@ var _ = Describe("A hang-up", Label("sip.transactions"), func() {
 		bed.Release(ctx)
 
 		trace := bed.Trace(ctx)
-		Expect(trace.Find("pcscf -> ue : 4xx INVITE")).To(HaveLen(1), trace.Ladder)
-		Expect(trace.Find("ue -> user : FAILED")).To(HaveLen(1), trace.Ladder)
+		Expect(trace.Find("pcscf -> ue : 4xx INVITE")).To(HaveLen(1), trace.Ladder())
+		Expect(trace.Find("ue -> user : FAILED")).To(HaveLen(1), trace.Ladder())
 	})
 
 	It("while the first E-CSCF is silent ends the failover", Label("pcscf.failover"), func(ctx SpecContext) {
