@@ -139,6 +139,7 @@ func describe(report types.SpecReport) word {
 		o.Status, o.Message = results.Error, "the spec panicked: "+report.Failure.ForwardedPanic+"\n"+report.Failure.Location.FullStackTrace
 	case report.State == types.SpecStateSkipped && record.Unsupported:
 		o.Status, o.Message = results.Unsupported, strings.TrimPrefix(o.Message, "unsupported: ")
+		o.Trace, o.Findings = nil, nil // it was cut off at no particular point
 	case report.State == types.SpecStateSkipped:
 		o.Status = results.Skipped
 	}
