@@ -118,6 +118,8 @@ func Run(ctx context.Context, o Options) error {
 
 func (o Options) env() (stack.Env, error) {
 	env := stack.Env{Name: flow.Node(o.Role), Transport: o.Transport, T1: o.T1, Directory: wire.Directory{}}
+	// The transaction must outlive the wait, to deal with an answer that comes late.
+	env.Silence = min(stack.DefaultSilence, 32*o.T1)
 	if err := setting.CheckChoices(env); err != nil {
 		return env, err
 	}
