@@ -36,7 +36,11 @@ func Become(job Job, do func(args []string) error) {
 		return
 	}
 	os.Unsetenv(Variable)
-	if err := do(os.Args[min(2, len(os.Args)):]); err != nil {
+	// During init a goroutine is tied to the main thread, and each of its
+	// wake-ups would cost two switches of thread.
+	done := make(chan error)
+	go func() { done <- do(os.Args[min(2, len(os.Args)):]) }()
+	if err := <-done; err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(2)
 	}

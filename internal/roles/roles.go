@@ -3,6 +3,7 @@ package roles
 
 import (
 	"os"
+	"syscall"
 
 	"github.com/sosbed/sosbed/internal/node"
 	"github.com/sosbed/sosbed/internal/proc"
@@ -15,5 +16,12 @@ import (
 )
 
 func init() {
-	proc.Become(proc.Node, func([]string) error { return node.Serve(os.Stdin, os.Stdout) })
+	proc.Become(proc.Node, func([]string) error {
+		// A blocking read would keep the node's one thread from its sockets
+		// until the Go runtime noticed.
+		if err := syscall.SetNonblock(syscall.Stdin, true); err != nil {
+			return err
+		}
+		return node.Serve(os.NewFile(uintptr(syscall.Stdin), "commands"), os.Stdout)
+	})
 }
