@@ -1,6 +1,7 @@
 package specs
 
 import (
+	"regexp"
 	"time"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -51,15 +52,18 @@ var _ = Describe("In a registration, the P-CSCF", Label("pcscf.register"), func(
 
 		bed.UE.Register(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(`
+		trace := bed.Trace(ctx)
+		Expect(trace).To(flow.Match(`
 			ue -> pcscf -> scscf : REGISTER
 			scscf -> pcscf       : 401
-				WWW-Authenticate ~ ck=*ik=
+				WWW-Authenticate ~ , ck="*", ik="
 			pcscf -> ue          : 401
-				WWW-Authenticate !~ k="
 			ue -> pcscf -> scscf : REGISTER
 			scscf -> pcscf -> ue : 200
 		`))
+		// The keys' values and not their names, in which a base64 nonce can end.
+		keys := regexp.MustCompile(`, ck="(\w+)", ik="(\w+)"`).FindStringSubmatch(string(trace.Find("scscf -> pcscf : 401")[0].Raw))
+		Expect(string(trace.Find("pcscf -> ue : 401")[0].Raw)).NotTo(Or(ContainSubstring(keys[1]), ContainSubstring(keys[2])))
 	})
 
 	It("learns nothing from a refusal", func(ctx SpecContext) {

@@ -26,7 +26,7 @@ var _ = Describe("The S-CSCF", Label("scscf.aka"), func() {
 
 		Expect(bed.Trace(ctx)).To(flow.Match(challenged(algorithm), `
 			ue -> pcscf -> scscf : REGISTER
-				Authorization !~ auts=
+				Authorization !~ , auts=
 			scscf -> pcscf -> ue : `+status))
 	},
 		Entry("AKA, and accepts the right key", scscf.AKA, "AKAv1-MD5", rightKey, "200"),
@@ -42,10 +42,10 @@ var _ = Describe("The S-CSCF", Label("scscf.aka"), func() {
 
 		Expect(bed.Trace(ctx)).To(flow.Match(challenged("AKAv1-MD5"), `
 			ue -> pcscf -> scscf : REGISTER
-				Authorization ~ auts=
+				Authorization ~ , auts=
 			scscf -> pcscf -> ue : 401
 			ue -> pcscf -> scscf : REGISTER
-				Authorization !~ auts=
+				Authorization !~ , auts=
 			scscf -> pcscf -> ue : 200
 		`))
 	})
