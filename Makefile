@@ -9,7 +9,7 @@ COMPOSE   ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compo
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
 .PHONY: build run test interop example compare lab lint mutants dist clean
-.PHONY: test-docker test-browser fuzz bench stability nightly night-suite night-explore
+.PHONY: test-docker test-browser fuzz bench stability stability-local stability-docker nightly night-suite night-explore
 
 build:
 	go build -o $(SOSBED) ./cmd/sosbed
@@ -64,9 +64,14 @@ fuzz:
 bench:
 	go test -tags bench -run '^$$' -bench '$(or $(ARGS),.)' -benchtime 1x -timeout 30m ./internal/bench
 
-stability: build
-	$(SOSBED) run --runtime local --repeat 30 --out out/stability-local
-	$(SOSBED) run --runtime docker --repeat 30 --out out/stability-docker
+# Thirty rounds on each runtime, the last ten with every core kept busy.
+stability: stability-local stability-docker
+
+stability-local stability-docker: stability-%: build
+	$(SOSBED) run --runtime $* --repeat 20 --out out/$@
+	trap 'kill $$busy' EXIT; trap exit INT TERM; \
+	for core in $$(seq $$(getconf _NPROCESSORS_ONLN)); do (while :; do :; done) & busy="$$busy $$!"; done; \
+	$(SOSBED) run --runtime $* --repeat 10 --out out/$@-busy
 
 # A failure in one part must not hide what the others would find.
 nightly:
