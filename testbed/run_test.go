@@ -1,26 +1,16 @@
 package testbed_test
 
 import (
-	"log"
-	"os"
 	"testing"
 
 	. "github.com/onsi/gomega"
 
+	"github.com/sosbed/sosbed/internal/labtest"
 	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-func TestMain(m *testing.M) {
-	if err := testbed.Configure(testbed.Settings{Runtime: testbed.Local}); err != nil {
-		log.Fatal(err)
-	}
-	code := m.Run()
-	if err := testbed.Shutdown(); err != nil {
-		log.Fatal(err)
-	}
-	os.Exit(code)
-}
+func TestMain(m *testing.M) { labtest.Main(m) }
 
 func TestWhatMustNeverPass(t *testing.T) {
 	ctx := t.Context()

@@ -5,32 +5,20 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/sosbed/sosbed/internal/capture"
 	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/labtest"
 	"github.com/sosbed/sosbed/internal/scenario"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/internal/story"
-	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-func TestMain(m *testing.M) {
-	err := testbed.Configure(testbed.Settings{Runtime: testbed.Local})
-	code := m.Run()
-	if err == nil {
-		err = testbed.Shutdown()
-	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		code = 1
-	}
-	os.Exit(code)
-}
+func TestMain(m *testing.M) { labtest.Main(m) }
 
 func tell(raw []byte, o story.Options) (*story.Account, error) {
 	c, err := capture.Read(bytes.NewReader(raw))

@@ -2,29 +2,17 @@ package scenario
 
 import (
 	"fmt"
-	"os"
 	"strings"
 	"testing"
 
 	"github.com/onsi/ginkgo/v2"
 
-	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/internal/labtest"
 )
 
 const examples = "../../examples/scenarios"
 
-func TestMain(m *testing.M) {
-	err := testbed.Configure(testbed.Settings{Runtime: testbed.Local})
-	code := m.Run()
-	if err == nil {
-		err = testbed.Shutdown()
-	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		code = 1
-	}
-	os.Exit(code)
-}
+func TestMain(m *testing.M) { labtest.Main(m) }
 
 func TestExamplesAndFrozenSamplesPass(t *testing.T) {
 	scenarios, err := Load(examples, "testdata/v1")

@@ -1,7 +1,6 @@
 package ecscf
 
 import (
-	"flag"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,18 +10,11 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/proptest"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// The default seed is fixed, so that every run tries the same cases; -rapid.seed picks others.
-func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "1000", "rapid.nofailfile": "true"} {
-		if err := flag.Set(name, value); err != nil {
-			panic(err)
-		}
-	}
-	m.Run()
-}
+func TestMain(m *testing.M) { proptest.Main(m) }
 
 var services = rapid.SampledFrom([]ims.Service{"urn:service:sos", "urn:service:sos.fire", "urn:service:sos.ecall", "urn:service:sos.ecall.manual"})
 

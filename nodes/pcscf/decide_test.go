@@ -1,7 +1,6 @@
 package pcscf
 
 import (
-	"flag"
 	"maps"
 	"slices"
 	"strings"
@@ -10,18 +9,11 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/proptest"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 )
 
-// The default seed is fixed, so that every run tries the same cases; -rapid.seed picks others.
-func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "1000", "rapid.nofailfile": "true"} {
-		if err := flag.Set(name, value); err != nil {
-			panic(err)
-		}
-	}
-	m.Run()
-}
+func TestMain(m *testing.M) { proptest.Main(m) }
 
 // The samples are few, so that lists, places and requests often meet.
 var (

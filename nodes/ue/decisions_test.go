@@ -1,8 +1,6 @@
 package ue
 
 import (
-	"flag"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -11,17 +9,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/proptest"
 )
 
-// TestMain fixes the seed; -rapid.seed on the command line still outranks it.
-func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "112", "rapid.checks": "1000", "rapid.nofailfile": "true"} {
-		if err := flag.Set(name, value); err != nil {
-			panic(err)
-		}
-	}
-	os.Exit(m.Run())
-}
+func TestMain(m *testing.M) { proptest.Main(m) }
 
 var (
 	// The pool is small, so that lists and dialled numbers often meet.

@@ -24,3 +24,13 @@ func ExampleFlow_Compare() {
 	//   actual    pcscf -> ue : 380
 	//               no Contact
 }
+
+func ExampleTrace_Find() {
+	trace := flow.Trace{
+		{Seq: 1, Kind: flow.SIP, From: "pcscf", To: "ecscf1", Raw: []byte("INVITE urn:service:sos SIP/2.0\r\nCSeq: 1 INVITE\r\n\r\n")},
+		{Seq: 2, Kind: flow.SIP, From: "ecscf1", To: "pcscf", Raw: []byte("SIP/2.0 480 Temporarily Unavailable\r\nCSeq: 1 INVITE\r\nRetry-After: 5\r\n\r\n")},
+	}
+
+	fmt.Println(trace.Find("ecscf1 -> pcscf : 4xx")[0].Header("Retry-After"))
+	// Output: [5]
+}
