@@ -25,9 +25,9 @@ var _ = Describe("The P-CSCF tries the other E-CSCF", Label(headline, "pcscf.fai
 				answered(viaSecond), hungUp(viaSecond)))
 		}, EntryDescription("%d"), Entry(nil, 480), Entry(nil, 300), Entry(nil, 302), Entry(nil, 305), Entry(nil, 380))
 
-		DescribeTable("when the first", func(ctx SpecContext, fault testbed.Action) {
+		DescribeTable("when the first", func(ctx SpecContext, fail func(testbed.Node)) {
 			bed := testbed.Start(ctx, network, testbed.AtHome, testbed.Registered, testbed.Impatient)
-			bed.Inject(testbed.Fault{Action: fault, To: "ecscf1", Message: "INVITE"})
+			fail(bed.ECSCF(1))
 
 			bed.UE.Dial(ctx, "110")
 			bed.UE.HangUp(ctx)
@@ -38,7 +38,10 @@ var _ = Describe("The P-CSCF tries the other E-CSCF", Label(headline, "pcscf.fai
 				? pcscf -> ecscf1       : CANCEL
 				pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police`,
 				answered(viaSecond), hungUp(viaSecond)))
-		}, Entry("stays silent", testbed.Silence), Entry("is killed as the INVITE reaches it", testbed.Crash))
+		},
+			Entry("stays silent", testbed.Node.Silence),
+			Entry("is killed as the INVITE reaches it", func(n testbed.Node) { n.CrashOn("INVITE") }),
+		)
 	})
 
 	It("when the one that served the last call has been killed", func(ctx SpecContext) {

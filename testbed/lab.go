@@ -147,8 +147,9 @@ func (l Lab) Nodes() []flow.Node {
 // Validate reports settings that a lab cannot have.
 func (l Lab) Validate() error {
 	var errs []error
+	parts := l.parts()
 	for _, name := range l.Nodes() {
-		if err := l.parts()[name].config.Validate(); err != nil {
+		if err := parts[name].config.Validate(); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 	}

@@ -38,8 +38,8 @@ func TestThePLMNOfEachKindOfCell(t *testing.T) {
 func TestXMLLimits(t *testing.T) {
 	g := NewWithT(t)
 	nested := func(depth int) []byte { return []byte(strings.Repeat("<a>", depth) + strings.Repeat("</a>", depth)) }
-	g.Expect(CheckXML(nested(MaxXMLDepth))).To(Succeed())
-	g.Expect(CheckXML(nested(MaxXMLDepth + 1))).To(MatchError(sipmsg.ErrTooDeep))
+	g.Expect(CheckXML(nested(maxXMLDepth))).To(Succeed())
+	g.Expect(CheckXML(nested(maxXMLDepth + 1))).To(MatchError(sipmsg.ErrTooDeep))
 	g.Expect(CheckXML(make([]byte, MaxXMLSize+1))).To(MatchError(ErrTooLarge))
 }
 

@@ -14,7 +14,7 @@ import (
 // Limits on an XML body.
 const (
 	MaxXMLSize  = 16 << 10
-	MaxXMLDepth = 32
+	maxXMLDepth = 32
 )
 
 // ErrTooLarge reports a message or a body beyond a size limit.
@@ -27,7 +27,7 @@ func CheckXML(doc []byte) error {
 		return fmt.Errorf("XML body of %d bytes is %w: the limit is %d", len(doc), ErrTooLarge, MaxXMLSize)
 	}
 	decoder := newDecoder(doc)
-	for depth := 0; depth <= MaxXMLDepth; {
+	for depth := 0; depth <= maxXMLDepth; {
 		token, err := decoder.RawToken()
 		if errors.Is(err, io.EOF) {
 			return nil
@@ -42,7 +42,7 @@ func CheckXML(doc []byte) error {
 			depth--
 		}
 	}
-	return fmt.Errorf("XML body %w: the limit is %d levels", sipmsg.ErrTooDeep, MaxXMLDepth)
+	return fmt.Errorf("XML body %w: the limit is %d levels", sipmsg.ErrTooDeep, maxXMLDepth)
 }
 
 // newDecoder ignores the declared encoding: all that is read is ASCII.

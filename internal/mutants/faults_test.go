@@ -19,7 +19,7 @@ func TestEveryRuleHasAFault(t *testing.T) {
 
 func TestEveryFaultStillApplies(t *testing.T) {
 	for _, f := range Faults() {
-		if _, err := f.Apply("../.."); err != nil {
+		if _, err := f.apply("../.."); err != nil {
 			t.Errorf("%s, %s: %v", f.Rule, f.Name, err)
 		}
 	}
@@ -27,6 +27,6 @@ func TestEveryFaultStillApplies(t *testing.T) {
 
 func TestAFaultThatIsAmbiguousOrGoneIsAnError(t *testing.T) {
 	for _, old := range []string{"func ", "no such text"} {
-		NewWithT(t).Expect(Fault{File: "internal/mutants/plant.go", Old: old}.Apply("../..")).Error().To(MatchError(ContainSubstring("no longer applies")))
+		NewWithT(t).Expect(Fault{File: "internal/mutants/plant.go", Old: old}.apply("../..")).Error().To(MatchError(ContainSubstring("no longer applies")))
 	}
 }

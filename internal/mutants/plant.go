@@ -23,8 +23,8 @@ type Fault struct {
 	File, Old, New string
 }
 
-// Apply returns the file's source with the fault in it.
-func (f Fault) Apply(root string) ([]byte, error) {
+// apply returns the file's source with the fault in it.
+func (f Fault) apply(root string) ([]byte, error) {
 	source, err := os.ReadFile(filepath.Join(root, f.File))
 	if err != nil {
 		return nil, err
@@ -38,7 +38,7 @@ func (f Fault) Apply(root string) ([]byte, error) {
 // Build builds the nodes with the fault in them, in dir, and returns the
 // program, for SOSBED_NODE_BINARY. Root is the module's absolute path.
 func (f Fault) Build(ctx context.Context, root, dir string) (string, error) {
-	source, err := f.Apply(root)
+	source, err := f.apply(root)
 	if err != nil {
 		return "", err
 	}

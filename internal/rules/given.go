@@ -89,7 +89,6 @@ type SIM struct {
 type Radio struct {
 	PLMN             ims.PLMN         `json:"plmn"`
 	Access           string           `json:"access"`
-	Cell             string           `json:"cell"`
 	Service          string           `json:"service"`
 	Authenticated    bool             `json:"authenticated"`
 	Numbers          map[string]uint8 `json:"numbers"`
@@ -105,7 +104,6 @@ type Radio struct {
 type Timers struct {
 	Registration time.Duration `json:"registration"`
 	Request      time.Duration `json:"request"`
-	Ringing      time.Duration `json:"ringing"`
 }
 
 // Routing is the table of an E-CSCF, with the JSON form of that node's settings.

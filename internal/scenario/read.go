@@ -39,7 +39,7 @@ func Parse(name string, raw []byte) (*Scenario, error) {
 }
 
 func read(root yamlfile.Node) (*Scenario, error) {
-	if err := root.CheckVersion(Version); err != nil {
+	if err := root.CheckVersion(version); err != nil {
 		return nil, err
 	}
 	var f file

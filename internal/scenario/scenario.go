@@ -18,8 +18,8 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// Version is the newest version of the file that this build reads.
-const Version = 1
+// version is the newest version of the file that this build reads.
+const version = 1
 
 // Label is the Ginkgo label of every scenario.
 const Label = "scenario"

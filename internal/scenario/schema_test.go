@@ -193,7 +193,7 @@ func generateSchema(t *testing.T) []byte {
 	root.Schema, root.Title = "http://json-schema.org/draft-07/schema#", "sosbed scenario"
 	words := typed("string", "number")
 	shapes := map[string]*schema{
-		"version": {Const: Version}, "name": typed("string", "number"), "description": typed("string"), "labels": listOf(words),
+		"version": {Const: version}, "name": typed("string", "number"), "description": typed("string"), "labels": listOf(words),
 		"rules": listOf(refTo("rule")), "findings": listOf(refTo("rule")), "topology": listOf(&schema{Enum: topologyNames()}),
 		"settings": m.object(reflect.ValueOf(plan), "The lab", ""), "faults": listOf(refTo("fault")),
 		"steps": {Type: []string{"array"}, Items: m.step(), MinItems: 1}, "flow": typed("string"),

@@ -13,7 +13,7 @@ import (
 func (s *Scenario) Marshal() ([]byte, error) {
 	topology, settings := describe(s.Lab)
 	f := file{
-		Version: Version, Name: s.Name, Description: s.Description, Rules: s.Rules, Labels: s.Labels,
+		Version: version, Name: s.Name, Description: s.Description, Rules: s.Rules, Labels: s.Labels,
 		Settings: settings, Among: s.Among, Flow: yamlfile.Changes("", s.Flow), Findings: s.Findings,
 	}
 	for _, name := range topology {

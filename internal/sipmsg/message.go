@@ -42,13 +42,13 @@ type Message struct {
 	Body    []byte
 }
 
-// ErrNotSIP reports bytes that do not begin with a SIP start line.
-var ErrNotSIP = errors.New("not a SIP message")
+// errNotSIP reports bytes that do not begin with a SIP start line.
+var errNotSIP = errors.New("not a SIP message")
 
 const version = "SIP/2.0"
 
-// CompactNames maps each one-letter header name to its long form.
-var CompactNames = map[string]string{
+// compactNames maps each one-letter header name to its long form.
+var compactNames = map[string]string{
 	"a": "Accept-Contact", "b": "Referred-By", "c": "Content-Type", "d": "Request-Disposition",
 	"e": "Content-Encoding", "f": "From", "i": "Call-ID", "j": "Reject-Contact", "k": "Supported",
 	"l": "Content-Length", "m": "Contact", "o": "Event", "r": "Refer-To", "s": "Subject", "t": "To",
@@ -96,7 +96,7 @@ func (m *Message) readStartLine(line string) error {
 		m.Method, m.URI = Method(first), second
 		return nil
 	}
-	return fmt.Errorf("%w: it starts with %.40q", ErrNotSIP, line)
+	return fmt.Errorf("%w: it starts with %.40q", errNotSIP, line)
 }
 
 // cutHeader returns the first header of text on one line, in a time that is
@@ -119,7 +119,7 @@ func cutHeader(text string) (line, rest string) {
 // LongName spells out a compact header name and leaves any other alone.
 func LongName(name string) string {
 	if len(name) == 1 {
-		if long, ok := CompactNames[strings.ToLower(name)]; ok {
+		if long, ok := compactNames[strings.ToLower(name)]; ok {
 			return long
 		}
 	}

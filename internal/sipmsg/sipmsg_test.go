@@ -26,7 +26,7 @@ func TestParse(t *testing.T) {
 	g.Expect(m.Values("supported")).To(Equal([]string{"100rel", "precondition", "gruu"}))
 	g.Expect(ParseAddress(m.Get("From")).URI.String()).To(Equal("sip:j@home;x=1"))
 	g.Expect(ParseAddress(m.Get("To")).URI.String()).To(Equal("urn:service:sos"))
-	g.Expect(Parse([]byte("GET / HTTP/1.1\r\n\r\n"))).Error().To(MatchError(ErrNotSIP))
+	g.Expect(Parse([]byte("GET / HTTP/1.1\r\n\r\n"))).Error().To(MatchError(errNotSIP))
 }
 
 func TestFrame(t *testing.T) {

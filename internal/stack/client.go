@@ -165,15 +165,15 @@ func (out *Outgoing) companion(method sip.RequestMethod, to string) *sip.Request
 	return req
 }
 
-// Heard reports whether the peer has sent any response.
-func (out *Outgoing) Heard() bool { return out.heard || out.final != 0 }
+// hasHeard reports whether the peer has sent any response.
+func (out *Outgoing) hasHeard() bool { return out.heard || out.final != 0 }
 
 // Abandoned reports whether [Outgoing.Abandon] has been called.
 func (out *Outgoing) Abandoned() bool { return out.abandoned }
 
-// Cancel cancels an INVITE as soon as that is allowed: once a provisional
+// cancel cancels an INVITE as soon as that is allowed: once a provisional
 // response has come (RFC 3261 9.1).
-func (out *Outgoing) Cancel() {
+func (out *Outgoing) cancel() {
 	if out.cancelled || out.final != 0 || !out.Req.IsInvite() {
 		return
 	}
@@ -196,8 +196,8 @@ func (out *Outgoing) sendCancel() {
 // Abandon cancels the request, stops repeating it and stops waiting for it.
 // A late response is still passed on.
 func (out *Outgoing) Abandon() {
-	out.Cancel()
-	if out.abandoned = true; !out.Heard() {
+	out.cancel()
+	if out.abandoned = true; !out.hasHeard() {
 		out.idle()
 		if out.conn != nil {
 			out.conn.load(nil, false)

@@ -157,7 +157,7 @@ func (r *Relay) Fail(res Response) {
 // Finish sends a final response and cancels the open branch, if there is one.
 func (r *Relay) Finish(res *sip.Response) {
 	r.drop()
-	if !r.in.Answered() {
+	if r.in.final == 0 {
 		if r.OnFinal != nil {
 			r.OnFinal(res)
 		}
@@ -179,8 +179,8 @@ func (r *Relay) drop() {
 // cancel lets the open branch give the final response, so that a 200 which
 // crosses the CANCEL still reaches the caller. A silent branch gives none.
 func (r *Relay) cancel() {
-	if r.cancelled = true; r.branch != nil && r.branch.Heard() {
-		r.branch.Cancel()
+	if r.cancelled = true; r.branch != nil && r.branch.hasHeard() {
+		r.branch.cancel()
 		return
 	}
 	r.Finish(r.in.Response(sip.StatusRequestTerminated))

@@ -110,9 +110,6 @@ func (s *Stack) cancel(invite, cancel *Incoming) {
 // InDialog reports whether the request belongs to a dialog.
 func (in *Incoming) InDialog() bool { return Tag(in.Req, "To") != "" }
 
-// Answered reports whether a final response has been sent.
-func (in *Incoming) Answered() bool { return in.final != 0 }
-
 // Response returns a response to the request, for the caller to add to and send.
 func (in *Incoming) Response(status int) *sip.Response {
 	res := sip.NewResponse(status, Phrase(status))

@@ -48,7 +48,7 @@ type Env struct {
 const (
 	DefaultT1         = 500 * time.Millisecond
 	DefaultSilence    = 2 * time.Second
-	DefaultDialogLife = 12 * time.Hour
+	defaultDialogLife = 12 * time.Hour
 )
 
 // Handler is the part of a node that decides.
@@ -89,7 +89,7 @@ func keyOf(m Message, method sip.RequestMethod) txKey {
 func New(env Env, changed func()) *Stack {
 	env.T1 = cmp.Or(env.T1, DefaultT1)
 	env.Silence = cmp.Or(env.Silence, DefaultSilence)
-	env.DialogLife = cmp.Or(env.DialogLife, DefaultDialogLife)
+	env.DialogLife = cmp.Or(env.DialogLife, defaultDialogLife)
 	env.Transport = cmp.Or(env.Transport, flow.UDP)
 	setTimers(env.T1)
 	return &Stack{
