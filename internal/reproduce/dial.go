@@ -98,7 +98,11 @@ func (d *draft) diallingKnowingly(requests []*request, c *ue.Config) (string, bo
 	case opener.isRegister():
 		ok = registersAndCalls(requests)
 	case opener.standing == unregistered:
-		ok = len(requests) == 1 && by.category == 0 && len(opener.phone.made) == 0
+		// A phone that registers later needs its SIM.
+		registersLater := slices.ContainsFunc(d.requests, func(r *request) bool {
+			return r.phone == opener.phone && r.isRegister() && slices.Index(d.requests, r) > slices.Index(d.requests, opener)
+		})
+		ok = len(requests) == 1 && by.category == 0 && len(opener.phone.made) == 0 && !registersLater
 		lab := testbed.Lab{UE: *c}
 		testbed.NoSIM(&lab)
 		if *c = lab.UE; ok {

@@ -170,12 +170,7 @@ func (d *draft) add(r *request, all []*transaction) {
 		}
 	}
 	r.visited = isVisited(r.To) && !isVisited(d.pcscf)
-	// A request that answers a challenge, or changes transport, is the same try.
-	if last := len(d.requests) - 1; last >= 0 && d.requests[last].CallID() == r.CallID() && d.requests[last].Method == r.Method {
-		if before := d.requests[last]; slices.Contains([]int{401, 407, 422, 423}, before.status()) || before.Get("CSeq") == r.Get("CSeq") {
-			r.challenged, d.requests = true, d.requests[:last]
-		}
-	}
+	d.dropFirstTry(r)
 	d.findStanding(r)
-	d.requests = append(d.requests, r)
+	d.enqueue(r)
 }

@@ -1,6 +1,8 @@
 package reproduce
 
 import (
+	"slices"
+
 	"github.com/sosbed/sosbed/internal/ims"
 	"github.com/sosbed/sosbed/internal/rules"
 )
@@ -17,7 +19,7 @@ func (d *draft) findStanding(r *request) {
 	// The registration from the same port, or else from the same host, or else the last.
 	closeness := -1
 	for _, earlier := range d.requests {
-		if earlier.phone != r.phone || !earlier.isRegister() || earlier.To != r.To || !isSuccess(earlier.status()) {
+		if earlier.phone != r.phone || !earlier.isRegister() || earlier.To != r.To || !earlier.grantedBefore(r) {
 			continue
 		}
 		if c := closenessOf(earlier, r); c >= closeness {
@@ -32,6 +34,8 @@ func (d *draft) findStanding(r *request) {
 	case r.registration != nil:
 		r.standing = r.registration.standing
 	case r.status() == 403 && len(r.branches) == 0, d.forwardedAsStranger(r):
+	case d.outranRegistration(r):
+		d.assume("The phone was not yet registered in frame %d: its registration was still under way.", r.Frames[0])
 	case sos && r.status() != 380:
 		r.standing = emergencyRegistered
 	default:
@@ -53,6 +57,18 @@ func closenessOf(a, b *request) int {
 		return sameHost
 	}
 	return elsewhere
+}
+
+// outranRegistration reports a request that was sent while its phone was
+// registering. If the P-CSCF vouched for the caller, that was only a refresh.
+func (d *draft) outranRegistration(r *request) bool {
+	if len(r.branches) > 0 && r.branches[0].Get("P-Asserted-Identity") != "" && !d.broke("pcscf.identity", "pcscf.anonymous") {
+		return false
+	}
+	return slices.ContainsFunc(d.requests, func(earlier *request) bool {
+		return earlier.phone == r.phone && earlier.isRegister() && !earlier.ends() && earlier.To == r.To &&
+			closenessOf(earlier, r) >= sameHost && earlier.underWayAt(r)
+	})
 }
 
 func (d *draft) forwardedAsStranger(r *request) bool {

@@ -1,0 +1,44 @@
+package reproduce
+
+import "slices"
+
+// isChallenge reports whether the sender is asked to repeat its request with more in it.
+func isChallenge(status int) bool { return slices.Contains([]int{401, 407, 422, 423}, status) }
+
+// dropFirstTry forgets the request that r repeats. One that answers a challenge,
+// or changes transport, is the same try, whatever was sent in between.
+func (d *draft) dropFirstTry(r *request) {
+	for i, before := range slices.Backward(d.requests) {
+		if before.phone != r.phone || before.CallID() != r.CallID() || before.Method != r.Method {
+			continue
+		}
+		// Once it has had its answer, the requests since then may rest on it.
+		replaceable := i == len(d.requests)-1 || before.status() == 0
+		if isChallenge(before.status()) || before.Get("CSeq") == r.Get("CSeq") && replaceable {
+			r.challenged, d.requests = true, slices.Delete(d.requests, i, i+1)
+		}
+		return
+	}
+}
+
+// enqueue puts a request in its turn. A step of the lab sees a registration
+// through, so a call that did not wait for the 200 has to go before it.
+func (d *draft) enqueue(r *request) {
+	turn := slices.IndexFunc(d.requests, func(earlier *request) bool {
+		return r.isAttempt() && earlier.phone == r.phone && earlier.isRegister() && isSuccess(earlier.status()) && !earlier.grantedBefore(r)
+	})
+	if turn < 0 {
+		turn = len(d.requests)
+	}
+	d.requests = slices.Insert(d.requests, turn, r)
+}
+
+// grantedBefore reports whether a REGISTER had its 2xx when a later request was sent.
+func (r *request) grantedBefore(later *request) bool {
+	return isSuccess(r.status()) && r.final().Seq < later.Seq
+}
+
+// underWayAt reports whether a REGISTER was neither granted nor refused when a later request was sent.
+func (r *request) underWayAt(later *request) bool {
+	return r.final() == nil || r.final().Seq > later.Seq || isChallenge(r.status())
+}
