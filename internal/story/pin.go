@@ -52,11 +52,13 @@ func pin(parties []*party, pins []Pin) (idle []*party, err error) {
 	return idle, nil
 }
 
-func listing(parties []*party) string {
+func listing(parties []*party) string { return listingBy(parties, (*party).Where) }
+
+func listingBy(parties []*party, describe func(*party) string) string {
 	const most = 12
 	var lines []string
 	for _, p := range parties[:min(len(parties), most)] {
-		lines = append(lines, p.Where())
+		lines = append(lines, describe(p))
 	}
 	if len(parties) > most {
 		lines = append(lines, fmt.Sprintf("and %d more", len(parties)-most))

@@ -94,6 +94,9 @@ func Tell(c *capture.Capture, o Options) (*Account, error) {
 	link(hops)
 	parties := identify(hops, aliases)
 	idle, err := pin(parties, o.Pins)
+	if err == nil {
+		err = refuseSharedHosts(hops, parties, o)
+	}
 	if err != nil {
 		return nil, err
 	}
