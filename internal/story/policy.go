@@ -41,7 +41,9 @@ func (o Operator) Policy() (*rules.Policy, error) {
 		if numberOf(digits) == "" {
 			return nil, fmt.Errorf("emergency number %q is not like 112 or 110=police", entry)
 		}
-		listed[numberOf(digits)] = serviceOf(strings.TrimSpace(service))
+		if listed[numberOf(digits)], err = serviceOf(strings.TrimSpace(service)); err != nil {
+			return nil, fmt.Errorf("emergency number %q: %w", entry, err)
+		}
 	}
 	if len(listed) > 0 {
 		said.Numbers = listed
@@ -80,14 +82,4 @@ func (o Operator) read() (said pcscf.Config, err error) {
 		err = yamlfile.Decode(file, &said)
 	}
 	return said, err
-}
-
-func serviceOf(name string) ims.Service {
-	switch {
-	case strings.Contains(name, ":"):
-		return ims.Service(name)
-	case name == "" || name == "sos":
-		return ims.SOS
-	}
-	return ims.SOS + "." + ims.Service(strings.TrimPrefix(name, "sos."))
 }
