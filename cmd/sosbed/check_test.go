@@ -98,3 +98,17 @@ func TestCaptureCannotSteerTheTerminal(t *testing.T) {
 		}
 	}
 }
+
+func TestCheckKnowsAnEmergencyCallByItsNumber(t *testing.T) {
+	// The phone's link alone, up to the INVITE: no 380 and no URN gives the call away.
+	log := capturetest.Sngrep(capturetest.Redial(1)[8:9])
+	for _, c := range []struct{ number, list, want string }{
+		{"110", "112,110=police", ": emergency call from ue"},
+		{"112", "", ": emergency call from ue"},
+		{"110", "", ": call from ue"},
+		{"110", "112", ": call from ue"},
+	} {
+		out, _ := checkInput(strings.ReplaceAll(log, "tel:110", "sip:"+c.number+"@ims.example"), "--emergency-numbers="+c.list)
+		NewWithT(t).Expect(out).To(ContainSubstring(c.want), "%s with the list %q", c.number, c.list)
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/sosbed/sosbed/internal/capture"
+	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -35,6 +36,7 @@ func (p *plot) tell(j judge) Story {
 		main = p.strands[i]
 		s.Kind, s.Target = Call, cmp.Or(main.opener.SIP.URI, main.opener.address("To").URI.String())
 	}
+	s.Emergency = s.Emergency || main.opener.dialsListedNumber(j.policy)
 	s.Origin, s.Subscriber = main.opener.from.Name, main.opener.address("From").URI.Bare()
 	if !main.opener.SIP.IsRequest() {
 		s.Origin = main.opener.to.Name
@@ -73,6 +75,21 @@ func (p *plot) tell(j judge) Story {
 
 func (s *strand) isCall() bool {
 	return !s.opener.is(sipmsg.Register) && (s.opener.is(sipmsg.Invite) || s.isEmergency())
+}
+
+// dialsListedNumber tells an emergency call where no URN or 380 does, as on the
+// phone's link alone. Every UE takes 112 and 911 for one (TS 22.101 10.1.1).
+func (h *hop) dialsListedNumber(policy *rules.Policy) bool {
+	if !h.initial {
+		return false
+	}
+	number := sipmsg.ParseURI(h.SIP.URI).Number()
+	if policy != nil {
+		if _, listed := policy.Numbers[number]; listed {
+			return true
+		}
+	}
+	return h.from.Role == rules.UE && (number == "112" || number == "911")
 }
 
 // sightings lists every message or, under a filter, those of the plots.
