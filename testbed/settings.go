@@ -80,6 +80,9 @@ func acquire(ctx context.Context) (p *pool.Pool, opened bool, err error) {
 		if err != nil {
 			return nil, false, pool.Broken(err)
 		}
+		if choice.Profile != nil {
+			bypassTestCache()
+		}
 		if shared.pool, err = pool.Open(ctx, choice); err != nil {
 			return nil, false, err
 		}
