@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"maps"
 	"path/filepath"
+	"sync"
 	"time"
 
 	"github.com/containerd/errdefs"
@@ -110,8 +111,14 @@ func (h *Host) attach(id string, own bool) (*proc.Process, error) {
 	return p, nil
 }
 
+// removing keeps removals apart. Docker 20.10 can miscount the endpoints of a
+// network that several containers leave at once, and then never removes it.
+var removing sync.Mutex
+
 // remove kills a container and waits until it is gone.
 func (e engine) remove(id string) {
+	removing.Lock()
+	defer removing.Unlock()
 	ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
 	defer cancel()
 	if _, err := e.api.ContainerRemove(ctx, id, client.ContainerRemoveOptions{Force: true, RemoveVolumes: true}); err == nil {

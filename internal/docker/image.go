@@ -6,8 +6,10 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"io"
 	"os"
 	"path"
+	"syscall"
 
 	"github.com/moby/moby/client"
 	"github.com/testcontainers/testcontainers-go"
@@ -33,7 +35,14 @@ func (e engine) nodeImage(ctx context.Context) (string, error) {
 		return "", err
 	}
 	defer cleanUp()
-	program, err := os.ReadFile(files[programPath])
+	file, err := os.Open(files[programPath])
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	// Workers start together, and only one need build. Without the lock each does.
+	_ = syscall.Flock(int(file.Fd()), syscall.LOCK_EX)
+	program, err := io.ReadAll(file)
 	if err != nil {
 		return "", err
 	}

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"slices"
 	"strconv"
-	"sync"
 	"time"
 
 	"github.com/containerd/errdefs"
@@ -61,15 +61,19 @@ func (e engine) sweep(ctx context.Context, run string) error {
 	if err != nil {
 		return fmt.Errorf("removing the containers of %s: %w", run, err)
 	}
-	var removals sync.WaitGroup
 	for _, c := range containers.Items {
-		removals.Go(func() { e.remove(c.ID) })
+		e.remove(c.ID)
 	}
-	removals.Wait()
-	if _, err := e.api.NetworkRemove(ctx, run, client.NetworkRemoveOptions{}); err != nil && !errdefs.IsNotFound(err) {
-		return fmt.Errorf("removing the network %s: %w", run, err)
+	_, err = e.api.NetworkRemove(ctx, run, client.NetworkRemoveOptions{})
+	if err == nil || errdefs.IsNotFound(err) {
+		return nil
 	}
-	return nil
+	// An empty network that the engine will not let go of is no reason to fail a run.
+	if left, unseen := e.api.NetworkInspect(ctx, run, client.NetworkInspectOptions{}); unseen == nil && len(left.Network.Containers) == 0 {
+		slog.Warn("an empty network is left for a later run to remove", "network", run, "error", err)
+		return nil
+	}
+	return fmt.Errorf("removing the network %s: %w", run, err)
 }
 
 // sweepAbandoned removes what runs that died with their sweepers have left.
