@@ -33,6 +33,7 @@ type Bed struct {
 	session  *pool.Session
 	faults   []Fault
 	expected []rules.ID
+	endedAt  int         // the length of the trace when the flow was last seen to end
 	abort    func(error) // does not return
 }
 
@@ -98,7 +99,9 @@ func (b *Bed) Callee(name flow.Node) Callee { return Callee{b.Node(name)} }
 // Trace waits for the flow to end and returns all of it.
 func (b *Bed) Trace(ctx context.Context) flow.Trace {
 	b.check(b.session.Finish(ctx))
-	return b.session.Trace()
+	trace := b.session.Trace()
+	b.endedAt = len(trace)
+	return trace
 }
 
 // Pace says how long an action waits. With none it waits for the flow to end.

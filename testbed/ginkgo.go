@@ -33,8 +33,11 @@ func Start(ctx context.Context, options ...Option) *Bed {
 	ginkgo.DeferCleanup(func(ctx context.Context) {
 		result, err := b.end(ctx, ginkgo.CurrentSpecReport().Failed() || record.Unsupported)
 		record.Trace, record.Findings, record.Logs = result.Trace, result.Findings, result.Logs
+		if ginkgo.CurrentSpecReport().Failed() {
+			record.Breaches, _ = b.breaches(result)
+		}
 		if err != nil || ginkgo.CurrentSpecReport().Failed() {
-			explain(result)
+			explain(record)
 		}
 		if err != nil {
 			endSpec(record, err)
@@ -74,7 +77,10 @@ func callerOutside() int {
 }
 
 // explain adds to Ginkgo's account of a failed spec what is needed to look into it.
-func explain(r Result) {
+func explain(r *evidence.Record) {
+	for _, breach := range r.Breaches {
+		ginkgo.GinkgoWriter.Println(safetext.Line(breach))
+	}
 	for _, name := range slices.Sorted(maps.Keys(r.Logs)) {
 		ginkgo.GinkgoWriter.Printf("--- log of %s\n%s", name, safetext.Block(r.Logs[name]))
 	}

@@ -48,7 +48,7 @@ func (b *Bed) ExpectFinding(ids ...RuleID) {
 }
 
 // end stops the nodes and judges the trace. A flow that was cut short is not
-// waited for, and what is missing from it proves nothing.
+// waited for, and unless it had ended, what is missing from it proves nothing.
 func (b *Bed) end(ctx context.Context, cutShort bool) (r Result, err error) {
 	if b.pool != nil {
 		defer release()
@@ -61,9 +61,9 @@ func (b *Bed) end(ctx context.Context, cutShort bool) (r Result, err error) {
 	}
 	r.Trace = b.session.Trace()
 	r.Logs = b.session.End()
-	complete := !cutShort && err == nil
+	complete := err == nil && (!cutShort || len(r.Trace) == b.endedAt)
 	r.Findings = slices.DeleteFunc(rules.Check(r.Trace, b.given(complete)), b.isUnclaimed)
-	if complete {
+	if complete && !cutShort {
 		err = b.verdict(r)
 	}
 	return r, err
@@ -102,9 +102,19 @@ func (b *Bed) isUnclaimed(f Finding) bool {
 	return p != nil && f.Culprit == pool.PCSCF && slices.Contains(p.Unsupported, f.Rule)
 }
 
+// breaches words each violation that the spec did not declare, and returns the entries that prove them.
+func (b *Bed) breaches(r Result) (texts []string, proof []int) {
+	for _, f := range r.Findings {
+		if f.Severity == rules.Violation && !slices.Contains(b.expected, f.Rule) {
+			texts = append(texts, fmt.Sprintf("%s broke %s (%s): %s", f.Culprit, f.Rule, f.Clause, f.Text))
+			proof = append(proof, f.Seqs...)
+		}
+	}
+	return texts, proof
+}
+
 func (b *Bed) verdict(r Result) error {
 	var problems []string
-	var marked []int
 	if len(r.Trace.Folded()) == 0 {
 		problems = append(problems, "the trace is empty: nothing crossed any link")
 	}
@@ -113,12 +123,8 @@ func (b *Bed) verdict(r Result) error {
 			problems = append(problems, fmt.Sprintf("the fault never fired: %s", f))
 		}
 	}
-	for _, f := range r.Findings {
-		if f.Severity == rules.Violation && !slices.Contains(b.expected, f.Rule) {
-			problems = append(problems, fmt.Sprintf("%s broke %s (%s): %s", f.Culprit, f.Rule, f.Clause, f.Text))
-			marked = append(marked, f.Seqs...)
-		}
-	}
+	breaches, marked := b.breaches(r)
+	problems = append(problems, breaches...)
 	for _, id := range b.expected {
 		if !slices.ContainsFunc(r.Findings, func(f Finding) bool { return f.Rule == id && f.Severity != rules.Unknown }) {
 			problems = append(problems, fmt.Sprintf("the monitors did not find the expected breach of %s", id))

@@ -13,8 +13,10 @@ const Entry = "sosbed evidence"
 // Record is the entry's value. It does not leave the process: Ginkgo's own
 // reports would grow by every message of every spec.
 type Record struct {
-	Trace    flow.Trace           `json:"-"`
-	Findings []rules.Finding      `json:"-"`
+	Trace    flow.Trace      `json:"-"`
+	Findings []rules.Finding `json:"-"`
+	// Breaches word the broken rules of a spec that had failed for another reason first.
+	Breaches []string             `json:"-"`
 	Logs     map[flow.Node]string `json:"-"`
 	// Broken is set if the testbed or the machine failed, and not the spec.
 	Broken error `json:"-"`

@@ -142,6 +142,8 @@ func describe(report types.SpecReport) word {
 		o.Trace, o.Findings = nil, nil // it was cut off at no particular point
 	case report.State == types.SpecStateSkipped:
 		o.Status = results.Skipped
+	case len(record.Breaches) > 0:
+		o.Message = strings.TrimSpace(o.Message) + "\n\n" + strings.Join(record.Breaches, "\n")
 	}
 	return word{Outcome: o, Broken: record.Broken != nil}
 }

@@ -10,10 +10,8 @@ func (c *comparison) explain(at int) *Mismatch {
 	s := c.entries[at]
 	m := &Mismatch{Seq: s.Seq, Actual: fmt.Sprintf("%s -> %s : %s", s.From, s.To, s.Summary())}
 	said := func(h hop) bool { return h.what.matches(s, c.names) }
-	comesLater := func(i int) bool {
-		return slices.ContainsFunc(c.entries[at+1:], func(later seen) bool {
-			return c.hops[i].onLink(later) && c.hops[i].what.matches(later, c.names)
-		})
+	comesLater := func(h hop) bool {
+		return slices.ContainsFunc(c.entries[at+1:], func(later seen) bool { return h.onLink(later) && h.what.matches(later, c.names) })
 	}
 
 	if i := c.firstOwed(func(h hop) bool { return h.onLink(s) && said(h) }); i >= 0 {
@@ -21,9 +19,9 @@ func (c *comparison) explain(at int) *Mismatch {
 		switch {
 		case blocker < 0:
 			return c.explainPin(m, i, s)
-		case comesLater(blocker):
+		case comesLater(c.hops[blocker]):
 			m.Problem = "message out of order"
-		case comesLater(i):
+		case comesLater(c.hops[i]):
 			m.Problem = "wrong message"
 		default:
 			m.Problem = "missing message"
@@ -38,13 +36,18 @@ func (c *comparison) explain(at int) *Mismatch {
 		{"misrouted message", func(h hop) bool { return h.from == s.From && said(h) }},
 		{"wrong message", func(h hop) bool { return h.onLink(s) }},
 	} {
-		if i := c.firstOwed(kind.test); i >= 0 && c.blocker(i) < 0 && !comesLater(i) {
+		if i := c.firstOwed(kind.test); i >= 0 && c.blocker(i) < 0 && !comesLater(c.hops[i]) {
 			m.Problem, m.Expected = kind.problem, c.describe(i)
 			return m
 		}
 	}
 	m.Problem, m.Expected = "extra message", "nothing more"
-	if i := c.firstOwed(func(hop) bool { return true }); i >= 0 {
+	// A receipt that has merely been overtaken is not what the reader should look for.
+	i := c.firstOwed(func(h hop) bool { return !h.isReceipt() || !comesLater(h) })
+	if i < 0 {
+		i = c.firstOwed(func(hop) bool { return true })
+	}
+	if i >= 0 {
 		m.Expected = c.describe(i)
 	}
 	return m

@@ -75,6 +75,8 @@ func (s seen) caption() string {
 		caption += " again"
 	}
 	switch {
+	case s.Kind == Media && s.Packets == 1:
+		caption += " (1 packet)"
 	case s.Kind == Media:
 		caption += fmt.Sprintf(" (%d packets)", s.Packets)
 	case s.Lost:

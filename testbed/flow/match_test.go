@@ -110,6 +110,10 @@ func TestEachWayToFailHasItsOwnText(t *testing.T) {
 			traceOf(dial, toFirst, busy, ackFirst, toSecond, ringing, ringback, answer, answered, event("ue", "cs", "SETUP 110")),
 			"#10: extra message", "nothing more", "ue -> cs : SETUP 110",
 		},
+		"extra, ahead of an ACK": {
+			traceOf(dial, toFirst, busy, event("pcscf", "pcrf", "ODD"), ackFirst, toSecond, ringing, ringback, answer, answered),
+			"#4: extra message", "pcscf -> ecscf2 : INVITE urn:service:sos.police  (flow line 7)", "pcscf -> pcrf : ODD",
+		},
 		"reordered on a link": {
 			traceOf(dial, toFirst, busy, ackFirst, toSecond, ringing, answer, answered, ringback),
 			"#8: message out of order", "pcscf -> ue : 180  (flow line 8)", "pcscf -> ue : 200",
