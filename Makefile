@@ -78,7 +78,7 @@ nightly:
 	$(MAKE) -k night-suite interop night-explore mutants
 
 night-suite: build
-	$(SOSBED) run --out out/night $(if $(wildcard out/night/results.json),--baseline out/night)
+	$(SOSBED) run --out out/night --baseline out/night
 
 night-explore: build
 	$(SOSBED) explore --runs 2000 --out out/explore

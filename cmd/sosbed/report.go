@@ -22,12 +22,10 @@ The exit status is 1 if a spec failed in any shard.`,
 		Example: `  sosbed report shard-1 shard-2 shard-3 --out night
   sosbed report shard-* --out night --baseline night`,
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
-		RunE: func(cmd *cobra.Command, dirs []string) (err error) {
-			var baseline *results.Run
-			if baselineDir != "" {
-				if baseline, err = results.Load(baselineDir); err != nil {
-					return fmt.Errorf("--baseline: %w", err)
-				}
+		RunE: func(cmd *cobra.Command, dirs []string) error {
+			baseline, err := results.LoadBaseline(baselineDir, out, cmd.OutOrStdout())
+			if err != nil {
+				return err
 			}
 			run, err := results.Merge(dirs, out, baseline)
 			if err != nil {

@@ -134,7 +134,7 @@ func TestFolderIsValidAndPartialAtAnyMoment(t *testing.T) {
 		g.Expect(err).NotTo(HaveOccurred())
 		g.Expect(run.Good()).To(BeFalse())
 		g.Expect(load(g, dir).State).To(Equal(results.Interrupted))
-		g.Expect(read(g, dir, "report.html")).To(ContainSubstring("Partial results: the run was interrupted, with 1 of 2 specs unfinished."))
+		g.Expect(read(g, dir, "report.html")).To(ContainSubstring("Partial results: the run ended early, with 1 of 2 specs unfinished."))
 		g.Expect(f.Add(outcome("b", results.Passed))).To(MatchError(ContainSubstring("after the end")))
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/safetext"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -27,6 +28,23 @@ func Load(dir string) (*Run, error) {
 		return nil, fmt.Errorf("%s: %w", filepath.Join(dir, resultsName), err)
 	}
 	return r, nil
+}
+
+// LoadBaseline loads the run to compare with, or returns nil for an empty dir.
+// A folder that is also this run's own may have none yet, which it says on notes.
+func LoadBaseline(dir, out string, notes io.Writer) (*Run, error) {
+	if dir == "" {
+		return nil, nil
+	}
+	if _, err := os.Stat(filepath.Join(dir, resultsName)); errors.Is(err, fs.ErrNotExist) && filepath.Clean(dir) == filepath.Clean(out) {
+		fmt.Fprintf(notes, "baseline: %s holds no earlier run; this one will be the first\n", safetext.Line(dir))
+		return nil, nil
+	}
+	run, err := Load(dir)
+	if err != nil {
+		return nil, fmt.Errorf("--baseline: %w", err)
+	}
+	return run, nil
 }
 
 func (r *Run) validate() error {

@@ -84,7 +84,7 @@ func (r *Run) tally() string {
 }
 
 func (r *Run) partialNotice() string {
-	cause := "was interrupted"
+	cause := "ended early"
 	if r.State == Running {
 		cause = "is still going, or was killed"
 	}

@@ -44,11 +44,9 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 	}
 	o.Selection.Count = len(specs)
 	specs = share(specs, o.Shard)
-	var baseline *results.Run
-	if o.Baseline != "" {
-		if baseline, err = results.Load(o.Baseline); err != nil {
-			return nil, fmt.Errorf("--baseline: %w", err)
-		}
+	baseline, err := results.LoadBaseline(o.Baseline, o.Out, out)
+	if err != nil {
+		return nil, err
 	}
 	choice, err := pool.Choose(ctx, pool.Runtime(o.Runtime), o.PCSCF, o.AllowRemote)
 	if err != nil {
