@@ -136,6 +136,9 @@ func (in *Incoming) respond(res *sip.Response, injected bool) {
 	if another2xx := in.Req.IsInvite() && res.IsSuccess() && in.final < 300; in.final != 0 && !another2xx {
 		return
 	}
+	if !res.IsProvisional() && in.final == 0 && in.stack.Alone() && (in.Req.IsInvite() || in.Req.Method == sip.REGISTER) {
+		in.stack.Narrate(string(in.Req.Method), slog.String("uri", in.Req.Recipient.String()), slog.Int("status", res.StatusCode))
+	}
 	if !res.IsProvisional() {
 		in.final, in.OnCancel = res.StatusCode, nil
 	}

@@ -6,6 +6,7 @@
 package wire
 
 import (
+	"context"
 	"io"
 	"log/slog"
 	"net/netip"
@@ -170,11 +171,16 @@ func (w *Wire) Status() Status {
 	return s
 }
 
+// Narrate logs what a trace would show, if the node runs alone and so has none.
+func (w *Wire) Narrate(text string, facts ...slog.Attr) {
+	if w.Alone() {
+		slog.LogAttrs(context.Background(), slog.LevelInfo, text, facts...)
+	}
+}
+
 // Event records something that is modelled and not sent.
 func (w *Wire) Event(from, to flow.Node, text string) {
-	if w.Alone() {
-		slog.Info(text, "from", from, "to", to)
-	}
+	w.Narrate(text, slog.String("from", string(from)), slog.String("to", string(to)))
 	w.record(flow.Entry{Kind: flow.Event, From: from, To: to, Event: text})
 }
 

@@ -58,11 +58,14 @@ func (p *phone) register(l *link, life time.Duration, done func(outcome)) {
 	r.start(func(res *sip.Response) {
 		switch {
 		case res == nil:
+			p.stack.Narrate("REGISTER got no answer")
 			done(outcome{})
 		case res.IsSuccess():
+			p.stack.Narrate("registered")
 			r.learn(res)
 			done(outcome{registered: l.registration != nil})
 		default:
+			p.stack.Narrate("REGISTER failed", slog.Int("status", res.StatusCode))
 			body, _ := ims.ParseAlternative(stack.Part(res, ims.TypeIMS)) // no body, no invitation
 			done(outcome{anonymousAllowed: body.Asks(ims.ActionAnonymous)})
 		}

@@ -1,6 +1,7 @@
 package ue
 
 import (
+	"log/slog"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -70,6 +71,7 @@ func (s *session) close() {
 }
 
 func (s *session) giveUp() {
+	s.stack.Narrate("INVITE led to no answer, or to no audio")
 	s.stop()
 	s.failed(stack.Timeout())
 }
@@ -86,6 +88,7 @@ func (s *session) response(res stack.Response) {
 		}
 		s.progress(res.Response)
 	default:
+		s.stack.Narrate("INVITE failed", slog.Int("status", res.StatusCode))
 		s.close()
 		s.failed(res)
 	}
