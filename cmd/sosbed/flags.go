@@ -1,6 +1,9 @@
 package main
 
 import (
+	"fmt"
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/sosbed/sosbed/internal/results"
@@ -11,12 +14,20 @@ import (
 // testbedFlags adds the flags of each command that starts nodes.
 func testbedFlags(cmd *cobra.Command, s *testbed.Settings) {
 	*s = testbed.SettingsFromEnv()
-	cmd.Flags().StringVar((*string)(&s.Runtime), "runtime", string(s.Runtime), "where the nodes run: `auto`, docker or local")
+	cmd.Flags().StringVar((*string)(&s.Runtime), "runtime", string(s.Runtime), "the `RUNTIME` of the nodes: auto, docker or local")
 	cmd.Flags().StringVar(&s.PCSCF, "pcscf", s.PCSCF, "test the P-CSCF that `PROFILE` describes, in place of ours")
 	cmd.Flags().BoolVar(&s.AllowRemote, "allow-remote", s.AllowRemote, "permit a P-CSCF on another machine")
 	// Both fail only for a flag that does not exist.
 	_ = cmd.RegisterFlagCompletionFunc("runtime", cobra.FixedCompletions([]string{"auto", "docker", "local"}, cobra.ShellCompDirectiveNoFileComp))
 	_ = cmd.MarkFlagFilename("pcscf", "yaml", "yml")
+}
+
+// oneArgument names what is missing, from the command's usage line.
+func oneArgument(cmd *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("%s takes one %s, and was given %d; see sosbed %[1]s --help", cmd.Name(), strings.Fields(cmd.Use)[1], len(args))
+	}
+	return nil
 }
 
 // selectionFlags adds the flags that choose specs.

@@ -52,6 +52,10 @@ differ; 2 bad usage, bad input or a broken environment.`,
 		SilenceErrors: true,
 	}
 	root.AddCommand(commands()...)
+	// As cobra makes it, completion meets an unknown shell with its help and status 0.
+	root.InitDefaultCompletionCmd()
+	completion, _, _ := root.Find([]string{"completion"}) // it has just been added
+	completion.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	return root
 }
 

@@ -30,7 +30,7 @@ SOSBED_POLICY stand in for the flags.`,
 		Example: `  sosbed node psap & sosbed node ecscf & sosbed node scscf & sosbed node pcscf &
   sosbed node ue --register --dial 110
   sosbed node ecscf --listen 127.0.0.1:5082 --peer psap=127.0.0.1:6000`,
-		Args:      cobra.ExactArgs(1),
+		Args:      oneArgument,
 		ValidArgs: standalone.Roles(),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			o.Role = control.Role(args[0])
@@ -66,7 +66,8 @@ SOSBED_POLICY stand in for the flags.`,
 	flags.StringVar(&scscf, "scscf", "", "the S-CSCF's `HOST:PORT`")
 	flags.StringVar(&ecscf, "ecscf", "", "the E-CSCFs to try, as `HOST:PORT,...`")
 	flags.StringToStringVar(&o.Peers, "peer", map[string]string{}, "another node, as `NAME=HOST:PORT`: pcscf, psap, psap2, lrf")
-	flags.StringVar((*string)(&o.Transport), "transport", "udp", "send requests by `udp` or tcp")
+	flags.Lookup("peer").DefValue = ""
+	flags.StringVar((*string)(&o.Transport), "transport", "udp", "the `TRANSPORT` of its requests: udp or tcp")
 	flags.DurationVar(&o.T1, "t1", 500*time.Millisecond, "the SIP timer T1")
 	flags.StringVar(&o.Config, "config", "", "read the role's settings from `FILE`, in YAML or JSON")
 	flags.BoolVar(&register, "register", false, "ue: register")

@@ -16,7 +16,15 @@ import (
 // gracePeriod is how long a command has between SIGTERM and SIGKILL.
 const gracePeriod = time.Second
 
-func init() { proc.Become(proc.Guard, guard) }
+func init() {
+	proc.Become(proc.Guard, func(argv []string) error {
+		// The guard itself ends well, so that the log has one exit status: the command's.
+		if err := guard(argv); err != nil {
+			fmt.Fprintln(os.Stderr, err)
+		}
+		return nil
+	})
+}
 
 // StartCommand starts somebody else's program under a guard, which ends it and
 // all that it has forked when the runner is done or dead. No shell is involved.

@@ -71,11 +71,8 @@ type file struct {
 
 // Load reads the profile at path. A fault in it is reported with its line.
 func Load(path string) (*Profile, error) {
-	root, err := yamlfile.Read(path)
+	root, err := read(path)
 	if err != nil {
-		return nil, err
-	}
-	if err := root.CheckVersion(Version); err != nil {
 		return nil, err
 	}
 	f := file{root: root, Profile: Profile{

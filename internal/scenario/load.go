@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,10 +20,14 @@ func Load(paths ...string) ([]*Scenario, error) {
 	for _, path := range paths {
 		info, err := os.Stat(path)
 		switch {
+		case errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(path, "/") && !isYAML(path):
+			l.errs = append(l.errs, fmt.Errorf("%w; built-in specs are chosen with --label or --focus", err))
 		case err != nil:
 			l.errs = append(l.errs, err)
 		case info.IsDir():
 			l.folder(path)
+		case captureName.MatchString(path):
+			l.errs = append(l.errs, fmt.Errorf("%s is a capture and not a scenario; sosbed reproduce makes a scenario of it, and sosbed check judges it", path))
 		case !l.file(path):
 			l.errs = append(l.errs, fmt.Errorf("%s is a P-CSCF's profile and not a scenario; it goes after --pcscf", path))
 		}
@@ -31,6 +36,13 @@ func Load(paths ...string) ([]*Scenario, error) {
 		return nil, err
 	}
 	return l.scenarios, nil
+}
+
+var captureName = regexp.MustCompile(`(?i)\.(p?cap|pcapng)(\.gz)?$`)
+
+func isYAML(path string) bool {
+	ext := strings.ToLower(filepath.Ext(path))
+	return ext == ".yaml" || ext == ".yml"
 }
 
 type loader struct {
@@ -44,10 +56,10 @@ func (l *loader) folder(dir string) {
 	root := dir + string(filepath.Separator)
 	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		hidden := err == nil && path != root && strings.HasPrefix(entry.Name(), ".")
-		switch ext := strings.ToLower(filepath.Ext(path)); {
+		switch {
 		case hidden && entry.IsDir():
 			return fs.SkipDir
-		case err == nil && !hidden && !entry.IsDir() && (ext == ".yaml" || ext == ".yml"):
+		case err == nil && !hidden && !entry.IsDir() && isYAML(path):
 			found = l.file(path) || found
 		}
 		return err

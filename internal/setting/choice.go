@@ -56,6 +56,14 @@ func Nearest[T ~string](wrong T, valid []T) T {
 	if len(valid) == 0 {
 		return ""
 	}
-	distance := func(name T) int { return levenshtein.ComputeDistance(strings.ToLower(string(wrong)), string(name)) }
-	return slices.MinFunc(valid, func(a, b T) int { return distance(a) - distance(b) })
+	return slices.MinFunc(valid, func(a, b T) int { return distance(wrong, a) - distance(wrong, b) })
+}
+
+// Resembles reports whether a wrong name could be a slip for a valid one.
+func Resembles[T ~string](wrong, valid T) bool {
+	return distance(wrong, valid) <= max(2, len(valid)/3) // two swapped letters count 2
+}
+
+func distance[T ~string](wrong, valid T) int {
+	return levenshtein.ComputeDistance(strings.ToLower(string(wrong)), string(valid))
 }

@@ -88,7 +88,7 @@ func (n Node) Errorf(format string, args ...any) error {
 	return &Error{File: n.File, Line: n.Line, Err: fmt.Errorf(format, args...)}
 }
 
-// listed is the most names that an error spells out.
+// listed is the most names that an error spells out beside a suggestion.
 const listed = 8
 
 // OneOf reports a scalar that is none of the valid names, with the nearest
@@ -100,11 +100,14 @@ func OneOf[T ~string](n Node, what string, valid []T) error {
 	if len(valid) == 0 {
 		return n.Errorf("unknown %s %.80q; none is valid here", what, n.Text)
 	}
-	var all string
-	if len(valid) > 1 && len(valid) <= listed {
-		all = " (valid: " + strings.Join(setting.Names(valid...), ", ") + ")"
+	nearest, all := setting.Nearest(T(n.Text), valid), " (valid: "+strings.Join(setting.Names(valid...), ", ")+")"
+	if !setting.Resembles(T(n.Text), nearest) && len(valid) <= 3*listed {
+		return n.Errorf("unknown %s %.80q%s", what, n.Text, all)
 	}
-	return n.Errorf("unknown %s %.80q; did you mean %q?%s", what, n.Text, setting.Nearest(T(n.Text), valid), all)
+	if len(valid) == 1 || len(valid) > listed {
+		all = ""
+	}
+	return n.Errorf("unknown %s %.80q; did you mean %q?%s", what, n.Text, nearest, all)
 }
 
 // CheckVersion refuses a file whose version key is missing or above newest.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -93,6 +94,8 @@ func (s *source) split(raw []byte) error {
 	return nil
 }
 
+var arrowInValue = regexp.MustCompile(`\w: +[\w-]+ *->[^:]*: `)
+
 func (s source) syntaxError(err error) error {
 	syntax, ok := errors.AsType[yaml.Error](err)
 	if !ok || syntax.GetToken() == nil {
@@ -110,6 +113,9 @@ func (s source) syntaxError(err error) error {
 		if i+2 >= place.Line && strings.ContainsRune(line, '\u00a0') {
 			return s.at(i + 1).Errorf("the line has a no-break space (U+00A0); YAML takes only plain spaces")
 		}
+	}
+	if arrowInValue.MatchString(s.lines[place.Line-1]) {
+		return place.Errorf("a line of a flow has a colon, so here it must stand in quotes")
 	}
 	return place.Errorf("not valid YAML: %s", showColons(syntax.GetMessage()))
 }
