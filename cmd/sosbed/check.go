@@ -28,7 +28,7 @@ no story matches the filters.`,
   sosbed check night.pcapng --subscriber +15550100001 --out report
   sosbed check core.pcap.gz --pcscf 10.0.0.5 --plmn 262-01 --emergency-numbers 112,110=police
   sosbed check - --json < ticket.txt`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			result, err := input.read(cmd, args[0])
 			if err != nil {

@@ -36,7 +36,7 @@ with a violation. Otherwise choose with --story, by the numbers that
 		Example: `  sosbed reproduce ticket.pcap -o nightly/inc-4711.yaml
   sosbed reproduce night.pcapng --story 12 --plmn 262-01 --emergency-numbers 112,110=police -o inc-4712.yaml
   sosbed reproduce ticket.pcap --as-captured -o -`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if out == "" {
 				return errors.New("reproduce needs -o FILE, or -o - for standard output")
