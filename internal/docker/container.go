@@ -111,16 +111,18 @@ func (h *Host) attach(id string, own bool) (*proc.Process, error) {
 	return p, nil
 }
 
-// removing keeps removals apart. Docker 20.10 can miscount the endpoints of a
+// leaving keeps the ends of containers apart. Docker 20.10 can miscount the endpoints of a
 // network that several containers leave at once, and then never removes it.
-var removing sync.Mutex
+var leaving sync.Mutex
 
 // remove kills a container and waits until it is gone.
 func (e engine) remove(id string) {
-	removing.Lock()
-	defer removing.Unlock()
+	leaving.Lock()
 	ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
 	defer cancel()
+	// It returns once the container has left the network, and fails if that is so already.
+	_, _ = e.api.ContainerKill(ctx, id, client.ContainerKillOptions{})
+	leaving.Unlock()
 	if _, err := e.api.ContainerRemove(ctx, id, client.ContainerRemoveOptions{Force: true, RemoveVolumes: true}); err == nil {
 		return
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"os"
 	"slices"
 	"strconv"
@@ -68,9 +67,9 @@ func (e engine) sweep(ctx context.Context, run string) error {
 	if err == nil || errdefs.IsNotFound(err) {
 		return nil
 	}
-	// An empty network that the engine will not let go of is no reason to fail a run.
+	// An empty network that the engine will not let go of is no reason to fail a run,
+	// and the next one tries again.
 	if left, unseen := e.api.NetworkInspect(ctx, run, client.NetworkInspectOptions{}); unseen == nil && len(left.Network.Containers) == 0 {
-		slog.Warn("an empty network is left for a later run to remove", "network", run, "error", err)
 		return nil
 	}
 	return fmt.Errorf("removing the network %s: %w", run, err)

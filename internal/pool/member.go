@@ -19,7 +19,8 @@ const replyTimeout = 8 * time.Second
 
 // member is a running node and the control channel to it.
 type member struct {
-	name    flow.Node
+	name    flow.Node // in the latest spec
+	slot    slot
 	process *proc.Process
 	replies chan control.Reply
 	gone    chan struct{}
@@ -30,8 +31,8 @@ type member struct {
 	journal atomic.Pointer[journal]
 }
 
-func newMember(name flow.Node, process *proc.Process) *member {
-	m := &member{name: name, process: process, replies: make(chan control.Reply, 8), gone: make(chan struct{})}
+func newMember(name flow.Node, at slot, process *proc.Process) *member {
+	m := &member{name: name, slot: at, process: process, replies: make(chan control.Reply, 8), gone: make(chan struct{})}
 	m.encoder = gob.NewEncoder(&m.encoded)
 	go m.read()
 	return m

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
-	"slices"
 	"strconv"
 	"time"
 
@@ -16,7 +15,6 @@ import (
 	"github.com/sosbed/sosbed/internal/docker"
 	"github.com/sosbed/sosbed/internal/local"
 	"github.com/sosbed/sosbed/internal/proc"
-	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 const (
@@ -95,7 +93,7 @@ func (p *Pool) startOutside(ctx context.Context, s *Session) (err error) {
 	if o.policy != nil {
 		env[policyVariable], files[policyInContainer] = policyInContainer, o.policy
 	}
-	o.process, err = engine.StartImage(ctx, PCSCF, slices.Index(Nodes, PCSCF), p.image, env, files)
+	o.process, err = engine.StartImage(ctx, PCSCF, int(slotOf(PCSCF)), p.image, env, files)
 	return err
 }
 
@@ -144,14 +142,14 @@ func (o *outside) await(ctx context.Context, p *Pool, patience time.Duration) er
 }
 
 // prober prefers the S-CSCF, whose address a P-CSCF has been told.
-func (p *Pool) prober() flow.Node {
-	name := SCSCF
-	for _, other := range Nodes {
-		if p.members[name] == nil {
-			name = other
+func (p *Pool) prober() slot {
+	at := slotOf(SCSCF)
+	for other := range slot(len(Nodes)) {
+		if p.members[at] == nil {
+			at = other
 		}
 	}
-	return name
+	return at
 }
 
 // answers reports a P-CSCF that has crashed or hangs.

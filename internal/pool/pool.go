@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
-	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -25,11 +24,6 @@ const (
 	ECSCF1 flow.Node = "ecscf1"
 	ECSCF2 flow.Node = "ecscf2"
 )
-
-// Nodes are all that a lab can have. A node's slot is its index.
-var Nodes = []flow.Node{
-	"ue", PCSCF, SCSCF, ECSCF1, ECSCF2, "psap", "vpcscf", "vecscf", "vpsap", "lrf", "psap2", "psap3", "ue2", "ue3",
-}
 
 // A phone takes new ports for each spec, because an outside P-CSCF remembers
 // the registrations on the old ones. tshark has no other dissector for these.
@@ -54,7 +48,7 @@ func (b broken) Unwrap() error      { return b.error }
 type Pool struct {
 	Choice
 	host    host
-	members map[flow.Node]*member
+	members map[slot]*member
 	outside *outside
 	image   string // the outside P-CSCF's, once it is known
 
@@ -69,7 +63,7 @@ func Open(ctx context.Context, choice Choice) (*Pool, error) {
 		return nil, broken{err}
 	}
 	return &Pool{
-		Choice: choice, host: h, members: map[flow.Node]*member{},
+		Choice: choice, host: h, members: map[slot]*member{},
 		phonePort: firstPhonePort + rand.N[uint16](lastPhonePort-firstPhonePort),
 	}, nil
 }
@@ -88,8 +82,8 @@ func (p *Pool) Close() error {
 	return p.host.Close()
 }
 
-// ensure starts those of the nodes that are not running.
-func (p *Pool) ensure(ctx context.Context, names []flow.Node) error {
+// ensure starts those of the nodes whose slots are empty.
+func (p *Pool) ensure(ctx context.Context, names []flow.Node, slots map[flow.Node]slot) error {
 	started := make([]*member, len(names))
 	starts, failed := errgroup.WithContext(ctx)
 	if p.Runtime == Local {
@@ -98,31 +92,31 @@ func (p *Pool) ensure(ctx context.Context, names []flow.Node) error {
 		starts.SetLimit(1)
 	}
 	for i, name := range names {
-		if p.members[name] == nil {
+		if p.members[slots[name]] == nil {
 			starts.Go(func() (err error) {
 				if failed.Err() != nil {
 					return context.Cause(failed)
 				}
-				started[i], err = p.startMember(ctx, name)
+				started[i], err = p.startMember(ctx, name, slots[name])
 				return err
 			})
 		}
 	}
 	err := starts.Wait()
-	for i, m := range started {
+	for _, m := range started {
 		if m != nil {
-			p.members[names[i]] = m
+			p.members[m.slot] = m
 		}
 	}
 	return err
 }
 
-func (p *Pool) startMember(ctx context.Context, name flow.Node) (*member, error) {
-	process, err := p.host.StartNode(ctx, name, slices.Index(Nodes, name))
+func (p *Pool) startMember(ctx context.Context, name flow.Node, at slot) (*member, error) {
+	process, err := p.host.StartNode(ctx, at.name(), int(at))
 	if err != nil {
 		return nil, broken{fmt.Errorf("node %s cannot be started: %w", name, err)}
 	}
-	m := newMember(name, process)
+	m := newMember(name, at, process)
 	if _, err := m.ask(ctx, control.Command{}); err != nil {
 		process.Kill()
 		return nil, fmt.Errorf("a node never got ready: %w", err)
@@ -132,12 +126,12 @@ func (p *Pool) startMember(ctx context.Context, name flow.Node) (*member, error)
 
 func (p *Pool) discard(m *member) {
 	m.process.Kill()
-	delete(p.members, m.name)
+	delete(p.members, m.slot)
 }
 
 // address returns where a node listens, or is expected to if it is a guest.
-func (p *Pool) address(name flow.Node, ipv6, guest bool) netip.AddrPort {
-	slot, profile := slices.Index(Nodes, name), p.Profile
+func (p *Pool) address(at slot, ipv6, guest bool) netip.AddrPort {
+	name, profile := at.name(), p.Profile
 	if profile != nil && profile.Address.IsValid() {
 		fixed := map[flow.Node]netip.AddrPort{
 			PCSCF: profile.Address, SCSCF: profile.Nodes.SCSCF, ECSCF1: profile.Nodes.ECSCF[0], ECSCF2: profile.Nodes.ECSCF[1],
@@ -147,9 +141,9 @@ func (p *Pool) address(name flow.Node, ipv6, guest bool) netip.AddrPort {
 		}
 	}
 	if guest || name == PCSCF && profile != nil && len(profile.Command) > 0 {
-		return p.host.HostAddress(slot, ipv6)
+		return p.host.HostAddress(int(at), ipv6)
 	}
-	return p.host.Address(slot, ipv6)
+	return p.host.Address(int(at), ipv6)
 }
 
 // usePhonePorts moves on past the ports that a phone has taken.

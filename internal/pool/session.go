@@ -62,9 +62,10 @@ func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
 		members: map[flow.Node]*member{}, directory: wire.Directory{}, media: wire.Directory{}, faults: map[flow.Node][]wire.Fault{},
 	}
 	var phones, network []flow.Node
+	slots := plan.slots()
 	for _, name := range slices.Sorted(maps.Keys(plan.Nodes)) {
 		guest := slices.Contains(plan.Guests, name)
-		s.directory[name] = []netip.AddrPort{p.address(name, plan.IPv6, guest)}
+		s.directory[name] = []netip.AddrPort{p.address(slots[name], plan.IPv6, guest)}
 		switch {
 		case guest, name == PCSCF && p.Profile != nil:
 		case plan.Nodes[name].Role == control.UE:
@@ -73,15 +74,15 @@ func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
 			network = append(network, name)
 		}
 	}
-	if err := p.ensure(ctx, slices.Concat(phones, network)); err != nil {
+	if err := p.ensure(ctx, slices.Concat(phones, network), slots); err != nil {
 		return nil, err
 	}
 	if err := p.ensureOutside(ctx, s); err != nil {
 		return nil, err
 	}
 	for _, name := range slices.Concat(phones, network) {
-		m := p.members[name]
-		s.members[name] = m
+		m := p.members[slots[name]]
+		s.members[name], m.name = m, name
 		m.process.Log.Reset()
 		m.journal.Store(s.journal)
 	}
