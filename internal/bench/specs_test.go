@@ -56,15 +56,21 @@ func report(b *testing.B, whole, spec, other float64, otherUnit string) {
 }
 
 // BenchmarkLocalSpecAgainstDoItYourself sets a spec beside one call through a
-// fresh Kamailio and two fresh SIPp processes.
+// fresh Kamailio and two fresh SIPp processes. That call has the machine to
+// itself, which a spec has only with one worker.
 func BenchmarkLocalSpecAgainstDoItYourself(b *testing.B) {
-	whole, spec := suite(b, buildSosbed(b), testbed.Local)
-	r := newRig(b)
-	report(b, whole, spec, medianOf(11, func() {
-		_, ready, stop := r.startPCSCF(kamailio)
-		r.call(1, 1000, ready)
-		stop()
-	}), "diy-ms")
+	sosbed := buildSosbed(b)
+	for _, c := range []struct{ name, workers string }{{"one-worker", "1"}, {"default-workers", "0"}} {
+		b.Run(c.name, func(b *testing.B) {
+			whole, spec := suite(b, sosbed, testbed.Local, "--workers", c.workers)
+			r := newRig(b)
+			report(b, whole, spec, medianOf(11, func() {
+				_, ready, stop := r.startPCSCF(kamailio)
+				r.call(1, 1000, ready)
+				stop()
+			}), "diy-ms")
+		})
+	}
 }
 
 // BenchmarkContainerSpecAgainstFreshContainers sets a spec beside one call in
