@@ -32,7 +32,7 @@ type outcome struct {
 
 // BecomeWorker does a worker's job and exits, if the process was started as one.
 func BecomeWorker() {
-	proc.Become(proc.Explorer, func([]string) error { return work(os.Stdin, os.Stdout) })
+	proc.BecomeServer(proc.Explorer, func(trials io.Reader) error { return work(trials, os.Stdout) })
 }
 
 func work(in io.Reader, out io.Writer) error {

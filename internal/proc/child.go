@@ -10,8 +10,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
+	"runtime"
 	"syscall"
 )
 
@@ -45,6 +47,19 @@ func Become(job Job, do func(args []string) error) {
 		os.Exit(2)
 	}
 	os.Exit(0)
+}
+
+// BecomeServer is [Become] for a job that takes its commands one at a time.
+// More threads would only spin, and a blocking read would keep the one thread
+// from its other work until the Go runtime noticed.
+func BecomeServer(job Job, serve func(commands io.Reader) error) {
+	Become(job, func([]string) error {
+		runtime.GOMAXPROCS(1)
+		if err := syscall.SetNonblock(syscall.Stdin, true); err != nil {
+			return err
+		}
+		return serve(os.NewFile(uintptr(syscall.Stdin), "commands"))
+	})
 }
 
 // Child returns the command for a job. An empty program is this one.

@@ -11,9 +11,8 @@ import (
 // NodeBinaryVariable names a program to run as the nodes, in place of this one.
 const NodeBinaryVariable = "SOSBED_NODE_BINARY"
 
-// NodeEnv is added to a node's environment. A node takes one turn at a time,
-// so more threads would only spin; and a data race in one must end it.
-var NodeEnv = map[string]string{"GOMAXPROCS": "1", "GOGC": "400", "GORACE": "halt_on_error=1 atexit_sleep_ms=0"}
+// NodeEnv is added to a node's environment. A data race in one must end it.
+var NodeEnv = map[string]string{"GORACE": "halt_on_error=1 atexit_sleep_ms=0"}
 
 // Process is a running process or container.
 type Process struct {

@@ -2,8 +2,8 @@
 package roles
 
 import (
+	"io"
 	"os"
-	"syscall"
 
 	"github.com/sosbed/sosbed/internal/node"
 	"github.com/sosbed/sosbed/internal/proc"
@@ -16,12 +16,5 @@ import (
 )
 
 func init() {
-	proc.Become(proc.Node, func([]string) error {
-		// A blocking read would keep the node's one thread from its sockets
-		// until the Go runtime noticed.
-		if err := syscall.SetNonblock(syscall.Stdin, true); err != nil {
-			return err
-		}
-		return node.Serve(os.NewFile(uintptr(syscall.Stdin), "commands"), os.Stdout)
-	})
+	proc.BecomeServer(proc.Node, func(commands io.Reader) error { return node.Serve(commands, os.Stdout) })
 }

@@ -42,12 +42,12 @@ type word struct {
 
 // BecomeWorker does a worker's job and exits, if the process was started as one.
 func BecomeWorker() {
-	proc.Become(proc.Worker, func([]string) error {
+	proc.BecomeServer(proc.Worker, func(orders io.Reader) error {
 		words, err := takeStdout()
 		if err != nil {
 			return err
 		}
-		return work(os.Stdin, words)
+		return work(orders, words)
 	})
 }
 
