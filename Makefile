@@ -3,13 +3,14 @@
 SOSBED    := bin/sosbed
 ARGS      ?=
 TESTFLAGS ?=
+SKIP      ?= ^$$
 FUZZTIME  ?= 10s
 BASE      ?= HEAD
 COMPOSE   ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
 .PHONY: build run test interop example compare lab lint mutants dist clean
-.PHONY: test-docker test-browser fuzz bench stability stability-local stability-docker nightly night-suite night-explore
+.PHONY: test-docker test-cross test-browser fuzz bench stability stability-local stability-docker nightly night-suite night-explore
 
 build:
 	go build -o $(SOSBED) ./cmd/sosbed
@@ -24,7 +25,7 @@ test:
 INTEROP = $(shell grep -rlx --include='*_test.go' '//go:build interop' .)
 interop:
 	@[ -n "$(SOSBED_CAPTURES)" ] || echo 'SOSBED_CAPTURES is not set, so the tests on public sample captures are left out'
-	go test -tags interop -count=1 -p 1 -timeout 20m $(TESTFLAGS) $(if $(SOSBED_CAPTURES),,-skip SampleCaptures) $(sort $(dir $(INTEROP))) \
+	go test -tags interop -count=1 -p 1 -timeout 20m $(TESTFLAGS) -skip '$(SKIP)$(if $(SOSBED_CAPTURES),,|SampleCaptures)' $(sort $(dir $(INTEROP))) \
 		-run "^($$(grep -ho '^func Test[[:alnum:]_]*' $(INTEROP) | cut -c6- | paste -sd'|' -))$$"
 
 example:
@@ -51,7 +52,10 @@ mutants:
 	go run ./internal/cmd/mutants $(ARGS)
 
 test-docker:
-	go test -tags docker -count 1 -run '^Test(Containers|NodesAreBuilt)' ./cmd/sosbed ./internal/docker
+	go test -tags docker -count 1 -run '^TestContainers' ./cmd/sosbed
+
+test-cross:
+	go test -tags docker -count 1 -run '^TestNodesAreBuilt' ./internal/docker
 
 test-browser:
 	go test -tags browser -count 1 -run InChromium ./internal/report
@@ -75,7 +79,7 @@ stability-local stability-docker: stability-%: build
 
 # A failure in one part must not hide what the others would find.
 nightly:
-	$(MAKE) -k night-suite interop night-explore mutants
+	$(MAKE) -k night-suite interop night-explore mutants test-cross
 
 night-suite: build
 	$(SOSBED) run --out out/night --baseline out/night
