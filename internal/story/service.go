@@ -10,7 +10,7 @@ import (
 	"github.com/sosbed/sosbed/internal/ims"
 )
 
-// subServices are those registered under sos, by RFC 5031, RFC 7163 and RFC 8147.
+// subServices are those that RFC 5031, RFC 8147 and TS 24.229 define under sos.
 // The key is the parent below sos.
 var subServices = map[string][]string{
 	"":      {"police", "ambulance", "fire", "marine", "mountain", "animal-control", "gas", "physician", "poison", "country-specific", "ecall"},
