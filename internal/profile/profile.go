@@ -41,6 +41,8 @@ type Profile struct {
 	IPv6       bool             `json:"ipv6"`
 	// Unsupported are the rules that it does not claim.
 	Unsupported []rules.ID `json:"unsupported"`
+	// Capabilities are what it can do beyond the specs that every P-CSCF is given.
+	Capabilities []Capability `json:"capabilities"`
 	// Policy are the keys of [pcscf.Config] that it honours from SOSBED_POLICY.
 	Policy []string `json:"policy"`
 	// Noise are the methods of requests that it sends on its own.
@@ -119,6 +121,11 @@ func (f *file) checkClaims() error {
 	}
 	for _, item := range f.root.Get("unsupported").Items {
 		if err := yamlfile.OneOf(item, "rule", ids); err != nil {
+			return err
+		}
+	}
+	for _, item := range f.root.Get("capabilities").Items {
+		if err := yamlfile.OneOf(item, "capability", capabilities); err != nil {
 			return err
 		}
 	}

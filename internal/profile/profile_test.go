@@ -80,6 +80,7 @@ func TestRefusals(t *testing.T) {
 		image + "transports: []":                  "4: transports is empty",
 		image + "unsupported:\n- pcscf.failovr":   `5: unknown rule "pcscf.failovr"; did you mean "pcscf.failover"?`,
 		image + "policy: [number]":                `4: unknown policy setting "number"; did you mean "numbers"?`,
+		image + "capabilities:\n- reg_event":      `5: unknown capability "reg_event"; did you mean "reg-event"?`,
 		image + "noise: [options]":                `4: noise: "options" is not a SIP method`,
 		image + "noise: [INVITE]":                 "4: noise: INVITE is what the specs judge",
 		image + "t1: 1500us":                      "4: t1 is 1.5ms",
