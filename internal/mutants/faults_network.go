@@ -53,8 +53,8 @@ var networkFaults = []Fault{
 	},
 	{
 		Rule: "scscf.sos", Name: "lets an emergency binding replace the normal one", File: "nodes/scscf/registrar.go",
-		Old: "\t\tn.unbind(key)\n",
-		New: "n.unbind(key)\nn.unbind(bindingKey{user: key.user})\n",
+		Old: "n.bind(key, b)",
+		New: "n.remove(bindingKey{user: key.user}, ims.Unregistered)\nn.bind(key, b)",
 	},
 	{
 		Rule: "scscf.sos", Name: "bars a roamer's emergency registration", File: "nodes/scscf/registrar.go",

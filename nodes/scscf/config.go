@@ -1,5 +1,5 @@
-// Package scscf is the home network's S-CSCF: the registrar, the way back to a
-// registered phone, and the callee of every ordinary call.
+// Package scscf is the home network's S-CSCF: the registrar and its reg event
+// notifier, the way back to a registered phone, and the callee of every ordinary call.
 package scscf
 
 import (
@@ -29,6 +29,12 @@ type Config struct {
 	Expires time.Duration `json:"expires"`
 	// BarRoaming refuses an ordinary registration from another network.
 	BarRoaming bool `json:"bar_roaming"`
+	// ListRemoved has the 200 to a de-registration list the contact with expires=0.
+	// It does so in any case for a user whose state has a subscriber, and for a
+	// P-CSCF that is not the lab's own, which may need it to forget the user.
+	ListRemoved bool `json:"list_removed"`
+	// NotifyRefer has a REFER outside a dialog begin a subscription, with a NOTIFY.
+	NotifyRefer bool `json:"notify_refer"`
 	// Callee takes the ordinary calls.
 	Callee psap.Config `json:"callee"`
 }

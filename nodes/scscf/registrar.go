@@ -24,6 +24,10 @@ type bindingKey struct {
 }
 
 type binding struct {
+	id         int // a refresh keeps it
+	user       sipmsg.URI
+	event      ims.ContactEvent // the last thing that happened to it
+	until      time.Time        // zero once it has ended
 	identities []sipmsg.URI
 	contact    sipmsg.URI
 	path       []string
@@ -42,24 +46,73 @@ func (n *scscf) register(in *stack.Incoming) {
 		in.Reply(sip.StatusNotImplemented) // an emergency registration can only expire
 	case n.config.BarRoaming && !key.emergency && isRoaming(in.Req, user):
 		in.Reply(sip.StatusForbidden)
-	case n.authenticate(in, user):
-		n.unbind(key)
-		if life == 0 {
-			in.Reply(sip.StatusOK)
-			return
+	case !n.authenticate(in, user):
+	case life == 0:
+		in.Respond(n.confirmRemoval(in, key, contact))
+		n.remove(key, ims.Unregistered)
+	default:
+		b := &binding{
+			user: user, identities: n.identities(user), contact: contact.URI, path: stack.Values(in.Req, "Path"), pcscf: in.From,
+			until: time.Now().Add(life), expiry: n.stack.Expire(life, func() { n.remove(key, ims.Expired) }),
 		}
-		b := &binding{identities: n.identities(user), contact: contact.URI, path: stack.Values(in.Req, "Path"), pcscf: in.From}
-		b.expiry = n.stack.Expire(life, func() { n.unbind(key) })
-		n.bindings[key] = b
 		in.Respond(n.accept(in, b, contact, life))
+		n.bind(key, b)
 	}
 }
 
-func (n *scscf) unbind(key bindingKey) {
-	if b := n.bindings[key]; b != nil {
+// bind puts a binding in the place of the user's last one.
+func (n *scscf) bind(key bindingKey, b *binding) {
+	old := n.unbind(key, ims.Unregistered)
+	n.bindings[key] = b
+	if old != nil && old.contact.Equal(b.contact) {
+		b.id, b.event = old.id, ims.Refreshed
+		n.report(key, b)
+		return
+	}
+	n.lastBinding++
+	if b.id, b.event = n.lastBinding, ims.Registered; old != nil {
+		n.report(key, old, b)
+	}
+}
+
+func (n *scscf) unbind(key bindingKey, why ims.ContactEvent) *binding {
+	b := n.bindings[key]
+	if b != nil {
 		b.expiry.Stop()
+		b.event, b.until = why, time.Time{}
 		delete(n.bindings, key)
 	}
+	return b
+}
+
+func (n *scscf) remove(key bindingKey, why ims.ContactEvent) {
+	if b := n.unbind(key, why); b != nil {
+		n.report(key, b)
+	}
+}
+
+// deregister is a network-initiated de-registration (TS 24.229 5.4.1.5).
+func (n *scscf) deregister(imsi string) error {
+	for key, b := range n.bindings {
+		if !key.emergency && b.user.User == imsi {
+			n.remove(key, ims.Deactivated)
+			return nil
+		}
+	}
+	return fmt.Errorf("the network cannot de-register %s, who has no ordinary registration", imsi)
+}
+
+// confirmRemoval builds the 200 to a de-registration; see [Config.ListRemoved].
+func (n *scscf) confirmRemoval(in *stack.Incoming, key bindingKey, contact sipmsg.Address) *sip.Response {
+	res, removed := in.Response(sip.StatusOK), contact.URI
+	if b := n.bindings[key]; b != nil && removed.Scheme == "" { // Contact: *
+		removed = b.contact
+	}
+	outsidePCSCF := n.stack.Alone() || n.stack.Env.Lab.Outside != ""
+	if removed.Scheme != "" && (n.config.ListRemoved || outsidePCSCF || len(n.watchers[key.user]) > 0) {
+		stack.Add(res, "Contact", removed.Bracketed()+";expires=0")
+	}
+	return res
 }
 
 func isRoaming(req *sip.Request, user sipmsg.URI) bool {

@@ -22,15 +22,20 @@ type scscf struct {
 	callee   agent.Callee
 	milenage *aka.Milenage
 
-	sqn        uint64
-	challenges map[string]challenge // by nonce
-	bindings   map[bindingKey]*binding
+	sqn         uint64
+	challenges  map[string]challenge // by nonce
+	bindings    map[bindingKey]*binding
+	lastBinding int
+
+	subscriptions map[stack.DialogID]*subscription
+	watchers      map[string][]*watcher // by user
 }
 
 func start(s *stack.Stack, config Config) (node.Node, error) {
 	n := &scscf{
 		stack: s, config: config, proxy: stack.NewProxy(s), agent: agent.New(s),
 		challenges: map[string]challenge{}, bindings: map[bindingKey]*binding{},
+		subscriptions: map[stack.DialogID]*subscription{}, watchers: map[string][]*watcher{},
 	}
 	var err error
 	if n.milenage, err = aka.New(config.Key); err != nil {
@@ -41,13 +46,15 @@ func start(s *stack.Stack, config Config) (node.Node, error) {
 }
 
 func (n *scscf) Kept() int {
-	return n.proxy.Calls() + n.agent.Kept() + len(n.challenges) + len(n.bindings)
+	return n.proxy.Calls() + n.agent.Kept() + len(n.challenges) + len(n.bindings) + len(n.subscriptions) + len(n.watchers)
 }
 
 func (n *scscf) Do(a control.Action) error {
 	switch a.Verb {
 	case control.Answer:
 		n.agent.Answer()
+	case control.Deregister:
+		return n.deregister(a.Text)
 	case control.HangUp:
 		n.agent.HangUp()
 	default:
@@ -66,15 +73,22 @@ func (n *scscf) Request(in *stack.Incoming) {
 	// A phone could write the header too, but its requests come along the Service-Route.
 	fromPhone := stack.Address(in.Req, "Route").URI.User == serviceRouteUser
 	callBack := stack.Lists(in.Req, "Priority", "psap-callback") && !fromPhone
+	subscribed := n.subscriptions[stack.DialogOf(in.Req)]
 	switch target := n.locate(in.Req, callBack); {
 	case in.Req.Method == sip.REGISTER:
 		n.register(in)
+	case subscribed != nil && in.Req.Method == sip.SUBSCRIBE:
+		subscribed.grant(in)
+	case isRegEvent(in.Req) && !in.InDialog():
+		n.subscribe(in)
 	case in.InDialog() && n.proxy.Knows(in.Req):
 		n.proxy.Routine(in)
 	case target != nil && !in.InDialog():
 		n.terminate(in, target)
 	case callBack:
 		in.Reply(sip.StatusTemporarilyUnavailable)
+	case n.config.NotifyRefer && in.Req.Method == sip.REFER && !in.InDialog():
+		n.takeRefer(in)
 	case !n.agent.Routine(in):
 		n.agent.Take(in, n.callee)
 	}
