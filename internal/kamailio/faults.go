@@ -1,7 +1,6 @@
 package kamailio
 
 const (
-	emergency = "emergency.cfg"
 	failover  = `t_check_status("3[0-9][0-9]|480")`
 	assertion = `append_to_reply("P-Asserted-Identity: <$avp(path)>\r\n");`
 	lastError = "gets the error itself.\n\tif (!isflagset(SENT_URN)) "

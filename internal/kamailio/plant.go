@@ -1,5 +1,6 @@
-// Package kamailio plants faults in copies of the P-CSCF in docker/kamailio,
-// so that tests can show that the suite catches them in a real proxy.
+// Package kamailio makes variants of the P-CSCFs in docker/kamailio and
+// docker/kamailio-ims. With them tests show that the suite passes a real proxy
+// in each legal way, and catches the faults that are planted in it.
 package kamailio
 
 import (
@@ -27,20 +28,51 @@ func (f Fault) Plant(source, dir string) (string, error) {
 	if err := os.CopyFS(dir, os.DirFS(source)); err != nil {
 		return "", fmt.Errorf("fault %s: copying %s: %w", f.Name, source, err)
 	}
-	if err := replace(filepath.Join(dir, f.file), f.right, f.wrong); err != nil {
-		return "", fmt.Errorf("fault %s no longer applies: %w", f.Name, err)
+	if err := f.apply(dir); err != nil {
+		return "", err
 	}
-	profile := filepath.Join(dir, "profile.yaml")
-	return profile, replace(profile, "name: kamailio\n", "name: kamailio-"+f.Name+"\n")
+	return filepath.Join(dir, profileFile), rename(plain, plain+"-"+f.Name).apply(dir)
 }
 
-func replace(path, from, to string) error {
+func (f Fault) apply(dir string) error {
+	if err := (edit{f.file, f.right, f.wrong}).apply(dir); err != nil {
+		return fmt.Errorf("fault %s no longer applies: %w", f.Name, err)
+	}
+	return nil
+}
+
+// The folders of the two P-CSCFs, and files in the first.
+const (
+	plain = "kamailio"
+	ims   = "kamailio-ims"
+
+	profileFile = "profile.yaml"
+	start       = "start"
+	mainFile    = "kamailio.cfg"
+	emergency   = "emergency.cfg"
+	send        = "send.cfg"
+	dialog      = "dialog.cfg"
+)
+
+// edit replaces a text that stands once in a file.
+type edit struct{ file, from, to string }
+
+func before(file, anchor, text string) edit { return edit{file, anchor, text + anchor} }
+
+func after(file, anchor, text string) edit { return edit{file, anchor, anchor + text} }
+
+func rename(from, to string) edit {
+	return edit{profileFile, "name: " + from + "\n", "name: " + to + "\n"}
+}
+
+func (e edit) apply(dir string) error {
+	path := filepath.Join(dir, e.file)
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return err
 	}
-	if n := strings.Count(string(text), from); n != 1 {
-		return fmt.Errorf("%s holds %q %d times, not once", filepath.Base(path), from, n)
+	if n := strings.Count(string(text), e.from); n != 1 {
+		return fmt.Errorf("%s holds %q %d times, not once", e.file, e.from, n)
 	}
-	return os.WriteFile(path, []byte(strings.Replace(string(text), from, to, 1)), 0o600)
+	return os.WriteFile(path, []byte(strings.Replace(string(text), e.from, e.to, 1)), 0o600)
 }

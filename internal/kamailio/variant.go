@@ -1,0 +1,73 @@
+package kamailio
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Variant is docker/kamailio in some legal ways, or docker/kamailio-ims, with
+// faults or without.
+type Variant struct {
+	// IMS picks docker/kamailio-ims, which takes no Ways.
+	IMS    bool
+	Ways   []Way
+	Faults []Fault
+}
+
+func (v Variant) folder() string {
+	if v.IMS {
+		return ims
+	}
+	return plain
+}
+
+// Name is the name in the variant's profile.
+func (v Variant) Name() string {
+	name := v.folder()
+	for _, way := range v.Ways {
+		name += "-" + way.Name
+	}
+	for _, fault := range v.Faults {
+		name += "-" + fault.Name
+	}
+	return name
+}
+
+// Write makes the variant in the empty folder dir from the repository's folder
+// docker, and returns the path of its profile.
+func (v Variant) Write(docker, dir string) (string, error) {
+	if v.IMS && len(v.Ways) > 0 {
+		return "", errors.New(ims + " takes no ways")
+	}
+	// Each of the two reads files of the other.
+	for _, folder := range []string{plain, ims} {
+		if err := os.CopyFS(filepath.Join(dir, folder), os.DirFS(filepath.Join(docker, folder))); err != nil {
+			return "", fmt.Errorf("%s: %w", v.Name(), err)
+		}
+	}
+	var addresses []string
+	for _, way := range v.Ways {
+		for _, e := range way.edits {
+			if err := e.apply(filepath.Join(dir, plain)); err != nil {
+				return "", fmt.Errorf("way %s no longer applies: %w", way.Name, err)
+			}
+		}
+		if way.address != "" {
+			addresses = append(addresses, way.address)
+		}
+	}
+	for _, fault := range v.Faults {
+		if err := fault.apply(filepath.Join(dir, plain)); err != nil {
+			return "", err
+		}
+	}
+	named := rename(v.folder(), v.Name())
+	if len(addresses) > 0 {
+		named.to += "addresses: [" + strings.Join(addresses, ", ") + "]\n"
+	}
+	home := filepath.Join(dir, v.folder())
+	return filepath.Join(home, profileFile), named.apply(home)
+}
