@@ -28,7 +28,9 @@ var (
 	// Topos removes Via and Record-Route, and gives each side a Contact of its own.
 	Topos = Way{Name: "topos", edits: []edit{
 		before(start, launch, `tables=$(mktemp -d "$PWD/tables.XXXXXX")
-for table in version topos_d topos_t; do cp /usr/share/kamailio/dbtext/kamailio/$table "$tables"; done
+for table in version topos_d topos_t; do
+	sed 's/(string)/(string,null)/g' /usr/share/kamailio/dbtext/kamailio/$table >"$tables/$table"
+done
 `),
 		after(start, options, `-A "TABLES=\"text://$tables\"" `),
 		settings(`loadmodule "db_text.so"
