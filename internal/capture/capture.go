@@ -165,7 +165,7 @@ func (c *Capture) keep(m *Message) bool {
 	if m.Cut != "" && !m.Bounced {
 		c.miss(Truncated, m.Frame)
 	}
-	m.Media = mediaAddresses(m.SIP.Body)
+	m.Media = sipmsg.AudioAddresses(m.SIP.Body)
 	c.Messages = append(c.Messages, m)
 	c.kept += len(m.Raw) + overhead
 	return true

@@ -2,10 +2,7 @@ package capture
 
 import (
 	"bytes"
-	"cmp"
 	"net/netip"
-	"strconv"
-	"strings"
 )
 
 // maxMediaStreams bounds the RTP streams of one file.
@@ -80,33 +77,4 @@ func (s *Stream) count(source uint32, seq uint16) {
 		s.recent |= 1 << behind
 	}
 	s.Packets++
-}
-
-// mediaAddresses returns the audio addresses in a body. It goes by lines, not
-// by a parser, so that it also finds them in SDP that is cut, sloppy or inside
-// a multipart.
-func mediaAddresses(body []byte) []netip.AddrPort {
-	var found []netip.AddrPort
-	var session netip.Addr
-	inMedia, inAudio := false, false
-	for line := range bytes.Lines(body) {
-		if len(line) < 2 || line[1] != '=' || line[0] != 'c' && line[0] != 'm' {
-			continue
-		}
-		fields := append(strings.Fields(string(line[2:])), "", "", "")
-		if line[0] == 'm' {
-			port, _ := strconv.ParseUint(fields[1], 10, 16)
-			if inMedia, inAudio = true, fields[0] == "audio" && port != 0; inAudio {
-				found = append(found, netip.AddrPortFrom(session, uint16(port)))
-			}
-			continue
-		}
-		ip, _ := netip.ParseAddr(strings.Trim(fields[2], "[]"))
-		if last := len(found) - 1; inAudio {
-			found[last] = netip.AddrPortFrom(cmp.Or(ip, session), found[last].Port())
-		} else if !inMedia {
-			session = ip
-		}
-	}
-	return found
 }
