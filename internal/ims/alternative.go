@@ -4,6 +4,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -46,11 +47,19 @@ func ParseAlternative(doc []byte) (Alternative, error) {
 	if err := newDecoder(doc).Decode(&body); err != nil {
 		return Alternative{}, fmt.Errorf("3GPP IMS body: %w", err)
 	}
-	a := Alternative{Version: body.Version, Type: body.Type.value(), Reason: strings.TrimSpace(body.Reason)}
+	a := Alternative{Version: Version(body.Version), Type: body.Type.value(), Reason: strings.TrimSpace(body.Reason)}
 	for _, action := range body.Actions {
 		a.Actions = append(a.Actions, action.value())
 	}
 	return a, nil
+}
+
+// Version spells a version in the shortest way. It is a decimal, so 1.0 is 1.
+func Version(text string) string {
+	if number, err := strconv.ParseFloat(strings.TrimSpace(text), 64); err == nil && !strings.ContainsAny(text, "eEnNxX_") {
+		return strconv.FormatFloat(number, 'f', -1, 64)
+	}
+	return text
 }
 
 // Asks reports whether the body names an action.

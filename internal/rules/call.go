@@ -16,9 +16,11 @@ type call struct {
 	standing standing
 	lapsing  bool // its registration ran out about then, and may have been forgotten
 	reg      *registration
-	place    ims.Access
-	home     ims.PLMN // from the user's domain, so with a three-digit MNC
-	tries    []*transaction
+	// coreWatched says that whatever the P-CSCF passed on is in the trace.
+	coreWatched bool
+	place       ims.Access
+	home        ims.PLMN // from the user's domain, so with a three-digit MNC
+	tries       []*transaction
 
 	emergency bool
 	// isURN says that the Request-URI conforms to RFC 5031.
@@ -48,7 +50,7 @@ func (x *index) findCalls() {
 }
 
 func (x *index) newCall(t *transaction) *call {
-	c := &call{transaction: t, place: t.access(), tries: t.branchesTo(ECSCF)}
+	c := &call{transaction: t, coreWatched: x.Complete && !x.anyDead(ECSCF) && !t.final.isSuccess(), place: t.access(), tries: t.branchesTo(ECSCF)}
 	// A fault that answers in the P-CSCF's name knows nothing of its policy.
 	if !t.isInjected() {
 		c.policy = x.Policies[t.To]
@@ -150,6 +152,9 @@ func (c *call) treatedAsEmergency() bool {
 func (c *call) forwarding() *message {
 	if len(c.branches) > 0 {
 		return c.branches[0].message
+	}
+	if c.coreWatched {
+		return nil
 	}
 	return c.progress()
 }

@@ -29,7 +29,7 @@ func (j *judge) followCallback(t, emergency *transaction) {
 	for _, b := range t.branches {
 		j.followCallback(b, emergency)
 	}
-	if len(t.branches) > 0 || RoleOf(t.To) == UE || !j.Complete || len(j.Dead) > 0 || !t.final.isFailure() || t.isInjected() || t.isCancelled() {
+	if len(t.branches) > 0 || t.unlinked || RoleOf(t.To) == UE || !j.Complete || len(j.Dead) > 0 || !t.final.isFailure() || t.isInjected() || t.isCancelled() {
 		return
 	}
 	for emergency.parent != nil {

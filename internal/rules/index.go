@@ -34,19 +34,12 @@ type index struct {
 // dialogKey names a dialog by the tag of the party that its requests address.
 type dialogKey struct{ callID, toTag string }
 
-type transactionKey struct {
-	client, server flow.Node
-	callID, branch string
-	cseq           int
-	method         sipmsg.Method
-}
-
 func newIndex(t flow.Trace, g Given) *index {
 	x := &index{
 		Given: g, media: map[flow.Node][]*message{}, dialogs: map[dialogKey][]*message{}, nodeAt: map[netip.AddrPort]flow.Node{},
 		isIMS: g.Complete || len(g.Policies)+len(g.Phones) > 0,
 	}
-	var sip []*message
+	var linked []*message
 	blank := &sipmsg.Message{}
 	for at, e := range t {
 		m := &message{Entry: e, Message: blank, at: at, heard: at, heardAt: e.Time, copies: 1}
@@ -59,15 +52,18 @@ func newIndex(t flow.Trace, g Given) *index {
 			x.events = append(x.events, m)
 		case flow.Media:
 			x.media[e.From], x.media[e.To] = append(x.media[e.From], m), append(x.media[e.To], m)
+			linked = append(linked, m)
 		case flow.SIP:
 			if m.parse() {
-				sip = append(sip, m)
+				linked = append(linked, m)
 				x.nodeAt[e.Dst], x.isIMS = e.To, x.isIMS || m.showsIMS()
+				if RoleOf(e.From) == PCSCF {
+					x.nodeAt[e.Src] = e.From
+				}
 			}
 		}
 	}
-	x.pair(sip)
-	x.linkBranches()
+	x.join(linked)
 	x.findRegistrations()
 	x.findCalls()
 	x.findDials()
@@ -89,87 +85,6 @@ func (m *message) parse() bool {
 func (m *message) showsIMS() bool {
 	return m.Status == 380 || bytes.Contains(m.Raw, []byte("3gpp")) ||
 		m.Get("P-Access-Network-Info")+m.Get("P-Preferred-Identity")+m.Get("P-Associated-URI")+m.Get("Service-Route") != ""
-}
-
-// pair makes the transactions. Requests come first, so that a response finds
-// its own even where two taps' clocks disagree.
-func (x *index) pair(sip []*message) {
-	open := map[transactionKey]*transaction{}
-	for _, m := range sip {
-		if !m.IsRequest() {
-			continue
-		}
-		key := transactionKey{m.From, m.To, m.callID, m.Branch(), m.cseq, m.Method}
-		if t := open[key]; t != nil {
-			t.fold(m)
-			continue
-		}
-		m.tx = &transaction{message: m}
-		open[key] = m.tx
-		if m.Method != sipmsg.Ack {
-			x.transactions = append(x.transactions, m.tx)
-		}
-		if m.toTag != "" {
-			dialog := dialogKey{m.callID, m.toTag}
-			x.dialogs[dialog] = append(x.dialogs[dialog], m)
-		}
-	}
-	for key, t := range open {
-		key.method = sipmsg.Invite
-		if invite := open[key]; invite != nil && t.Method == sipmsg.Ack {
-			invite.ack = t.message
-		} else if invite != nil && t.Method == sipmsg.Cancel {
-			invite.cancel = t
-		}
-	}
-	attachResponses(sip, open)
-}
-
-func attachResponses(sip []*message, open map[transactionKey]*transaction) {
-	type copyKey struct {
-		*transaction
-		status                  int
-		toTag, rseq, earlyMedia string
-	}
-	seen := map[copyKey]*message{}
-	for _, m := range sip {
-		if m.IsRequest() {
-			continue
-		}
-		t := open[transactionKey{m.To, m.From, m.callID, m.Branch(), m.cseq, m.Method}]
-		key := copyKey{t, m.Status, m.toTag, m.Get("RSeq"), m.Get("P-Early-Media")}
-		switch {
-		case t == nil:
-		case seen[key] != nil:
-			seen[key].fold(m)
-		default:
-			seen[key], t.responses = m, append(t.responses, m)
-			if m.Status >= 200 && t.final == nil {
-				t.final = m
-			}
-		}
-	}
-}
-
-// linkBranches joins each forwarded request to the one that its sender had
-// received: by the second Via or, where the proxy hides the Vias of an initial
-// request, by Call-ID and CSeq.
-func (x *index) linkBranches() {
-	received := map[transactionKey]*transaction{}
-	for _, t := range x.transactions {
-		key := transactionKey{server: t.From, callID: t.callID, cseq: t.cseq, method: t.Method}
-		if vias := t.Values("Via"); len(vias) > 1 {
-			_, params := sipmsg.CutParams(vias[1])
-			key.branch = params.Get("branch")
-		}
-		if parent := received[key]; parent != nil && t.Method != sipmsg.Cancel && (key.branch != "" || t.toTag == "" && parent.From != t.To) {
-			t.parent, parent.branches = parent, append(parent.branches, t)
-		}
-		key.server, key.branch = t.To, ""
-		received[key] = t
-		key.branch = t.Branch()
-		received[key] = t
-	}
 }
 
 // within returns the first request that passes a test in the dialog that a response made.

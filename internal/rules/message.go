@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/link"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -24,6 +25,11 @@ type message struct {
 	callID, toTag string
 	cseq          int
 	tx            *transaction // that a request began
+
+	link *link.Message
+	// source is what its sender was passing on, and relays what its receiver passed it on as.
+	source *message
+	relays []*message
 
 	at      int // the position of the first copy in the trace
 	heard   int // the position of the first copy that was not lost, or never

@@ -17,7 +17,7 @@ var monitors = map[ID]monitor{
 	"pcscf.urn":                  eachForward(forwardsURN),
 	"pcscf.gruu":                 rewritesGRUU,
 	"pcscf.identity":             eachForward(assertsIdentities),
-	"pcscf.route":                eachForward(routesToECSCF),
+	"pcscf.route":                all(eachForward(routesToECSCF), eachForward(staysInDialog), eachTransaction(cannotBeFollowed)),
 	"pcscf.failover":             all(eachEmergency(triesInTurn), eachEmergency(failsOver), eachEmergency(settlesAnswers), failoverUnseen),
 	"pcscf.exhausted":            eachEmergency(rejectsWhenExhausted),
 	"pcscf.error-380":            eachEmergency(turnsErrorInto380),
@@ -99,10 +99,13 @@ func eachTransaction(check func(*judge, *transaction)) monitor {
 	}
 }
 
+// eachCall visits the requests that can be followed through the P-CSCF.
 func eachCall(check func(*judge, *call)) monitor {
 	return func(j *judge) {
 		for _, c := range j.calls {
-			check(j, c)
+			if !c.unlinked {
+				check(j, c)
+			}
 		}
 	}
 }
@@ -117,11 +120,13 @@ func eachEmergency(check func(*judge, *call)) monitor {
 
 // eachRejection visits the emergency requests that drew a 380.
 func eachRejection(check func(charge, *call)) monitor {
-	return eachEmergency(func(j *judge, c *call) {
-		if r := c.rejection(); r != nil {
-			check(j.against(c.To, c.message, r), c)
+	return func(j *judge) {
+		for _, c := range j.calls {
+			if r := c.rejection(); c.emergency && r != nil {
+				check(j.against(c.To, c.message, r), c)
+			}
 		}
-	})
+	}
 }
 
 // eachForward visits each emergency request from a P-CSCF to an E-CSCF. The

@@ -62,7 +62,7 @@ func carriesMedia(j *judge) {
 
 // owesMedia reports a call that was answered and that nobody was already leaving.
 func (j *judge) owesMedia(t *transaction) bool {
-	if !t.final.isSuccess() || !t.final.wasHeard() || t.isCancelled() || j.isScripted(t) || !t.sdp().has("m=audio") || len(j.Dead) > 0 {
+	if !t.final.isSuccess() || !t.final.wasHeard() || t.isCancelled() || t.unlinked || j.isScripted(t) || !t.sdp().has("m=audio") || len(j.Dead) > 0 {
 		return false
 	}
 	// A stream that was offered inactive needs a further offer, which the callee did not wait for.
@@ -76,10 +76,8 @@ func (j *judge) owesMedia(t *transaction) bool {
 }
 
 func (j *judge) checkStreams(t *transaction, end int) {
-	streams := j.media[t.From]
-	streams = streams[sort.Search(len(streams), func(i int) bool { return streams[i].at > t.at }):]
 	var out, in *message
-	for _, m := range streams {
+	for _, m := range j.streamsOf(t.From, t.at) {
 		if m.at > end || out != nil && in != nil {
 			break
 		}
@@ -89,14 +87,29 @@ func (j *judge) checkStreams(t *transaction, end int) {
 			in = m
 		}
 	}
-	callee := t.answerer(t.final).To
-	// A callee may hold its audio back until the ACK has reached it.
-	ackLost := j.Complete && j.within(t.final, func(m *message) bool { return m.Method == sipmsg.Ack && m.To == callee && m.wasHeard() }) == nil
+	hop, answer := t.answerer(t.final)
+	callee := hop.To
+	relay := out != nil && j.Complete && RoleOf(out.To) == PCSCF
 	switch {
-	case ackLost:
+	case j.Complete && !hop.ackOf(answer).wasHeard():
+		// A callee may hold its audio back until the ACK has reached it.
+	case in == nil && relay && j.streamBetween(callee, out.To, t.at) != nil:
+		j.against(out.To, t.message, t.final, j.streamBetween(callee, out.To, t.at)).omission("the P-CSCF relays the media, and no RTP from %s reached %s", callee, t.From)
 	case in == nil:
 		j.against(callee, t.message, t.final, out).omission("the call was answered, and no RTP reached %s", t.From)
 	case out == nil:
 		j.against(t.From, t.message, t.final, in).omission("the call was answered, and no RTP from %s arrived", t.From)
+	case relay && first(out.relays, func(m *message) bool { return m.To == callee && m.Packets > 0 }) == nil:
+		j.against(out.To, t.message, t.final, out).omission("the P-CSCF relays the media, and no RTP from %s reached %s", t.From, callee)
 	}
+}
+
+// streamBetween returns the first stream on a link after a position, or nil.
+func (j *judge) streamBetween(from, to flow.Node, after int) *message {
+	return first(j.streamsOf(from, after), func(m *message) bool { return m.From == from && m.To == to })
+}
+
+func (j *judge) streamsOf(n flow.Node, after int) []*message {
+	streams := j.media[n]
+	return streams[sort.Search(len(streams), func(i int) bool { return streams[i].at > after }):]
 }

@@ -14,12 +14,15 @@ func assertsPath(charge charge, c *call) {
 	var path sipmsg.URI
 	var known bool
 	if c.isRegistered() {
-		path, known = c.reg.path()
+		// The UE compares with what it was told, which a P-CSCF that hides topology may have rewritten.
+		if path, known = c.reg.pathAtUE(); !known {
+			path, known = c.reg.path()
+		}
 	}
 	// A name cannot be told from the P-CSCF's own, as names are never looked up.
 	mayBeOwn := func(u sipmsg.URI) bool {
 		address, literal := u.AddrPort()
-		return u.IsSIP() && (!literal || !c.Dst.IsValid() || address == c.Dst)
+		return u.IsSIP() && (!literal || !c.Dst.IsValid() || address == c.Dst || charge.nodeAt[address] == c.To)
 	}
 	switch {
 	case !slices.ContainsFunc(asserted, sipmsg.URI.IsSIP):
@@ -64,7 +67,7 @@ func hasAlternativeBody(charge charge, c *call) {
 		charge.breach("a 380 must have an %s body, and its Content-Type is %s", ims.TypeIMS, c.final.shown("Content-Type"))
 	case err != nil:
 		charge.breach("the body of the 380 cannot be read: %v", err)
-	case body.Version != "1" && body.Version != "1.0":
+	case body.Version != "1":
 		charge.breach("the body of a 380 must have version 1, and it has %q", body.Version)
 	case body.Type != ims.TypeEmergency:
 		charge.breach("the body of a 380 must have type emergency, and it has %q", body.Type)

@@ -145,13 +145,10 @@ func failsOver(j *judge, c *call) {
 func settlesAnswers(j *judge, c *call) {
 	for _, try := range c.tries {
 		for _, answer := range try.answers() {
-			relayed := slices.ContainsFunc(c.responses, func(r *message) bool {
-				return r.isSuccess() && (r.toTag == answer.toTag || len(try.Values("Via")) == 1)
-			})
 			// A callee that hangs up much later has only tired of waiting for its ACK.
 			bye := j.calleesBye(answer)
 			left := bye != nil && bye.Time.Sub(answer.Time) < moment
-			if c.Method == sipmsg.Invite && !relayed && !j.isHungUp(answer, c.To) && !left {
+			if c.Method == sipmsg.Invite && len(answer.relays) == 0 && !j.isHungUp(answer, c.To) && !left {
 				j.against(c.To, c.message, answer).omission("the answer from %s was neither passed to the UE nor ended with BYE", try.To)
 			}
 		}
@@ -165,7 +162,7 @@ func settlesAnswers(j *judge, c *call) {
 func failoverUnseen(j *judge) {
 	latest := map[string]*transaction{}
 	for _, t := range j.transactions {
-		if t.isOrphanForward() {
+		if t.isOrphanForward() && !t.unlinked {
 			latest[t.callID] = t
 		}
 	}

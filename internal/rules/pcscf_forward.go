@@ -61,24 +61,6 @@ func (c *call) identitiesDue() []sipmsg.URI {
 	return slices.Concat(c.reg.identities[:1], slices.DeleteFunc(c.uris("P-Asserted-Identity"), foreign))
 }
 
-func routesToECSCF(charge charge, _ *call, try *transaction) {
-	if !charge.isIMS {
-		return
-	}
-	top := try.address("Route").URI
-	address, _ := top.AddrPort()
-	switch named := charge.nodeAt[address]; {
-	case !top.IsSIP():
-		charge.breach("the top Route must be the chosen E-CSCF, %s, and Route is %s", try.To, try.shown("Route"))
-	case address.IsValid() && named != try.To && (RoleOf(named) != Other || charge.Complete):
-		charge.breach("the top Route must be the chosen E-CSCF, %s, and it is %s", try.To, top)
-	}
-	// With a single Via the sender is a user agent towards the E-CSCF, and in the dialog by its Contact.
-	if try.Method == sipmsg.Invite && !try.recordsRoute() && len(try.Values("Via")) > 1 {
-		charge.breach("the P-CSCF must stay in the dialog, and it added no Record-Route")
-	}
-}
-
 func keepsLocation(charge charge, c *call, try *transaction) {
 	if c == nil || !charge.isIMS {
 		return
@@ -101,33 +83,6 @@ func keepsLocation(charge charge, c *call, try *transaction) {
 			return q.MediaType() == p.MediaType() && q.ID == p.ID && (p.MediaType() == ims.TypeSDP || bytes.Equal(bytes.TrimSpace(p.Data), bytes.TrimSpace(q.Data)))
 		}) {
 			charge.breach("the %s part with Content-ID %q must reach the E-CSCF unchanged, and it was dropped or altered", p.MediaType(), p.ID)
-		}
-	}
-}
-
-func rewritesGRUU(j *judge) {
-	saved := map[string]*call{}
-	for _, c := range j.calls {
-		if c.emergency && c.address("Contact").URI.Params.Has("gr") {
-			saved[c.callID] = c
-		}
-	}
-	for _, t := range j.transactions {
-		c := saved[t.callID]
-		if c == nil || t.To != c.To || t.From == c.From || t.toTag == "" || !t.wasHeard() ||
-			t.Method != sipmsg.Invite && t.Method != sipmsg.Update || !sipmsg.ParseURI(t.URI).Params.Has("gr") {
-			continue
-		}
-		for _, b := range t.branches {
-			target := sipmsg.ParseURI(b.URI)
-			address, _ := target.AddrPort()
-			// In the field the protected server port is not the port that the UE sends from.
-			if b.To != c.From || target.Equal(sipmsg.ParseURI(t.URI)) && address != b.Dst || j.Complete && address != c.Src {
-				j.against(c.To, t.message, b.message).breach("a target refresh for the GRUU must be readdressed to the UE's address and port, and it went to %s as %s", b.To, b.URI)
-			}
-		}
-		if j.Complete && len(t.branches) == 0 && t.final.isFailure() && !t.isInjected() && !j.isDead(c.From) && !t.final.hasStatus(481, 491) {
-			j.against(c.To, t.message, t.final).breach("a target refresh for the GRUU %s must reach the UE, and the P-CSCF answered %d", t.URI, t.final.Status)
 		}
 	}
 }

@@ -8,7 +8,7 @@ import (
 )
 
 func addsPath(j *judge, t *transaction) {
-	if t.Method != sipmsg.Register || !t.between(UE, PCSCF) || !j.isIMS {
+	if t.Method != sipmsg.Register || !t.between(UE, PCSCF) || !j.isIMS || t.unlinked {
 		return
 	}
 	for _, b := range t.branches {
@@ -83,7 +83,7 @@ func doesNotSubscribe(j *judge) {
 		}
 	}
 	for _, t := range j.transactions {
-		if t.Method != sipmsg.Subscribe || !t.isInitial() || len(t.Values("Via")) > 1 || !t.lists("Event", "reg") {
+		if t.Method != sipmsg.Subscribe || !t.isInitial() || t.parent != nil || len(t.Values("Via")) > 1 || !t.lists("Event", "reg") {
 			continue
 		}
 		u := user{t.From, sipmsg.ParseURI(t.URI).Bare()}

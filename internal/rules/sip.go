@@ -13,7 +13,7 @@ func (t *transaction) isProceeding() bool {
 }
 
 func isAnswered(j *judge, t *transaction) {
-	if t.final != nil || !t.wasHeard() || t.isFlawed() {
+	if t.final != nil || !t.wasHeard() || t.isFlawed() || t.unlinked {
 		return
 	}
 	// A proxy waits for its branch. For a request other than INVITE it then keeps silent (RFC 4320).
@@ -40,14 +40,15 @@ func isAcknowledged(j *judge, t *transaction) {
 		j.reportNoAck(t, t.final)
 	}
 	for _, answer := range t.answers() {
-		ack := func(m *message) bool { return m.Method == sipmsg.Ack && m.cseq == t.cseq }
-		sent := j.within(answer, func(m *message) bool { return ack(m) && m.From == t.From })
-		received := j.within(answer, func(m *message) bool { return ack(m) && m.To == t.From && m.wasHeard() })
+		var received *message
+		if t.parent != nil && len(answer.relays) > 0 && t.parent.ackOf(answer.relays[0]).wasHeard() {
+			received = t.parent.ackOf(answer.relays[0])
+		}
 		// A proxy owes only the ACK that it was given, and may have forgotten a dialog that had ended by then.
 		owed := received != nil && j.within(answer, func(m *message) bool {
 			return m.Method == sipmsg.Bye && m.From == t.From && m.tx.final.heardBefore(received.heard)
 		}) == nil
-		if sent == nil && (owed || t.parent == nil && len(t.Values("Via")) == 1) {
+		if t.ackOf(answer) == nil && (owed || t.parent == nil && len(t.Values("Via")) == 1 && RoleOf(t.From) != PCSCF) {
 			j.reportNoAck(t, answer)
 		}
 	}

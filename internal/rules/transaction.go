@@ -22,12 +22,25 @@ const (
 type transaction struct {
 	*message
 	responses []*message
-	final     *message // the first final response
-	ack       *message // of a failure; the ACK for a 2xx belongs to the dialog
+	final     *message   // the first final response
+	ack       *message   // of a failure
+	acks      []*message // of any final response
 	cancel    *transaction
 
 	parent   *transaction   // the request that its sender was passing on
 	branches []*transaction // what its receiver passed it on as
+	// unlinked says that the trace does not tell its parent or its branches from those of a like request.
+	unlinked bool
+}
+
+// backToBack reports a request that a P-CSCF sent, or passed on, as a user agent.
+func (t *transaction) backToBack() bool {
+	return t.link.BackToBack || len(t.branches) > 0 && t.branches[0].link.BackToBack
+}
+
+// ackOf returns the ACK for a 2xx, or nil.
+func (t *transaction) ackOf(answer *message) *message {
+	return first(t.acks, func(ack *message) bool { return ack.toTag == answer.toTag })
 }
 
 // isInitial reports a request that starts a dialog or stands alone.
@@ -82,19 +95,20 @@ func (t *transaction) refusedForForm() bool {
 	return len(t.branches) == 0 && t.final.hasStatus(400, 413, 414, 415, 420, 482, 483, 505, 513)
 }
 
-// progress returns a response that only the called party can have caused, or nil.
+// progress returns a response that only the called party can have caused, or
+// nil. A P-CSCF may send any other provisional response of its own accord.
 func (t *transaction) progress() *message {
-	return first(t.responses, func(r *message) bool { return r.Status > 100 && r.Status < 300 })
+	return first(t.responses, func(r *message) bool { return r.Status == 180 || r.isSuccess() })
 }
 
-// answerer follows a 2xx back to the last hop on which it is seen.
-func (t *transaction) answerer(answer *message) *transaction {
+// answerer follows a 2xx back to the last hop on which it is seen, and returns it as it was there.
+func (t *transaction) answerer(answer *message) (*transaction, *message) {
 	for _, b := range t.branches {
-		if slices.ContainsFunc(b.responses, func(r *message) bool { return r.isSuccess() && r.toTag == answer.toTag }) {
-			return b.answerer(answer)
+		if slices.Contains(b.responses, answer.source) {
+			return b.answerer(answer.source)
 		}
 	}
-	return t
+	return t, answer
 }
 
 // recordsRoute reports whether the sender of a forwarded request added itself to the route set.

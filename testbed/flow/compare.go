@@ -48,7 +48,7 @@ func (f *Flow) Compare(t Trace) error {
 
 func (f *Flow) namesLinkOf(s seen) bool {
 	return slices.ContainsFunc(f.hops, func(h hop) bool {
-		return h.from == s.From && h.to == s.To && h.isMedia() == (s.Kind == Media)
+		return h.onLink(s) && h.isMedia() == (s.Kind == Media)
 	})
 }
 
@@ -74,7 +74,7 @@ func (c *comparison) match(at int) bool {
 	}
 	s := c.entries[at]
 	for i, h := range c.hops {
-		if c.taken[i] || !h.fits(s, c.names) || c.blocker(i) >= 0 {
+		if c.taken[i] || !h.fits(s, c.names) || c.blocker(i) >= 0 && !s.link.IsOwnReceipt() {
 			continue
 		}
 		if c.steps++; c.steps > maxSteps && c.mismatch != nil {
@@ -86,7 +86,7 @@ func (c *comparison) match(at int) bool {
 		}
 		c.taken[i] = false
 	}
-	if s.routine() {
+	if s.passable() {
 		return c.match(at + 1)
 	}
 	if at > c.deepest {
@@ -95,7 +95,7 @@ func (c *comparison) match(at int) bool {
 	return false
 }
 
-func (h hop) onLink(s seen) bool { return h.from == s.From && h.to == s.To }
+func (h hop) onLink(s seen) bool { return (h.from == s.From || h.from == s.origin()) && h.to == s.To }
 
 func (h hop) fits(s seen, names *strings.Replacer) bool {
 	return h.onLink(s) && h.what.matches(s, names) &&

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/link"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 )
 
@@ -12,37 +13,44 @@ import (
 type seen struct {
 	Entry
 	msg   *sipmsg.Message
+	link  *link.Message
 	again bool // a retransmission or a duplicate
 }
 
-// copyKey is equal for the copies of one message on one link.
-type copyKey struct {
-	from, to                          Node
-	status                            int
-	callID, cseq, branch, toTag, rseq string
-	earlyMedia                        string
-}
+func isPCSCF(n link.Node) bool { return strings.HasPrefix(strings.TrimPrefix(string(n), "v"), "pcscf") }
 
 func (t Trace) read() []seen {
-	entries := make([]seen, len(t))
-	sent := map[copyKey]bool{}
+	entries, linked := make([]seen, len(t)), make([]*link.Message, 0, len(t))
 	for i, e := range t {
-		m := e.message()
-		entries[i] = seen{Entry: e, msg: m}
-		if m.CallID() == "" {
-			continue
+		s := seen{Entry: e, msg: e.message()}
+		s.link = &link.Message{From: link.Node(e.From), To: link.Node(e.To), Src: e.Src, Dst: e.Dst, Time: e.Time, Lost: e.Lost}
+		if e.Kind == SIP {
+			s.link.SIP = s.msg
 		}
-		key := copyKey{e.From, e.To, m.Status, m.CallID(), m.Get("CSeq"), m.Branch(), m.ToTag(), m.Get("RSeq"), m.Get("P-Early-Media")}
-		if m.Method == sipmsg.Ack {
-			key.branch = "" // a proxy may give each copy of the ACK for a 2xx a new branch
+		if entries[i] = s; e.Kind != Event {
+			linked = append(linked, s.link)
 		}
-		entries[i].again, sent[key] = sent[key], true
+	}
+	link.Join(linked, isPCSCF)
+	for i, s := range entries {
+		entries[i].again = s.link.Original != nil
 	}
 	return entries
 }
 
-// routine reports whether a flow may pass over the message unremarked.
+// routine reports whether the message is one that no flow needs to name.
 func (s seen) routine() bool { return s.again || s.msg.Status == 100 }
+
+// passable reports whether a flow may pass over the message unremarked.
+func (s seen) passable() bool { return s.routine() || s.link.IsOwnProgress() }
+
+// origin is the sender or, of a stream that a P-CSCF relays, the party that speaks.
+func (s seen) origin() Node {
+	if s.Kind == Media && s.link.Source != nil {
+		return Node(s.link.Source.From)
+	}
+	return s.From
+}
 
 // aside reports whether the entry counts only in a flow that names its link.
 func (s seen) aside() bool { return s.Kind == Media || isAside(s.From, s.To) }

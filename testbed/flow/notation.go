@@ -129,5 +129,5 @@ func (t Trace) String() string {
 
 func (s seen) relays(last seen) bool {
 	return s.Kind == SIP && s.From == last.To && s.To != last.From &&
-		s.Summary() == last.Summary() && s.msg.CallID() == last.msg.CallID()
+		s.Summary() == last.Summary() && s.link.Call == last.link.Call
 }

@@ -63,6 +63,9 @@ func parsePin(text string) (pin, error) {
 	} else {
 		return p, errors.New(`want an arrow, or a pin: "Name: value", "Name ~ text", "Name !~ text" or "no Name"`)
 	}
+	if p.name == "xml.version" && p.op == opIs {
+		p.want = ims.Version(p.want)
+	}
 	// A misspelt fact would be absent from every message, and so pass a "no".
 	if strings.Contains(p.name, ".") && facts[p.name] == nil {
 		return p, fmt.Errorf("unknown fact %s; did you mean %s", p.name, setting.Nearest(p.name, slices.Sorted(maps.Keys(facts))))

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/link"
 	"github.com/sosbed/sosbed/internal/safetext"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 )
@@ -116,18 +117,23 @@ func summary(e Entry, m *sipmsg.Message) string {
 const malformed = "MALFORMED"
 
 // Of returns the part of the trace that belongs to one node: its events, its
-// media, and every hop of the calls in which it took part. It separates the
-// flows of phones that call at once.
+// media, and every leg of the calls in which it took part. It separates the
+// flows of UEs that call at once.
 func (t Trace) Of(node Node) Trace {
-	calls := map[string]bool{}
-	for _, e := range t {
-		if e.Kind == SIP && (e.From == node || e.To == node) {
-			calls[e.message().CallID()] = true
+	entries, calls := t.read(), map[link.Call]bool{}
+	for _, s := range entries {
+		if s.Kind == SIP && (s.From == node || s.To == node) {
+			calls[s.link.Call] = true
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(t), func(e Entry) bool {
-		return e.From != node && e.To != node && (e.Kind != SIP || !calls[e.message().CallID()])
-	})
+	part := Trace{}
+	for _, s := range entries {
+		relayed := s.origin() == node || slices.ContainsFunc(s.link.Relays, func(r *link.Message) bool { return Node(r.To) == node })
+		if s.From == node || s.To == node || s.Kind == SIP && calls[s.link.Call] || s.Kind == Media && relayed {
+			part = append(part, s.Entry)
+		}
+	}
+	return part
 }
 
 // Nodes returns the parties in order of appearance.
