@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/link"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 )
 
@@ -52,7 +53,7 @@ func (f Filter) dialledIn(h *hop) bool {
 
 func (f Filter) isSubscriber(key string) bool {
 	user, _, _ := strings.Cut(key, "@")
-	wanted := cmp.Or(numberOf(f.Subscriber), identity(sipmsg.ParseURI(f.Subscriber)), identity(sipmsg.ParseURI("sip:"+f.Subscriber)), f.Subscriber)
+	wanted := cmp.Or(numberOf(f.Subscriber), link.Identity(sipmsg.ParseURI(f.Subscriber)), link.Identity(sipmsg.ParseURI("sip:"+f.Subscriber)), f.Subscriber)
 	return key == wanted || strings.EqualFold(strings.TrimPrefix(user, "+"), strings.TrimPrefix(wanted, "+"))
 }
 
@@ -62,9 +63,9 @@ func (f Filter) subscriberIn(h *hop) bool {
 	}
 	// The last digit of an IMEI is a check digit, which is sent as 0.
 	const imeiDigits = 14
-	imei, wanted := numberOf(strings.TrimPrefix(cmp.Or(instanceOf(h), h.from.instance), "urn:gsma:imei:")), numberOf(f.Subscriber)
+	imei, wanted := numberOf(strings.TrimPrefix(cmp.Or(link.Instance(h.SIP), h.from.instance), "urn:gsma:imei:")), numberOf(f.Subscriber)
 	if len(imei) >= imeiDigits && len(wanted) >= imeiDigits && imei[:imeiDigits] == wanted[:imeiDigits] {
 		return true
 	}
-	return slices.ContainsFunc(append(h.identities(), identity(h.address("To").URI)), f.isSubscriber)
+	return slices.ContainsFunc(append(h.identities(), link.Identity(h.address("To").URI)), f.isSubscriber)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sosbed/sosbed/internal/capture"
 	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/link"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -24,6 +25,9 @@ type hop struct {
 	// first is the earliest request of the transaction, upstream the request
 	// that this one forwards, and final the first final response.
 	first, upstream, final *hop
+
+	// call is equal for the legs of one call, whatever their Call-IDs.
+	call link.Call
 
 	from, to *party
 	seq      int
@@ -110,8 +114,8 @@ func (h *hop) transactionAt(n int) transaction {
 	return t
 }
 
-// link ties responses to their requests, and forwarded requests to received ones.
-func link(hops []*hop) {
+// followVias ties responses to their requests, and forwarded requests to received ones.
+func followVias(hops []*hop) {
 	requests := make(map[transaction]*hop, len(hops)/2)
 	for _, h := range hops {
 		if key := h.transactionAt(0); h.SIP.IsRequest() && h.callID != "" && requests[key] == nil {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/link"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 )
@@ -87,7 +88,7 @@ func (j *joiner) subscribedTo(h *hop) *line {
 	if event, _ := sipmsg.CutParams(h.SIP.Get("Event")); !h.initial || !h.is(sipmsg.Subscribe) || event != "reg" {
 		return nil
 	}
-	l := j.anywhere[identity(sipmsg.ParseURI(h.SIP.URI))]
+	l := j.anywhere[link.Identity(sipmsg.ParseURI(h.SIP.URI))]
 	if l == nil || l.registered == nil || len(l.registered.strands) >= maxStrands {
 		return nil
 	}

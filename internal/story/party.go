@@ -16,6 +16,8 @@ type party struct {
 	cast bool // its role is settled, even if that is none
 	// pinned is its place among the pins, from 1.
 	pinned int
+	// number tells it from the others until it has a name.
+	number int
 	// What it was seen to do.
 	calls, forwards, takesRegistrations, takesEmergencies, forwardsRegistrations bool
 
@@ -71,7 +73,7 @@ func (d directory) named(host string) *party {
 // identify gives each hop its two parties. One host may hold several nodes and
 // one node use several ports, so two ports are one party only if SIP shows it:
 // by a Via, by answering or by forwarding.
-func identify(hops []*hop, aliases []alias) []*party {
+func identify(hops []*hop, aliases []alias) {
 	d := directory{map[netip.AddrPort]*party{}, map[string]*party{}}
 	for _, a := range aliases {
 		unite(d.at(a[0]), d.at(a[1]))
@@ -104,7 +106,7 @@ func identify(hops []*hop, aliases []alias) []*party {
 		}
 	}
 	d.place(bare)
-	return settle(hops)
+	settle(hops)
 }
 
 // settle points the hops at the parties that remain, and lists those.

@@ -2,24 +2,11 @@ package story
 
 import (
 	"cmp"
-	"strings"
 
+	"github.com/sosbed/sosbed/internal/link"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 )
-
-// identity returns a key that is equal for the spellings of one public
-// identity, or "" for an anonymous one.
-func identity(u sipmsg.URI) string {
-	user, _, _ := strings.Cut(strings.ToLower(u.User), ";")
-	switch {
-	case user == "" || user == "anonymous" || strings.EqualFold(u.Host, "anonymous.invalid"):
-		return ""
-	case u.Number() != "":
-		return u.Number()
-	}
-	return user + "@" + strings.ToLower(u.Host)
-}
 
 // identities returns those of the user that a request is from or, in a
 // registration, for: the registrar's answer adds the others of the same set.
@@ -32,20 +19,11 @@ func (h *hop) identities() []string {
 	}
 	var keys []string
 	for _, u := range sipmsg.URIs(values) {
-		if key := identity(u); key != "" {
+		if key := link.Identity(u); key != "" {
 			keys = append(keys, key)
 		}
 	}
 	return keys
-}
-
-func instanceOf(h *hop) string {
-	contact := h.address("Contact")
-	instance := contact.Params.Get("+sip.instance")
-	if gruu := contact.URI.Params.Get("gr"); instance == "" && strings.HasPrefix(gruu, "urn:") {
-		instance = gruu
-	}
-	return strings.ToLower(strings.Trim(instance, "<>"))
 }
 
 // joinPhones makes one party of a UE's several addresses: an emergency bearer
@@ -73,7 +51,7 @@ func joinPhones(hops []*hop, parties []*party) []*party {
 	}
 	byInstance, byIdentity := map[string]*party{}, map[string]*party{}
 	for _, h := range requests {
-		if instance := instanceOf(h); instance != "" {
+		if instance := link.Instance(h.SIP); instance != "" {
 			p := h.from.root()
 			p.instance = cmp.Or(p.instance, instance)
 			merge(byInstance, instance, p)

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/link"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 )
@@ -15,7 +16,7 @@ import (
 func assignRoles(hops []*hop, policy *rules.Policy) {
 	var requests []*hop
 	for _, h := range hops {
-		if h.SIP.IsRequest() && len(h.vias) > 1 {
+		if h.SIP.IsRequest() && (len(h.vias) > 1 || h.upstream != nil) {
 			h.from.forwards = true
 		}
 		if !h.initial || h.is(sipmsg.Options) {
@@ -73,10 +74,10 @@ func (casting) phone(h *hop) {
 		return
 	}
 	// Gateways and servers also begin requests, but with what only the network may add.
-	if h.hasAny("Path", "Record-Route", "P-Charging-Vector") || h.hasAny("P-Asserted-Identity") && instanceOf(h) == "" {
+	if !h.mayBeFromUE() {
 		return
 	}
-	thirdParty := h.is(sipmsg.Register) && identity(h.address("From").URI) != identity(h.address("To").URI)
+	thirdParty := h.is(sipmsg.Register) && link.Identity(h.address("From").URI) != link.Identity(h.address("To").URI)
 	if !thirdParty && (h.to.Role == rules.PCSCF || h.showsIMS()) {
 		p.give(rules.UE)
 	}
@@ -123,16 +124,21 @@ func (c casting) pastPCSCF(h *hop) {
 		return
 	}
 	route := h.address("Route").URI
-	label := strings.ReplaceAll(strings.ToLower(route.User+"@"+route.Host), "-", "")
 	switch {
-	case c.serviceRoutes[route.Bare()] || route.User == "orig" || strings.Contains(label, "scscf"):
+	case c.serviceRoutes[route.Bare()] || route.User == "orig" || h.routeNames(rules.SCSCF):
 		h.to.give(rules.SCSCF)
-	case h.to.takesEmergencies || strings.Contains(label, "ecscf"):
+	case h.to.takesEmergencies || h.routeNames(rules.ECSCF):
 		h.to.give(rules.ECSCF)
 	case len(c.serviceRoutes) > 0 && c.dialsEmergency(h):
 		// It is not the way to the S-CSCF, so the P-CSCF did recognise the number.
 		h.to.give(rules.ECSCF)
 	}
+}
+
+// routeNames reports whether the top Route is called after a role.
+func (h *hop) routeNames(role rules.Role) bool {
+	route := h.address("Route").URI
+	return strings.Contains(strings.ReplaceAll(strings.ToLower(route.User+"@"+route.Host), "-", ""), string(role))
 }
 
 func (c casting) dialsEmergency(h *hop) bool {

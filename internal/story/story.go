@@ -91,8 +91,9 @@ type Story struct {
 // Tell works out the stories of a capture and judges them.
 func Tell(c *capture.Capture, o Options) (*Account, error) {
 	hops, aliases := fold(c.Messages)
-	link(hops)
-	parties := identify(hops, aliases)
+	followVias(hops)
+	identify(hops, aliases)
+	parties := joinLegs(hops, o.Pins)
 	idle, err := pin(parties, o.Pins)
 	if err == nil {
 		err = refuseSharedHosts(hops, parties, o)

@@ -64,8 +64,10 @@ func (p *plot) tell(j judge) Story {
 	}
 	for _, strand := range p.strands {
 		add(strand, false)
-		if !slices.Contains(s.CallIDs, strand.opener.callID) {
-			s.CallIDs = append(s.CallIDs, strand.opener.callID)
+		for _, id := range strand.callIDs {
+			if !slices.Contains(s.CallIDs, id) {
+				s.CallIDs = append(s.CallIDs, id)
+			}
 		}
 	}
 	slices.SortFunc(s.Trace, func(a, b flow.Entry) int { return cmp.Compare(a.Seq, b.Seq) })

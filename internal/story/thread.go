@@ -6,15 +6,17 @@ import (
 	"slices"
 
 	"github.com/sosbed/sosbed/internal/capture"
+	"github.com/sosbed/sosbed/internal/link"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// strand is the hops of one Call-ID or, where a Call-ID is used for good, of
+// strand is the hops of all the legs of one call or, where a Call-ID is used for good, of
 // one registration or ping.
 type strand struct {
-	hops  []*hop
-	media []*flow.Entry
+	hops    []*hop
+	media   []*flow.Entry
+	callIDs []string
 	// opener is its first initial request or, failing that, its first hop.
 	opener *hop
 	// latest is the newest request that the opener's sender began in it.
@@ -27,25 +29,31 @@ func thread(hops []*hop) []*strand {
 		cseq   int
 	}
 	var strands []*strand
-	byCall, byRequest := map[string]*strand{}, map[key]*strand{}
+	byCall, byRequest := map[link.Call]*strand{}, map[key]*strand{}
 	for _, h := range hops {
 		if h.callID == "" {
 			continue
 		}
-		s := byCall[h.callID]
+		s := byCall[h.call]
 		if s != nil && (h.is(sipmsg.Register) || h.is(sipmsg.Options) && s.opener.is(sipmsg.Options)) {
-			if own := byRequest[key{h.callID, h.cseq}]; own != nil || !isChallenge(s.latest.status()) {
+			own := byRequest[key{h.callID, h.cseq}]
+			if own == nil && h.upstream != nil {
+				own = byRequest[key{h.upstream.callID, h.upstream.cseq}]
+			}
+			if own != nil || !isChallenge(s.latest.status()) {
 				s = own
 			}
 		}
 		if s == nil {
 			s = &strand{opener: h, latest: h}
-			byCall[h.callID], strands = s, append(strands, s)
+			byCall[h.call], strands = s, append(strands, s)
 		}
 		if h.is(sipmsg.Register) || h.is(sipmsg.Options) {
 			byRequest[key{h.callID, h.cseq}] = s
 		}
-		s.hops = append(s.hops, h)
+		if s.hops = append(s.hops, h); !slices.Contains(s.callIDs, h.callID) {
+			s.callIDs = append(s.callIDs, h.callID)
+		}
 		if h.initial && !s.opener.initial {
 			s.opener = h
 		}
@@ -73,7 +81,12 @@ func addMedia(strands []*strand, streams []*capture.Stream) (entries []*flow.Ent
 		byCall[stream.CallID] = append(byCall[stream.CallID], stream)
 	}
 	for _, s := range strands {
-		if len(byCall[s.opener.callID]) == 0 {
+		var own []*capture.Stream
+		for _, id := range s.callIDs {
+			own = append(own, byCall[id]...)
+			delete(byCall, id)
+		}
+		if len(own) == 0 {
 			continue
 		}
 		owners := map[netip.AddrPort]*party{}
@@ -92,7 +105,7 @@ func addMedia(strands []*strand, streams []*capture.Stream) (entries []*flow.Ent
 			}
 			return s.opener.to
 		}
-		for _, stream := range byCall[s.opener.callID] {
+		for _, stream := range own {
 			from, to := owners[stream.Src], owners[stream.Dst]
 			from = cmp.Or(from, opposite(to))
 			to = cmp.Or(to, opposite(from))
@@ -101,7 +114,6 @@ func addMedia(strands []*strand, streams []*capture.Stream) (entries []*flow.Ent
 				Transport: flow.UDP, Raw: stream.First, Packets: stream.Packets, Frames: []int{stream.Frame},
 			})
 		}
-		delete(byCall, s.opener.callID)
 		entries = append(entries, s.media...)
 	}
 	return entries
