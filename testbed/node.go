@@ -55,6 +55,18 @@ func (n Node) SendBytesTo(ctx context.Context, to flow.Node, text string, pace .
 	n.act(ctx, control.Action{Verb: control.SendBytes, To: n.bed.Node(to).name, Text: text}, pace)
 }
 
+// SendInDialog has a UE, a PSAP or the callee of ordinary calls send a literal
+// request in its newest dialog, early or confirmed.
+//
+// The first line is the method alone. Headers and body are as for [Phone.Send],
+// but {sdp} has no direction, so that a line such as a=sendonly may follow it.
+// CANCEL cancels the node's re-INVITE; the peer leaves one ringing if it has
+// "Answer-Mode: Manual". A callee that is ringing may begin with a status from
+// 101 to 198 instead, and with "Require: 100rel" that response is reliable.
+func (n Node) SendInDialog(ctx context.Context, message string, pace ...Pace) {
+	n.act(ctx, control.Action{Verb: control.SendInDialog, Text: dedent(message)}, pace)
+}
+
 // dedent undoes the indentation of a Go raw string.
 func dedent(text string) string {
 	lines := strings.Split(strings.TrimLeft(strings.TrimRight(text, "\t "), "\n"), "\n")

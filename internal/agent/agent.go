@@ -13,8 +13,9 @@ import (
 
 // Agent holds the calls of one node.
 type Agent struct {
-	stack *stack.Stack
-	calls map[stack.DialogID]*Call
+	stack  *stack.Stack
+	calls  map[stack.DialogID]*Call
+	opened int // how many dialogs it has had
 }
 
 // Call is a dialog and its audio.
@@ -32,6 +33,12 @@ type Call struct {
 	ringing *ringing
 	// unacked is set from the answer to its ACK, and leaving by a hang-up in that time.
 	unacked, leaving bool
+
+	number   int      // among the agent's dialogs, from 1
+	codecs   []string // those to which it can change
+	rseq     int
+	reinvite *stack.Outgoing // its own, until the final response
+	waiting  *stack.Incoming // the peer's, if that is to be answered by hand
 }
 
 // New returns an agent with no calls.
@@ -42,14 +49,27 @@ func (a *Agent) Kept() int { return len(a.calls) }
 
 // Keep makes a call of a dialog.
 func (a *Agent) Keep(d *stack.Dialog, port *wire.MediaPort, local media.Audio) *Call {
-	c := &Call{Dialog: d, Port: port, Local: local, agent: a, stop: func() {}}
-	c.expiry = a.stack.Expire(a.stack.Env.DialogLife, c.HangUp)
-	a.calls[d.ID()] = c
+	c := a.Early(d, port, local)
+	c.Keep()
 	return c
+}
+
+// Early makes a call of a caller's early dialog. The agent passes it no
+// requests, and does not hang it up, until [Call.Keep].
+func (a *Agent) Early(d *stack.Dialog, port *wire.MediaPort, local media.Audio) *Call {
+	a.opened++
+	return &Call{Dialog: d, Port: port, Local: local, agent: a, stop: func() {}, number: a.opened, rseq: 1}
+}
+
+// Keep adds the call to those of its agent.
+func (c *Call) Keep() {
+	c.expiry = c.agent.stack.Expire(c.agent.stack.Env.DialogLife, c.HangUp)
+	c.agent.calls[c.ID()] = c
 }
 
 func (c *Call) forget() {
 	c.stop()
+	c.endWaiting()
 	c.expiry.Stop()
 	delete(c.agent.calls, c.ID())
 }
@@ -112,6 +132,7 @@ func (c *Call) Hear(m stack.Message) bool {
 func (a *Agent) Ack(ack *sip.Request) {
 	if c := a.calls[stack.DialogOf(ack)]; c != nil && c.ringing == nil {
 		c.stop()
+		c.Hear(ack)
 		c.Speak()
 		if c.unacked = false; c.leaving {
 			c.HangUp()
@@ -124,7 +145,7 @@ func (a *Agent) Routine(in *stack.Incoming) bool {
 	c := a.calls[stack.DialogOf(in.Req)]
 	switch method := in.Req.Method; {
 	case c != nil:
-		c.request(in)
+		c.Request(in)
 	case in.InDialog(), method == sip.NOTIFY, method == sip.BYE:
 		in.Reply(sip.StatusCallTransactionDoesNotExists)
 	case method == sip.SUBSCRIBE, method == sip.REGISTER:
@@ -135,33 +156,6 @@ func (a *Agent) Routine(in *stack.Incoming) bool {
 		in.Reply(sip.StatusOK)
 	}
 	return true
-}
-
-func (c *Call) request(in *stack.Incoming) {
-	res := in.Response(sip.StatusOK)
-	switch in.Req.Method {
-	case sip.BYE:
-		in.Respond(res)
-		c.ended()
-		return
-	case sip.PRACK:
-		c.stop()
-	case sip.INVITE, sip.UPDATE:
-		c.Refresh(in.Req)
-		stack.Add(res, "Contact", c.Contact())
-	}
-	if c.Hear(in.Req) || in.Req.IsInvite() {
-		c.follow()
-		stack.SetBody(res, c.Local.SDP())
-	}
-	if in.Req.IsInvite() {
-		c.insist(in, res)
-		return
-	}
-	in.Respond(res)
-	if c.ringing != nil {
-		c.ringing.proceed()
-	}
 }
 
 func (c *Call) ended() {

@@ -92,6 +92,7 @@ func (r *ringing) open(a *Agent, offer, answer media.Audio) {
 	r.in.Tag = stack.Token()
 	c := a.Keep(r.in.Dialog(r.Contact), r.Port, answer)
 	c.Remote, c.ringing, c.quiet = offer, r, r.Audio == Mute
+	c.codecs = r.Codecs
 	c.follow()
 	r.calls, r.tags = append(r.calls, c), append(r.tags, r.in.Tag)
 }
@@ -155,5 +156,6 @@ func (a *Agent) Answer() {
 		if c.ringing != nil && c.ringing.alerted {
 			c.ringing.answer()
 		}
+		c.answerWaiting()
 	}
 }

@@ -76,6 +76,7 @@ const (
 	CallBack          Verb = "call back"
 	DenyResources     Verb = "deny resources"
 	Send              Verb = "send a request"
+	SendInDialog      Verb = "send within a dialog"
 	SendBytes         Verb = "send bytes"
 	Release           Verb = "release held messages"
 	Proceed           Verb = "time out"

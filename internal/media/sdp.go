@@ -48,12 +48,25 @@ const (
 	Reserved   QoS = "sendrecv"
 )
 
+// OneWay is the direction of a stream on hold (RFC 3264 8.4).
+type OneWay string
+
+// The directions. The zero value is a stream that is not on hold.
+const (
+	SendOnly OneWay = "sendonly"
+	RecvOnly OneWay = "recvonly"
+)
+
+// Reverse returns the direction that answers this one.
+func (w OneWay) Reverse() OneWay { return map[OneWay]OneWay{SendOnly: RecvOnly, RecvOnly: SendOnly}[w] }
+
 // Audio is one end's description of an audio stream.
 type Audio struct {
 	Addr     netip.AddrPort // port 0 refuses the stream
 	Version  uint64
 	Codecs   []Codec
 	Inactive bool
+	OneWay   OneWay
 	Secure   bool
 	// Local and Remote are the resources of the describing end and of its peer.
 	Local, Remote QoS
@@ -95,7 +108,7 @@ func (a Audio) SDP() sipmsg.Part {
 	if a.Inactive {
 		m.WithPropertyAttribute("inactive")
 	} else {
-		m.WithPropertyAttribute("sendrecv")
+		m.WithPropertyAttribute(cmp.Or(string(a.OneWay), "sendrecv"))
 	}
 	data, _ := (&sdp.SessionDescription{ // Marshal has no way to fail
 		Origin:                sdp.Origin{Username: "-", SessionID: 1, SessionVersion: a.Version, NetworkType: "IN", AddressType: family, UnicastAddress: host},
@@ -127,6 +140,9 @@ func Parse(body []byte) (Audio, error) {
 	a.Addr = netip.AddrPortFrom(host, uint16(m.MediaName.Port.Value))
 	for _, attribute := range m.Attributes {
 		a.Inactive = a.Inactive || attribute.Key == "inactive"
+		if way := OneWay(attribute.Key); way == SendOnly || way == RecvOnly {
+			a.OneWay = way
+		}
 		if state, ok := strings.CutPrefix(attribute.Value, "qos local "); ok && attribute.Key == "curr" {
 			a.Local = QoS(state)
 		}

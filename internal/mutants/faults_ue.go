@@ -223,7 +223,7 @@ var ueFaults = []Fault{
 	},
 	{
 		Rule: "ue.preconditions", Name: "a peer without them gets no re-INVITE", File: "nodes/ue/session.go",
-		Old: "if l.local.Local == media.Unreserved {", New: `if l.local.Local == media.Unreserved && l.remote.Local != "" {`,
+		Old: "if l.Local.Local == media.Unreserved {", New: `if l.Local.Local == media.Unreserved && l.Remote.Local != "" {`,
 	},
 	{
 		Rule: "ue.early-media", Name: "a 180 rings over early media", File: "nodes/ue/early.go",

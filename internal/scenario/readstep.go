@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/agent"
 	"github.com/sosbed/sosbed/internal/setting"
-	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/internal/yamlfile"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -121,30 +121,12 @@ func (c cast) checkText(verb Verb, value yamlfile.Node) error {
 		return value.Errorf(`dial needs a number; "" is the emergency key, and one that begins with * or # goes in quotes`)
 	case verb == Dial && strings.Trim(strings.TrimPrefix(value.Text, "+"), "0123456789*#") != "":
 		return value.Errorf("a phone cannot dial %.80q: it has digits, *, # and a leading +; send takes any URI", value.Text)
-	case verb != Dial && value.Text == "", verb == Send && strings.TrimSpace(value.Text) == "":
+	case verb != Dial && value.Text == "", (verb == Send || verb == SendInDialog) && strings.TrimSpace(value.Text) == "":
 		return value.Errorf("%s needs text", verb)
 	case verb == Send:
-		return cmp.Or(checkRequest(value), c.checkAddresses(value, true))
-	}
-	return nil
-}
-
-// checkRequest finds, with its line, what would stop a node from sending a literal.
-func checkRequest(n yamlfile.Node) error {
-	text := strings.TrimLeft(n.Text, "\n")
-	first := len(n.Text) - len(text) + 1
-	for i, line := range strings.Split(text, "\n") {
-		name, _, isHeader := strings.Cut(line, ":")
-		switch words := strings.Fields(line); {
-		case i == 0 && (len(words) < 2 || !sipmsg.IsToken(words[0]) || !strings.Contains(words[1], ":")):
-			return n.TextLine(first).Errorf(`a request begins with a method and a URI, as in "INVITE tel:110", not with %.80q`, line)
-		case i == 0 && (words[0] == "ACK" || words[0] == "CANCEL"):
-			return n.TextLine(first).Errorf("a node sends ACK and CANCEL itself; hang_up cancels a call")
-		case len(words) == 0:
-			return nil
-		case i > 0 && (!isHeader || !sipmsg.IsToken(strings.TrimSpace(name))):
-			return n.TextLine(first+i).Errorf("%.80q is no header line; a blank line goes before the body", line)
-		}
+		return cmp.Or(checkLiteral(value, checkRequestLine), c.checkAddresses(value, true))
+	case verb == SendInDialog:
+		return cmp.Or(checkLiteral(value, agent.CheckStart), c.checkAddresses(value, true))
 	}
 	return nil
 }

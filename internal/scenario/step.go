@@ -21,9 +21,10 @@ const (
 	Register             Verb = "register"
 	Deregister           Verb = "deregister"
 	RegisterForEmergency Verb = "register_for_emergency"
-	Storm                Verb = "storm"      // Count
-	Send                 Verb = "send"       // Text, and To unless a phone sends to its P-CSCF
-	SendBytes            Verb = "send_bytes" // Text, To
+	Storm                Verb = "storm"          // Count
+	Send                 Verb = "send"           // Text, and To unless a phone sends to its P-CSCF
+	SendInDialog         Verb = "send_in_dialog" // Text
+	SendBytes            Verb = "send_bytes"     // Text, To
 	Answer               Verb = "answer"
 	Refresh              Verb = "refresh"
 	CallBack             Verb = "call_back"
@@ -86,6 +87,7 @@ var forms = map[Verb]form{
 	RegisterForEmergency: {actor, phones, true},
 	Storm:                {count, phones, true},
 	Send:                 {text, everyNode, true},
+	SendInDialog:         {text, slices.Concat(phones, callees), true},
 	SendBytes:            {text, everyNode, true},
 	Answer:               {actor, callees, true},
 	Refresh:              {actor, psaps, true},
@@ -141,6 +143,8 @@ func (s Step) take(ctx context.Context, bed *testbed.Bed) error {
 		} else {
 			bed.Node(node).SendTo(ctx, s.To, s.Text, pace...)
 		}
+	case SendInDialog:
+		bed.Node(node).SendInDialog(ctx, s.Text, pace...)
 	case SendBytes:
 		bed.Node(node).SendBytesTo(ctx, s.To, s.Text, pace...)
 	case Answer:

@@ -171,9 +171,9 @@ func (out *Outgoing) hasHeard() bool { return out.heard || out.final != 0 }
 // Abandoned reports whether [Outgoing.Abandon] has been called.
 func (out *Outgoing) Abandoned() bool { return out.abandoned }
 
-// cancel cancels an INVITE as soon as that is allowed: once a provisional
+// Cancel cancels an INVITE as soon as that is allowed: once a provisional
 // response has come (RFC 3261 9.1).
-func (out *Outgoing) cancel() {
+func (out *Outgoing) Cancel() {
 	if out.cancelled || out.final != 0 || !out.Req.IsInvite() {
 		return
 	}
@@ -196,7 +196,7 @@ func (out *Outgoing) sendCancel() {
 // Abandon cancels the request, stops repeating it and stops waiting for it.
 // A late response is still passed on.
 func (out *Outgoing) Abandon() {
-	out.cancel()
+	out.Cancel()
 	if out.abandoned = true; !out.hasHeard() {
 		out.idle()
 		if out.conn != nil {

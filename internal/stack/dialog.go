@@ -80,10 +80,16 @@ func (d *Dialog) Contact() string { return d.contact }
 func (d *Dialog) NewRequest(method sip.RequestMethod) *sip.Request {
 	d.cseq++
 	req := d.request(method, d.cseq)
-	if method == sip.INVITE || method == sip.UPDATE {
+	if RefreshesTarget(method) || method == sip.REFER {
 		Add(req, "Contact", d.contact)
 	}
 	return req
+}
+
+// RefreshesTarget reports whether a request in a dialog, and its 2xx, say anew
+// where their sender is (RFC 3261 12.2, RFC 3311, RFC 6665).
+func RefreshesTarget(method sip.RequestMethod) bool {
+	return method == sip.INVITE || method == sip.UPDATE || method == sip.SUBSCRIBE || method == sip.NOTIFY
 }
 
 func (d *Dialog) request(method sip.RequestMethod, cseq uint32) *sip.Request {
@@ -105,13 +111,19 @@ func nextURI(req *sip.Request) sipmsg.URI {
 }
 
 // Ack acknowledges a 2xx to an INVITE, and reports whether that 2xx is new.
-func (d *Dialog) Ack(res *sip.Response) (fresh bool) {
+func (d *Dialog) Ack(res *sip.Response) (fresh bool) { return d.AckWith(res, sipmsg.Part{}) }
+
+// AckWith is [Dialog.Ack] with the answer to an offer in the 2xx.
+func (d *Dialog) AckWith(res *sip.Response, answer sipmsg.Part) (fresh bool) {
 	cseq := res.CSeq().SeqNo
 	if again := d.acks[cseq]; again != nil {
 		again()
 		return false
 	}
 	ack := d.request(sip.ACK, cseq)
+	if answer.Type != "" {
+		SetBody(ack, answer)
+	}
 	d.acks[cseq] = d.stack.Ack(d.stack.Resolve(nextURI(ack), d.hop), ack)
 	return true
 }

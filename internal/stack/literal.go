@@ -30,51 +30,70 @@ func (s *Stack) SendBytes(hop wire.Hop, text string) {
 	hop.Send(s.expand(text), true)
 }
 
+// Literal is a message that a spec wrote.
+type Literal struct {
+	// Start is the words of its first line.
+	Start   []string
+	headers []sipmsg.Header
+	body    string
+}
+
+// ReadLiteral reads a literal, leaving out the headers that are always the node's own.
+func (s *Stack) ReadLiteral(text string) (Literal, error) {
+	head, content, _ := strings.Cut(string(s.expand(text)), "\r\n\r\n")
+	start, lines, _ := strings.Cut(head, "\r\n")
+	l := Literal{Start: strings.Fields(start), body: content}
+	for line := range strings.Lines(lines) {
+		name, value, ok := strings.Cut(line, ":")
+		if name = strings.TrimSpace(name); !ok || !sipmsg.IsToken(name) {
+			return l, fmt.Errorf("%q in a literal request is no header line", strings.TrimSpace(line))
+		}
+		if !sipmsg.HasFold([]string{"Via", "Call-ID", "CSeq", "Content-Length"}, sipmsg.LongName(name)) {
+			l.headers = append(l.headers, sipmsg.Header{Name: name, Value: strings.TrimSpace(value)})
+		}
+	}
+	return l, nil
+}
+
+// WriteOver puts the literal's headers and body in place of a message's own.
+// A header that it gives no value is removed.
+func (l Literal) WriteOver(m Message) {
+	for _, h := range l.headers {
+		Set(m, sipmsg.LongName(h.Name))
+	}
+	for _, h := range l.headers {
+		if h.Value != "" {
+			Add(m, h.Name, h.Value)
+		}
+	}
+	if l.body != "" || Get(m, "Content-Type") == "" {
+		m.SetBody([]byte(l.body))
+	}
+}
+
 // SendLiteral sends a request that a spec wrote. Its lines go as written; a
 // header that it leaves out is taken from the usual request for its method and
 // URI, and one that it gives no value is not sent. Via, Call-ID, CSeq and
 // Content-Length are always the node's own.
 func (s *Stack) SendLiteral(hop wire.Hop, text string, usual func(sip.RequestMethod, string) *sip.Request, on func(Response)) (*Outgoing, error) {
-	head, content, _ := strings.Cut(string(s.expand(text)), "\r\n\r\n")
-	start, lines, _ := strings.Cut(head, "\r\n")
-	words := strings.Fields(start)
-	if len(words) < 2 || !sipmsg.IsToken(words[0]) || !strings.Contains(words[1], ":") {
-		return nil, fmt.Errorf("a literal request starts with a method and a URI, not %q", start)
+	l, err := s.ReadLiteral(text)
+	if len(l.Start) < 2 || !sipmsg.IsToken(l.Start[0]) || !strings.Contains(l.Start[1], ":") {
+		return nil, fmt.Errorf("a literal request starts with a method and a URI, not %q", strings.Join(l.Start, " "))
 	}
-	req := usual(sip.RequestMethod(words[0]), words[1])
+	req := usual(sip.RequestMethod(l.Start[0]), l.Start[1])
 	if req.IsAck() || req.IsCancel() {
 		return nil, errors.New("the node sends ACK and CANCEL itself")
 	}
-	written, err := literalHeaders(lines)
 	if err != nil {
 		return nil, err
 	}
-	for _, h := range written {
-		Set(req, sipmsg.LongName(h.Name))
-	}
-	for _, h := range written {
-		if h.Value != "" {
-			Add(req, h.Name, h.Value)
-		}
-	}
-	if content != "" || Get(req, "Content-Type") == "" {
-		req.SetBody([]byte(content))
-	}
+	l.WriteOver(req)
 	return s.request(hop, req, on, true), nil
 }
 
-func literalHeaders(lines string) ([]sipmsg.Header, error) {
-	var headers []sipmsg.Header
-	for line := range strings.Lines(lines) {
-		name, value, ok := strings.Cut(line, ":")
-		if name = strings.TrimSpace(name); !ok || !sipmsg.IsToken(name) {
-			return nil, fmt.Errorf("%q in a literal request is no header line", strings.TrimSpace(line))
-		}
-		if !sipmsg.HasFold([]string{"Via", "Call-ID", "CSeq", "Content-Length"}, sipmsg.LongName(name)) {
-			headers = append(headers, sipmsg.Header{Name: name, Value: strings.TrimSpace(value)})
-		}
-	}
-	return headers, nil
+// SendWritten is [Dialog.Send] for a request that a spec has written over.
+func (d *Dialog) SendWritten(req *sip.Request, on func(Response)) *Outgoing {
+	return d.stack.request(d.stack.Resolve(nextURI(req), d.hop), req, on, true)
 }
 
 // Plain returns a request from the node itself, outside any dialog.

@@ -180,7 +180,7 @@ func (r *Relay) drop() {
 // crosses the CANCEL still reaches the caller. A silent branch gives none.
 func (r *Relay) cancel() {
 	if r.cancelled = true; r.branch != nil && r.branch.hasHeard() {
-		r.branch.cancel()
+		r.branch.Cancel()
 		return
 	}
 	r.Finish(r.in.Response(sip.StatusRequestTerminated))

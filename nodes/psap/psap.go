@@ -74,6 +74,8 @@ func (p *psap) Do(a control.Action) error {
 		p.HangUp()
 	case control.Refresh:
 		p.Refresh()
+	case control.SendInDialog:
+		return p.SendInDialog(a.Text)
 	case control.CallBack:
 		return p.callBack()
 	default:

@@ -57,6 +57,8 @@ func (n *scscf) Do(a control.Action) error {
 		return n.deregister(a.Text)
 	case control.HangUp:
 		n.agent.HangUp()
+	case control.SendInDialog:
+		return n.agent.SendInDialog(a.Text)
 	default:
 		return node.Cannot(n.stack, a)
 	}

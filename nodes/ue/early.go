@@ -2,10 +2,13 @@ package ue
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/sosbed/sosbed/internal/agent"
 	"github.com/sosbed/sosbed/internal/ims"
 	"github.com/sosbed/sosbed/internal/media"
 	"github.com/sosbed/sosbed/internal/sipmsg"
@@ -15,29 +18,34 @@ import (
 
 // leg is one dialog of a session, early or confirmed.
 type leg struct {
-	*stack.Dialog
-	number        int
-	local, remote media.Audio
-	rseq          int
-	reserving     bool
-	released      bool
+	*agent.Call
+	number    int
+	rseq      int
+	reserving bool
+	released  bool
 }
 
 func (s *session) leg(res *sip.Response) *leg {
 	tag := stack.Tag(res, "To")
 	if s.legs[tag] == nil {
-		s.legs[tag] = &leg{Dialog: s.invite.Dialog(res), number: len(s.legs) + 1, local: s.offer}
+		s.legs[tag] = &leg{Call: s.Early(s.invite.Dialog(res), s.link.media, s.offer), number: len(s.legs) + 1}
+		s.legs[tag].OnEnd = func() { // only a literal BYE ends an early dialog so
+			s.hear(flow.User, ims.EventHangUp)
+			s.close()
+		}
 	}
 	return s.legs[tag]
 }
 
 func (l *leg) event(name string) string { return name + " " + strconv.Itoa(l.number) }
 
-// hearAnswer takes the peer's SDP from a response that has one.
-func (l *leg) hearAnswer(res *sip.Response) {
-	if remote, err := media.Parse(stack.Part(res, ims.TypeSDP)); err == nil {
-		l.remote = remote
+// earlyLegs returns the early dialogs that stand, if there is a session, the oldest first.
+func (s *session) earlyLegs() []*leg {
+	if s == nil || s.over || s.answered != nil {
+		return nil
 	}
+	legs := slices.SortedFunc(maps.Values(s.legs), func(a, b *leg) int { return a.number - b.number })
+	return slices.DeleteFunc(legs, func(l *leg) bool { return l.released })
 }
 
 func (s *session) progress(res *sip.Response) {
@@ -55,7 +63,7 @@ func (s *session) progress(res *sip.Response) {
 		if l.released || reliable && rseq <= l.rseq {
 			return
 		}
-		l.hearAnswer(res)
+		l.Hear(res)
 		if reliable {
 			l.rseq = rseq
 			s.prack(l)
@@ -85,7 +93,7 @@ func (c Config) present(before string, status int, authorisation []string) strin
 func (s *session) prack(l *leg) {
 	req := l.NewRequest(sip.PRACK)
 	stack.Add(req, "RAck", fmt.Sprintf("%d %d INVITE", l.rseq, s.invite.Req.CSeq().SeqNo))
-	reserves := l.local.Local == media.Unreserved && l.remote.Local != "" && !l.reserving
+	reserves := l.Local.Local == media.Unreserved && l.Remote.Local != "" && !l.reserving
 	if reserves {
 		s.reserve(l)
 	}
@@ -110,22 +118,21 @@ func (s *session) reserve(l *leg) {
 // confirm sends a request with the offer that says that resources are up.
 func (s *session) confirm(l *leg, req *sip.Request) {
 	s.hear(flow.RAN, l.event(ims.EventReserved))
-	l.local.Version++
-	l.local.Local, l.local.Remote, l.local.Inactive = media.Reserved, l.remote.Local, false
-	if l.remote.Local == "" {
-		l.local.Local = "" // the peer does not know preconditions
+	l.Local.Version++
+	l.Local.Local, l.Local.Remote, l.Local.Inactive = media.Reserved, l.Remote.Local, false
+	if l.Remote.Local == "" {
+		l.Local.Local = "" // the peer does not know preconditions
 	}
-	stack.SetBody(req, l.local.SDP())
+	stack.SetBody(req, l.Local.SDP())
 	l.Send(req, func(res stack.Response) {
 		if !res.IsSuccess() {
 			return
 		}
-		if l.hearAnswer(res.Response); req.IsInvite() {
+		if l.Hear(res.Response); req.IsInvite() {
 			l.Ack(res.Response)
 		}
-		if call := s.answered; call != nil && call.Dialog == l.Dialog {
-			call.Local, call.Remote = l.local, l.remote
-			call.Speak()
+		if s.answered == l.Call {
+			l.Speak()
 		}
 	})
 }

@@ -5,6 +5,8 @@ import (
 	"net/netip"
 	"syscall"
 
+	"github.com/emiago/sipgo/sip"
+
 	"github.com/sosbed/sosbed/internal/agent"
 	"github.com/sosbed/sosbed/internal/aka"
 	"github.com/sosbed/sosbed/internal/control"
@@ -93,6 +95,13 @@ func (p *phone) Kept() int {
 
 // Request answers a call, such as a PSAP's call-back, at once.
 func (p *phone) Request(in *stack.Incoming) {
+	for _, l := range p.session.earlyLegs() {
+		// A callee may not end an early dialog with BYE (RFC 3261 15).
+		if l.ID() == stack.DialogOf(in.Req) && in.Req.Method != sip.BYE {
+			l.Request(in)
+			return
+		}
+	}
 	if p.Routine(in) {
 		return
 	}
@@ -122,6 +131,11 @@ func (p *phone) Do(a control.Action) error {
 		p.hangUp()
 	case control.Send:
 		return p.sendLiteral(a.Text)
+	case control.SendInDialog:
+		if early := p.session.earlyLegs(); len(early) > 0 {
+			return early[len(early)-1].SendLiteral(a.Text)
+		}
+		return p.SendInDialog(a.Text)
 	default:
 		return node.Cannot(p.stack, a)
 	}

@@ -105,9 +105,9 @@ func (s *session) answer(res *sip.Response) {
 		l.Bye()
 		return
 	}
-	l.hearAnswer(res)
-	s.answered = s.Keep(l.Dialog, s.link.media, l.local)
-	s.answered.Remote = l.remote
+	l.Hear(res)
+	l.Keep()
+	s.answered = l.Call
 	s.answered.OnEnd = func() {
 		if s.over {
 			s.close()
@@ -115,12 +115,12 @@ func (s *session) answer(res *sip.Response) {
 			s.giveUp()
 		}
 	}
-	if l.remote.Addr.Port() == 0 {
+	if l.Remote.Addr.Port() == 0 {
 		s.giveUp()
 		return
 	}
 	s.wait(s.config.Timers.Audio)
-	if l.local.Local == media.Unreserved {
+	if l.Local.Local == media.Unreserved {
 		s.confirmByReinvite(l)
 		return
 	}
