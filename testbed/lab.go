@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/control"
@@ -12,6 +13,7 @@ import (
 	"github.com/sosbed/sosbed/internal/node"
 	"github.com/sosbed/sosbed/internal/pool"
 	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/internal/stack"
 	"github.com/sosbed/sosbed/nodes/ecscf"
 	"github.com/sosbed/sosbed/nodes/lrf"
@@ -169,10 +171,20 @@ func (l Lab) Validate() error {
 	}{l.Transport}))...)
 }
 
+// domains returns those that the subscription's identities name in full.
+func (l Lab) domains() (domains []string) {
+	for _, identity := range l.SCSCF.Identities {
+		if host := sipmsg.ParseURI(identity).Host; host != "" && !strings.ContainsAny(host, "{[") {
+			domains = append(domains, host)
+		}
+	}
+	return domains
+}
+
 func (l Lab) plan() (pool.Plan, error) {
 	plan := pool.Plan{
 		Nodes: map[flow.Node]pool.Part{}, Guests: l.Guests,
-		Transport: l.Transport, IPv6: l.IPv6, T1: l.T1, Silence: l.Silence, Noise: l.Noise,
+		Transport: l.Transport, IPv6: l.IPv6, T1: l.T1, Silence: l.Silence, Noise: l.Noise, Domains: l.domains(),
 	}
 	for name, p := range l.parts() {
 		config, err := json.Marshal(p.config)

@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"net/netip"
 
+	"github.com/sosbed/sosbed/internal/dns"
 	"github.com/sosbed/sosbed/internal/stack"
 	"github.com/sosbed/sosbed/internal/wire"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -35,6 +36,7 @@ type Command struct {
 	Update *stack.Env // only its Directory and Lab count
 	Action *Action
 	Probe  *Probe
+	DNS    *DNS
 	Stop   bool
 }
 
@@ -50,6 +52,12 @@ type Probe struct {
 	From      netip.Addr
 	To        netip.AddrPort
 	Transport flow.Transport
+}
+
+// DNS makes the process the lab's name server, or gives that a new zone.
+type DNS struct {
+	Listen netip.AddrPort
+	Zone   dns.Zone
 }
 
 // Action is something that a user or a modelled party does to a node.

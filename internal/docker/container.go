@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"maps"
+	"net/netip"
 	"path/filepath"
 	"sync"
 	"time"
@@ -26,16 +27,16 @@ import (
 func (h *Host) StartNode(ctx context.Context, name flow.Node, slot int) (*proc.Process, error) {
 	env := maps.Clone(proc.NodeEnv)
 	env[proc.Variable] = string(proc.Node)
-	return h.start(ctx, name, slot, true, testcontainers.ContainerRequest{Image: h.image, Env: env})
+	return h.start(ctx, name, slot, true, testcontainers.ContainerRequest{Image: h.image, Env: env}, nil)
 }
 
-// StartImage starts somebody else's image, with files copied into it by path.
-func (h *Host) StartImage(ctx context.Context, name flow.Node, slot int, image string, env map[string]string, files map[string][]byte) (*proc.Process, error) {
+// StartImage starts somebody else's image, with a resolver, and with files copied into it by path.
+func (h *Host) StartImage(ctx context.Context, name flow.Node, slot int, image string, resolver netip.Addr, env map[string]string, files map[string][]byte) (*proc.Process, error) {
 	req := testcontainers.ContainerRequest{Image: image, Env: env}
 	for path, content := range files {
 		req.Files = append(req.Files, testcontainers.ContainerFile{Reader: bytes.NewReader(content), ContainerFilePath: path, FileMode: 0o644})
 	}
-	return h.start(ctx, name, slot, false, req)
+	return h.start(ctx, name, slot, false, req, []netip.Addr{resolver})
 }
 
 // Build builds a Dockerfile in its folder, and returns the image.
@@ -53,13 +54,17 @@ func (h *Host) Build(ctx context.Context, dockerfile string) (string, error) {
 
 // start attaches before the container runs, so that nothing it writes is lost
 // and the end of the runner is always the end of its input.
-func (h *Host) start(ctx context.Context, name flow.Node, slot int, own bool, req testcontainers.ContainerRequest) (*proc.Process, error) {
+func (h *Host) start(ctx context.Context, name flow.Node, slot int, own bool, req testcontainers.ContainerRequest, resolvers []netip.Addr) (*proc.Process, error) {
 	req.Name, req.Labels, req.Networks = h.name+"-"+string(name), h.labels(), []string{h.name}
 	req.ConfigModifier = func(c *container.Config) {
 		c.OpenStdin, c.StdinOnce, c.AttachStdin = true, true, true
 	}
 	req.HostConfigModifier = func(c *container.HostConfig) {
 		c.AutoRemove, c.NetworkMode, c.LogConfig.Type = true, container.NetworkMode(h.name), "none"
+		if resolvers != nil {
+			// The search domains of this machine have no place in the lab.
+			c.DNS, c.DNSSearch = resolvers, []string{"."}
+		}
 		if own {
 			c.ReadonlyRootfs, c.CapDrop = true, []string{"ALL"}
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/moby/moby/api/types/network"
 	"github.com/moby/moby/client"
 
+	"github.com/sosbed/sosbed/internal/dns"
 	"github.com/sosbed/sosbed/internal/proc"
 )
 
@@ -85,6 +86,11 @@ func (h *Host) ip(n int, ipv6 bool) netip.Addr {
 // Address returns the address of a slot's container.
 func (h *Host) Address(slot int, ipv6 bool) netip.AddrPort {
 	return netip.AddrPortFrom(h.ip(10+slot, ipv6), sipPort)
+}
+
+// DNSAddress returns port 53 of a slot's container.
+func (h *Host) DNSAddress(slot int) netip.AddrPort {
+	return netip.AddrPortFrom(h.Address(slot, false).Addr(), dns.Port)
 }
 
 // HostAddress returns where a process of this machine can meet the containers:

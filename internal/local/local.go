@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"os"
 
+	"github.com/sosbed/sosbed/internal/dns"
 	"github.com/sosbed/sosbed/internal/proc"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -52,19 +53,24 @@ func Open(ip netip.Addr) (*Host, error) {
 
 func (h *Host) checkBlock() error {
 	for slot := range blockSize - 1 {
-		addr := h.Address(slot, false).String()
-		udp, err := net.ListenPacket("udp", addr)
-		if err != nil {
+		if err := checkFree(h.Address(slot, false)); err != nil {
 			return err
 		}
-		udp.Close()
-		tcp, err := net.Listen("tcp", addr)
-		if err != nil {
-			return err
-		}
-		tcp.Close()
 	}
 	return nil
+}
+
+func checkFree(addr netip.AddrPort) error {
+	udp, err := net.ListenPacket("udp", addr.String())
+	if err != nil {
+		return err
+	}
+	udp.Close()
+	tcp, err := net.Listen("tcp", addr.String())
+	if err != nil {
+		return err
+	}
+	return tcp.Close()
 }
 
 // Address returns the address of a slot.
@@ -78,6 +84,16 @@ func (h *Host) Address(slot int, ipv6 bool) netip.AddrPort {
 
 // HostAddress is [Host.Address]: the nodes are on the host already.
 func (h *Host) HostAddress(slot int, ipv6 bool) netip.AddrPort { return h.Address(slot, ipv6) }
+
+// DNSAddress returns port 53 of a loopback address that goes with the block, if
+// this process may listen there, and otherwise the slot's address.
+func (h *Host) DNSAddress(slot int) netip.AddrPort {
+	addr := netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 53, 0, byte(1 + (h.block-firstPort)/blockSize)}), dns.Port)
+	if checkFree(addr) != nil {
+		return h.Address(slot, false)
+	}
+	return addr
+}
 
 // HasIPv6 reports whether loopback has an IPv6 address.
 func (h *Host) HasIPv6() bool {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sosbed/sosbed/internal/control"
+	"github.com/sosbed/sosbed/internal/dns"
 	"github.com/sosbed/sosbed/internal/wire"
 )
 
@@ -68,12 +69,13 @@ func Serve(commands io.Reader, reports io.Writer) error {
 }
 
 func isNews(r, last control.Report) bool {
-	return r.Reply != nil || len(r.Records) > 0 || len(r.Fired) != len(last.Fired) ||
+	return r.Reply != nil || len(r.Records) > 0 || len(r.Fired) != len(last.Fired) || len(r.Strangers) != len(last.Strangers) ||
 		r.Busy != last.Busy || r.Overdue != last.Overdue || r.Crashed != last.Crashed || r.WantsPlace != last.WantsPlace
 }
 
 type host struct {
 	running *Running
+	dns     *dns.Server
 	changed wire.Signal
 }
 
@@ -92,6 +94,10 @@ func (h *host) obey(c control.Command) *control.Reply {
 		h.stop()
 	case c.Probe != nil:
 		err = Probe(*c.Probe)
+	case c.DNS != nil && h.dns == nil:
+		h.dns, err = dns.Listen(c.DNS.Listen, c.DNS.Zone)
+	case c.DNS != nil:
+		h.dns.Serve(c.DNS.Zone)
 	case c.Start != nil:
 		h.stop()
 		if h.running, err = Start(*c.Start, h.changed.Raise); err == nil {

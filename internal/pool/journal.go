@@ -30,6 +30,9 @@ type journal struct {
 type joined struct {
 	flow.Entry
 	sent, received bool
+	sip            *message // nil for what is not SIP
+	index          int      // its place in the journal
+	noise          bool     // see [Session.entries]
 }
 
 type packet struct {
@@ -74,7 +77,7 @@ func (j *journal) add(r wire.Record) {
 		}
 		return
 	}
-	e := &joined{Entry: r.Entry, sent: r.Sent, received: !r.Sent}
+	e := &joined{Entry: r.Entry, sent: r.Sent, received: !r.Sent, sip: readMessage(r.Entry), index: len(j.entries)}
 	j.entries, j.bytes = append(j.entries, e), j.bytes+len(r.Raw)
 	if !neverSent {
 		j.open[key] = append(j.open[key], e)
@@ -108,15 +111,5 @@ func (j *journal) sorted() []joined {
 		entries[i] = *e
 	}
 	slices.SortStableFunc(entries, func(a, b joined) int { return a.Time.Compare(b.Time) })
-	return entries
-}
-
-// since returns the entries that came after the journal had a size.
-func (j *journal) since(size int) (entries flow.Trace) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	for _, e := range j.entries[size:] {
-		entries = append(entries, e.Entry)
-	}
 	return entries
 }

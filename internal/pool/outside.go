@@ -15,6 +15,7 @@ import (
 	"github.com/sosbed/sosbed/internal/docker"
 	"github.com/sosbed/sosbed/internal/local"
 	"github.com/sosbed/sosbed/internal/proc"
+	"github.com/sosbed/sosbed/internal/wire"
 )
 
 const (
@@ -33,6 +34,7 @@ type outside struct {
 	addr       netip.AddrPort
 	policy     []byte
 	policyFile string
+	past       []wire.Exchange
 	// spoilt is set once it has misbehaved in a way that could reach the next spec.
 	spoilt bool
 }
@@ -42,6 +44,10 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 	if p.Profile == nil {
 		return nil
 	}
+	resolver, err := p.ensureDNS(ctx, s)
+	if err != nil {
+		return err
+	}
 	addr := s.Address(PCSCF)
 	// It must also forget the phones' ports before they come round again.
 	wrapping := p.phonePorts > lastPhonePort-firstPhonePort-100
@@ -50,7 +56,7 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 	}
 	p.stopOutside()
 	p.outside, p.phonePorts = &outside{addr: addr, policy: s.plan.Policy}, 0
-	err := p.startOutside(ctx, s)
+	err = p.startOutside(ctx, s, resolver)
 	if err == nil {
 		err = p.outside.await(ctx, p, p.Profile.Ready)
 	}
@@ -62,12 +68,13 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 }
 
 // startOutside keeps to the P-CSCF contract.
-func (p *Pool) startOutside(ctx context.Context, s *Session) (err error) {
+func (p *Pool) startOutside(ctx context.Context, s *Session, resolver netip.AddrPort) (err error) {
 	o, profile := p.outside, p.Profile
 	env := map[string]string{
 		"SOSBED_LISTEN": s.Address(PCSCF).String(),
 		"SOSBED_SCSCF":  s.Address(SCSCF).String(),
 		"SOSBED_ECSCF":  s.Address(ECSCF1).String() + "," + s.Address(ECSCF2).String(),
+		"SOSBED_DNS":    resolver.String(),
 		"SOSBED_T1_MS":  strconv.FormatInt(profile.T1.Milliseconds(), 10),
 	}
 	switch {
@@ -93,7 +100,7 @@ func (p *Pool) startOutside(ctx context.Context, s *Session) (err error) {
 	if o.policy != nil {
 		env[policyVariable], files[policyInContainer] = policyInContainer, o.policy
 	}
-	o.process, err = engine.StartImage(ctx, PCSCF, int(slotOf(PCSCF)), p.image, env, files)
+	o.process, err = engine.StartImage(ctx, PCSCF, int(slotOf(PCSCF)), p.image, resolver.Addr(), env, files)
 	return err
 }
 

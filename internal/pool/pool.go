@@ -50,6 +50,8 @@ type Pool struct {
 	host    host
 	members map[slot]*member
 	outside *outside
+	dns     *member
+	dnsAddr netip.AddrPort
 	image   string // the outside P-CSCF's, once it is known
 
 	phonePort  uint16
@@ -76,6 +78,9 @@ func (p *Pool) Close() error {
 	var kills sync.WaitGroup
 	for _, m := range p.members {
 		kills.Go(m.process.Kill)
+	}
+	if p.dns != nil {
+		kills.Go(p.dns.process.Kill)
 	}
 	kills.Go(p.stopOutside)
 	kills.Wait()

@@ -31,6 +31,8 @@ type host interface {
 	Address(slot int, ipv6 bool) netip.AddrPort
 	// HostAddress is the slot's address for a process outside any container.
 	HostAddress(slot int, ipv6 bool) netip.AddrPort
+	// DNSAddress is the slot's address for a name server, on port 53 if that can be had.
+	DNSAddress(slot int) netip.AddrPort
 	HasIPv6() bool
 	StartNode(ctx context.Context, name flow.Node, slot int) (*proc.Process, error)
 	Close() error
@@ -110,6 +112,13 @@ func Choose(ctx context.Context, asked Runtime, profilePath string, allowRemote 
 
 func (c *Choice) suitProfile(allowRemote bool) error {
 	p := c.Profile
+	for _, hosts := range p.Addresses {
+		// The profile has refused each prefix that is wider than loopback.
+		if !allowRemote && !hosts.Addr().IsLoopback() {
+			return fmt.Errorf("addresses: %s is not on this machine's loopback and would be sent emergency calls; "+
+				"make sure that it cannot reach a real answering point, then pass --allow-remote", hosts)
+		}
+	}
 	switch remote := p.Address.IsValid(); {
 	case remote && !p.Address.Addr().IsLoopback() && !allowRemote:
 		return fmt.Errorf("the P-CSCF at %s is not on this machine and would be sent emergency calls; "+

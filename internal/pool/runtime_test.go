@@ -22,3 +22,17 @@ nodes: {scscf: "203.0.113.20:5070", ecscf: ["203.0.113.20:5080", "203.0.113.20:5
 	g.Expect(err).To(MatchError(MatchRegexp(`203.0.113.10:5060 is not on this machine.*--allow-remote`)))
 	g.Expect(Choose(t.Context(), Local, path, true)).To(HaveField("Runtime", Local))
 }
+
+func TestFurtherAddressesOffLoopbackMustBeAllowed(t *testing.T) {
+	g, path := NewWithT(t), filepath.Join(t.TempDir(), "profile.yaml")
+	choose := func(addresses string, allowRemote bool) error {
+		g.Expect(os.WriteFile(path, []byte("version: 1\nname: sbc\ncommand: [sh]\naddresses: "+addresses), 0o644)).To(Succeed())
+		_, err := Choose(t.Context(), Local, path, allowRemote)
+		return err
+	}
+	g.Expect(choose("[127.0.0.2, 127.1.2.3/8, '::1']", false)).To(Succeed())
+	for _, remote := range []string{"203.0.113.7", "203.0.113.0/28", "'2001:db8::/64'", "'::ffff:203.0.113.7'"} {
+		g.Expect(choose("[127.0.0.2, "+remote+"]", false)).To(MatchError(MatchRegexp(`addresses: 20.* is not on this machine.*--allow-remote`)))
+		g.Expect(choose("[127.0.0.2, "+remote+"]", true)).To(Succeed())
+	}
+}

@@ -30,6 +30,8 @@ type Plan struct {
 	Policy []byte
 	// Noise are the methods whose transactions are background.
 	Noise []string
+	// Domains are the IMS domains that the settings name, for the lab's DNS.
+	Domains []string
 }
 
 // Part is a node's role and settings.
@@ -117,8 +119,8 @@ func (s *Session) start(ctx context.Context, phones, network []flow.Node) error 
 
 func (s *Session) env(name flow.Node) stack.Env {
 	lab := &wire.Lab{Epoch: s.epoch, Faults: s.faults[name]}
-	if s.pool.Profile != nil {
-		lab.Outside = PCSCF
+	if o := s.pool.outside; o != nil {
+		lab.Outside, lab.OutsideHosts, lab.Past = PCSCF, s.outsideHosts(), o.past
 	}
 	if s.unassigned && (name == ECSCF1 || name == ECSCF2) {
 		lab.Unassigned, lab.Faults = true, nil
@@ -253,12 +255,16 @@ func (s *Session) End() map[flow.Node]string {
 		})
 	}
 	stops.Wait()
+	s.rememberExchanges()
 	for name, m := range s.members {
 		logs[name] = m.process.Log.String()
 	}
 	if o := s.pool.outside; o != nil && o.process != nil {
 		logs[PCSCF] = o.process.Log.String()
 		o.process.Log.Reset()
+	}
+	if m := s.pool.dns; m != nil && m.process.Log.String() != "" {
+		logs[dnsName] = m.process.Log.String()
 	}
 	return logs
 }

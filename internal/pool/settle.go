@@ -70,7 +70,7 @@ func (s *Session) Finish(ctx context.Context) error {
 
 // isQuietSince reports whether all but noise has stood still since the journal had a size.
 func (s *Session) isQuietSince(size int) bool {
-	return size >= 0 && !slices.ContainsFunc(s.journal.since(size), func(e flow.Entry) bool { return !s.isNoise(e) })
+	return size >= 0 && !slices.ContainsFunc(s.entries(), func(e joined) bool { return e.index >= size && !e.noise })
 }
 
 // Pass lets time go by.
@@ -137,8 +137,10 @@ func (s *Session) tend(ctx context.Context, now snapshot) error {
 		return s.pool.blame(fmt.Errorf("the trace was flooded: it passed %d entries or %d MiB", maxEntries, maxBytes>>20))
 	}
 	for _, name := range s.alive() {
-		var err error
-		switch m := s.members[name]; {
+		m := s.members[name]
+		err := s.checkStrangers(name, now.status[m].Strangers)
+		switch {
+		case err != nil:
 		case isClosed(m.gone):
 			err = m.died()
 		case now.status[m].Crashed:

@@ -34,8 +34,11 @@ func (p Plan) slots() map[flow.Node]slot {
 
 // name is what the process or container is called.
 func (s slot) name() flow.Node {
-	if s < firstExtraSlot {
+	switch {
+	case s < firstExtraSlot:
 		return Nodes[s]
+	case s == dnsSlot:
+		return dnsName
 	}
 	return flow.Node(fmt.Sprint("extra", int(s-firstExtraSlot)+1))
 }

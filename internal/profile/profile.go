@@ -36,6 +36,8 @@ type Profile struct {
 	Address netip.AddrPort `json:"-"`
 	// Nodes is set together with Address.
 	Nodes Nodes `json:"-"`
+	// Addresses are further hosts from which it signals or relays media.
+	Addresses []netip.Prefix `json:"-"`
 
 	Transports []flow.Transport `json:"transports"`
 	IPv6       bool             `json:"ipv6"`
@@ -66,7 +68,9 @@ type file struct {
 	Nodes   struct {
 		SCSCF endpoint    `json:"scscf"`
 		ECSCF [2]endpoint `json:"ecscf"`
+		DNS   endpoint    `json:"dns"`
 	} `json:"nodes"`
+	Addresses []hosts `json:"addresses"`
 
 	root yamlfile.Node
 }
@@ -92,7 +96,7 @@ func Load(path string) (*Profile, error) {
 	if err := yamlfile.Decode(root, &f); err != nil {
 		return nil, err
 	}
-	for _, step := range []func() error{f.checkName, f.resolveSource, f.checkClaims, f.checkTimes} {
+	for _, step := range []func() error{f.checkName, f.resolveSource, f.resolveAddresses, f.checkClaims, f.checkTimes} {
 		if err := step(); err != nil {
 			return nil, err
 		}

@@ -16,6 +16,8 @@ import (
 type Nodes struct {
 	SCSCF netip.AddrPort
 	ECSCF [2]netip.AddrPort
+	// DNS is optional.
+	DNS netip.AddrPort
 }
 
 // endpoint is one host's IP address and a port. A name is refused, since what
@@ -28,7 +30,7 @@ func (e *endpoint) UnmarshalText(text []byte) error {
 		return fmt.Errorf("%q is not IP:port, such as 192.0.2.1:5060; names are never looked up", text)
 	}
 	ip := parsed.Addr().Unmap()
-	if parsed.Port() == 0 || !ip.IsGlobalUnicast() && !ip.IsLoopback() && !ip.IsLinkLocalUnicast() {
+	if parsed.Port() == 0 || !isUnicast(ip) {
 		return fmt.Errorf("%q is not one port of one host", text)
 	}
 	*e = endpoint(netip.AddrPortFrom(ip, parsed.Port()))
@@ -115,10 +117,14 @@ func (f *file) resolveAddress(yamlfile.Node) error {
 			return nodes.Errorf("nodes: %s and %s are of different IP versions", address, all[0])
 		}
 	}
+	resolver := netip.AddrPort(f.Nodes.DNS)
+	if slices.Contains(all, resolver) {
+		return nodes.Errorf("nodes: %s is given twice; each node needs an address of its own", resolver)
+	}
 	if len(f.Policy) > 0 {
 		return f.root.Get("policy").Errorf("policy cannot go with address: only a P-CSCF that sosbed starts gets SOSBED_POLICY")
 	}
-	f.Profile.Address, f.Profile.Nodes = all[0], Nodes{SCSCF: all[1], ECSCF: [2]netip.AddrPort(all[2:])}
+	f.Profile.Address, f.Profile.Nodes = all[0], Nodes{SCSCF: all[1], ECSCF: [2]netip.AddrPort(all[2:]), DNS: resolver}
 	return nil
 }
 

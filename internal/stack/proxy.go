@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -61,7 +62,12 @@ func isForServer(uri sipmsg.URI, s *Stack) bool {
 
 func (s *Stack) isSelf(uri sipmsg.URI) bool {
 	addr, ok := uri.AddrPort()
-	return ok && (addr == s.Port.Addr || addr == s.Port.Public)
+	if !ok {
+		// The lab's DNS names a node by its role, as in ecscf2.ims.example.
+		label, _, isName := strings.Cut(strings.ToLower(uri.Host), ".")
+		return isName && !s.Alone() && strings.TrimRight(label, "12") == strings.TrimRight(string(s.Env.Name), "12")
+	}
+	return addr == s.Port.Addr || addr == s.Port.Public
 }
 
 func hopsLeft(req *sip.Request) int {

@@ -172,12 +172,14 @@ func (s *Stack) HopTo(name flow.Node) (wire.Hop, error) {
 	return s.HopAt(addrs[0]), nil
 }
 
-// Resolve returns the way to a URI if it names an address of the directory,
-// and otherwise the fallback. Names are never looked up, and an address in a
-// message is never enough: a call to 112 must not leave the lab.
+// Resolve returns the way to a URI if it names an address of the directory, or
+// another address of the outside P-CSCF that is the fallback, and otherwise the
+// fallback. Names are never looked up, and an address in a message is never
+// enough: a call to 112 must not leave the lab.
 func (s *Stack) Resolve(uri sipmsg.URI, fallback wire.Hop) wire.Hop {
 	addr, ok := uri.AddrPort()
-	if !ok || s.Directory().Name(addr) == "" {
+	sameNode := s.IsOutside(addr) && s.IsOutside(fallback.Addr) && addr.Addr().Is4() == fallback.Addr.Addr().Is4()
+	if !ok || s.Directory().Name(addr) == "" && !sameNode {
 		return fallback
 	}
 	hop := wire.Hop{Port: cmp.Or(fallback.Port, s.Port), Addr: addr, Transport: s.Env.Transport}

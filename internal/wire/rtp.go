@@ -29,6 +29,9 @@ func (w *Wire) ListenMedia(addr netip.AddrPort, hear func(from netip.AddrPort, p
 	w.closers = append(w.closers, conn)
 	w.media = append(w.media, m.Addr)
 	go w.readDatagrams(conn, func(from netip.AddrPort, packet []byte) {
+		if !w.isLabHost(from.Addr()) {
+			w.meet(Stranger{from.Addr(), SentRTP})
+		}
 		w.record(flow.Entry{Kind: flow.Media, Src: from, Dst: m.Addr, Transport: flow.UDP, Raw: packet})
 		hear(from, packet)
 	})
@@ -38,15 +41,14 @@ func (w *Wire) ListenMedia(addr netip.AddrPort, hear func(from netip.AddrPort, p
 // MediaAddresses returns the node's open media ports.
 func (w *Wire) MediaAddresses() []netip.AddrPort { return w.media }
 
-// Send sends a packet, but only to a host of the topology: the address comes
-// from an SDP body, which may have been written anywhere.
+// Send sends a packet, but only to a host of the topology or the profile:
+// the address comes from an SDP body, which may have been written anywhere.
 func (m *MediaPort) Send(to netip.AddrPort, packet []byte) {
-	known := to.Addr() == m.Addr.Addr()
-	for _, addrs := range m.wire.directory {
-		known = known || len(addrs) > 0 && addrs[0].Addr() == to.Addr()
-	}
-	if known {
+	switch ip := to.Addr(); {
+	case ip == m.Addr.Addr(), m.wire.isLabHost(ip):
 		m.Answer(to, packet)
+	case ip.IsValid() && !ip.IsUnspecified():
+		m.wire.meet(Stranger{ip, NamedInSDP})
 	}
 }
 

@@ -35,9 +35,12 @@ func (d Directory) Name(addr netip.AddrPort) flow.Node {
 type Lab struct {
 	// Epoch is part of each Call-ID of this spec; see [Wire.CallIDHost].
 	Epoch string
-	// Outside names the node that may speak from any port of its host.
-	Outside flow.Node
-	Faults  []Fault
+	// Outside names the node that may use any port of the OutsideHosts.
+	Outside      flow.Node
+	OutsideHosts Hosts
+	// Past are the exchanges that it had in earlier specs.
+	Past   []Exchange
+	Faults []Fault
 	// Unassigned makes the node hold its first request until the runner has
 	// said which E-CSCF it is.
 	Unassigned bool
@@ -59,6 +62,7 @@ type Status struct {
 	Crashed    bool
 	Overdue    bool // a timeout waits for the runner
 	WantsPlace bool
+	Strangers  []Stranger
 }
 
 // Wire is the sockets of one node for the length of one spec.
@@ -82,6 +86,7 @@ type Wire struct {
 	held      []func()
 	delayed   []delayedMessage
 	journal   []Record
+	strangers []Stranger
 	crashed   bool
 	closed    bool
 }
@@ -161,7 +166,7 @@ func (w *Wire) Status() Status {
 	defer w.turn.Unlock()
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	s := Status{Records: w.journal, Busy: w.busy(), Crashed: w.crashed, WantsPlace: len(w.waiting) > 0}
+	s := Status{Records: w.journal, Busy: w.busy(), Crashed: w.crashed, WantsPlace: len(w.waiting) > 0, Strangers: w.strangers}
 	w.journal, w.reportedOverdue, s.Overdue = nil, len(w.overdue), len(w.overdue) > 0
 	for _, f := range w.faults {
 		if f.fired {
