@@ -3,5 +3,5 @@ FROM debian:bookworm-slim
 RUN apt-get update \
  && apt-get install -y --no-install-recommends kamailio netbase \
  && rm -rf /var/lib/apt/lists/*
-COPY start policy.js *.cfg /pcscf/
+COPY start contract.sh policy.js *.cfg /pcscf/
 ENTRYPOINT ["/pcscf/start"]

@@ -51,6 +51,7 @@ const (
 	mainFile    = "kamailio.cfg"
 	emergency   = "emergency.cfg"
 	send        = "send.cfg"
+	common      = "common.cfg"
 	dialog      = "dialog.cfg"
 )
 

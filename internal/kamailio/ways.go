@@ -56,7 +56,7 @@ case $core in
 esac
 `),
 		after(start, options, `$core_sockets -A "CORE_SIDE=\"$core\"" `),
-		{mainFile, `"enable_double_rr", 0`, `"enable_double_rr", 1`},
+		{common, `"enable_double_rr", 0`, `"enable_double_rr", 1`},
 		after(mainFile, `$avp(source) = $siz + ":" + $sp;`, `
 	$avp(path) = $(avp(path){s.replace,@127.0.0.1:,@127.0.0.2:});`),
 		after(send, "route[SEND] {\n", `	$var(side) = SELF;
@@ -85,7 +85,7 @@ esac
 	// It does not advertise the name on its socket, for Kamailio would look that up.
 	SelfByName = Way{Name: "self-by-name", edits: []edit{
 		after(start, options, `-A "BY_NAME=\"`+ownName+`:${SOSBED_LISTEN##*:}\"" `),
-		after(mainFile, "auto_aliases=no\n", `alias="`+ownName+`"`+"\n"+`advertised_address="`+ownName+`"`+"\n"),
+		after(common, "auto_aliases=no\n", `alias="`+ownName+`"`+"\n"+`advertised_address="`+ownName+`"`+"\n"),
 		{mainFile, `"sip:term@" + SELF`, `"sip:term@" + BY_NAME`},
 		{dialog, "$sut;\n\trecord_route();", "$sut;\n\trecord_route_advertised_address(BY_NAME);"},
 		{dialog, "$du;\n\t\trecord_route();", "$du;\n\t\trecord_route_advertised_address(BY_NAME);"},
@@ -112,12 +112,12 @@ const topoh = `loadmodule "topoh.so"
 modparam("topoh", "mask_key", "lab")
 `
 
-func settings(text string) edit { return after(mainFile, lastParam, text) }
+func settings(text string) edit { return after(common, lastParam, text) }
 
 func relay(ip string) []edit {
 	return []edit{
 		before(start, launch, ". ../kamailio-ims/relay.sh\nstart_relay "+ip+"\n"),
 		after(start, options, `-A "RELAY_CONTROL=\"udp:$relay_control\"" `),
-		before(mainFile, `include_file "register.cfg"`, `include_file "../kamailio-ims/media.cfg"`+"\n"),
+		before(common, `include_file "register.cfg"`, `include_file "../kamailio-ims/media.cfg"`+"\n"),
 	}
 }

@@ -1,0 +1,9 @@
+# Kamailio's IMS modules and rtpengine from this host. README.md names the packages.
+version: 1
+name: kamailio-ims
+command: [./start]
+ipv6: true
+capabilities: [reg-event]
+unsupported:
+  - pcscf.resources-denied # it has no interface to a PCRF
+policy: [plmn, numbers, partners, local, anonymous, action, reason, support, unserved_services, unserved_cells, unserved_access]
