@@ -76,6 +76,9 @@ func (b *Bed) given(complete bool) rules.Given {
 		Complete: complete && len(b.lab.Guests) == 0, Own: b.session.Own(), Dead: b.session.Dead(),
 		ECSCFs: map[flow.Node][]flow.Node{pool.PCSCF: {pool.ECSCF1, pool.ECSCF2}, "vpcscf": {"vecscf"}},
 	}
+	if p := b.pool.Profile; p != nil {
+		g.MayChange = map[flow.Node][]string{pool.PCSCF: p.MayChange}
+	}
 	phones := b.lab.phones()
 	for _, guest := range b.lab.Guests {
 		delete(phones, guest)

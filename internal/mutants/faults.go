@@ -6,6 +6,7 @@ import "slices"
 func Faults() []Fault {
 	return slices.Concat(
 		pcscfFaults,
+		transparencyFaults,
 		networkFaults,
 		ueFaults,
 	)

@@ -7,7 +7,7 @@ var pcscfFaults = []Fault{
 		New: "",
 	},
 	{
-		Rule: "pcscf.register", Name: "hands the phone its integrity key", File: "nodes/pcscf/register.go",
+		Rule: "pcscf.keys", Name: "hands the phone its integrity key", File: "nodes/pcscf/register.go",
 		Old: ` || strings.HasPrefix(param, "ik=")`,
 		New: "",
 	},

@@ -47,6 +47,8 @@ type Profile struct {
 	Capabilities []Capability `json:"capabilities"`
 	// Policy are the keys of [pcscf.Config] that it honours from SOSBED_POLICY.
 	Policy []string `json:"policy"`
+	// MayChange are the headers that it changes or removes on purpose, beyond the rights of every P-CSCF.
+	MayChange []string `json:"may_change"`
 	// Noise are the methods of requests that it sends on its own.
 	Noise []string `json:"noise"`
 
@@ -136,6 +138,11 @@ func (f *file) checkClaims() error {
 	for _, item := range f.root.Get("policy").Items {
 		if err := yamlfile.OneOf(item, "policy setting", yamlfile.Keys[pcscf.Config]()); err != nil {
 			return err
+		}
+	}
+	for _, item := range f.root.Get("may_change").Items {
+		if err := rules.CheckMayChange(item.Text); err != nil {
+			return item.Errorf("may_change: %v", err)
 		}
 	}
 	for _, item := range f.root.Get("noise").Items {

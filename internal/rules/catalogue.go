@@ -43,6 +43,8 @@ var catalogue = []row{
 	{"pcscf.anonymous", "TS 23.167 7.4", "An emergency request from a caller with no registration goes on without an asserted identity, unless the operator refuses such callers."},
 	{"pcscf.emergency-registered", "TS 23.167 6.2.1", "An emergency registration carries emergency requests and no others, and the P-CSCF does not subscribe to its state."},
 	{"pcscf.location-intact", "RFC 6442", "The P-CSCF passes on each Geolocation value, body part and Content-ID as it got them."},
+	{"pcscf.keys", "TS 33.203 6.1.1", "The session keys CK and IK never reach the UE, however they are spelt."},
+	{"pcscf.transparent", "RFC 3261 16; TS 23.167 6.2.1", "Headers, bodies, responses and the requests within a dialog pass through in both directions unless the P-CSCF has a right to change them, Max-Forwards goes down, and no identity passes on the UE's word."},
 
 	{"ue.detect", "TS 24.229 5.1.6.8.1; TS 22.101 10.1.1", "The UE puts an sos URN in the Request-URI and To for 112, 911, the numbers from its card and network and, lacking a card, six more, and for no other number."},
 	{"ue.category", accessAnnex, "The URN names the one service that the number's category stands for, and is plain sos for a number without a category."},

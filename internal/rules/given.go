@@ -18,6 +18,8 @@ type Given struct {
 	// ECSCFs lists the E-CSCFs that each P-CSCF may try. Without it, only those
 	// that the trace shows it using are known.
 	ECSCFs map[flow.Node][]flow.Node `json:"ecscfs,omitempty"`
+	// MayChange lists the further headers that each P-CSCF may change or remove; see [CheckMayChange].
+	MayChange map[flow.Node][]string `json:"may_change,omitempty"`
 	// Complete says that every link was watched from before the first
 	// registration until nothing was pending, so what is absent did not happen.
 	Complete bool `json:"complete,omitempty"`

@@ -14,6 +14,7 @@ import (
 type index struct {
 	Given
 	transactions []*transaction
+	strays       []*message // responses whose request is not in the trace
 	events       []*message
 	media        map[flow.Node][]*message // by sender and by receiver
 	dialogs      map[dialogKey][]*message // the requests within each dialog

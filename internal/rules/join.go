@@ -33,6 +33,8 @@ func (x *index) join(messages []*message) {
 	for _, m := range messages {
 		if request := of[m.link.Request]; request != nil {
 			request.tx.attach(m)
+		} else if m.Status != 0 && m.link.Original == nil {
+			x.strays = append(x.strays, m)
 		}
 	}
 	for _, t := range x.transactions {

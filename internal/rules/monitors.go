@@ -29,6 +29,8 @@ var monitors = map[ID]monitor{
 	"pcscf.anonymous":            all(eachEmergency(doesDuty), eachCall(servesAnonymous)),
 	"pcscf.emergency-registered": all(eachEmergency(doesDuty), eachCall(blocksOthers), doesNotSubscribe),
 	"pcscf.location-intact":      eachForward(keepsLocation),
+	"pcscf.keys":                 withholdsKeys,
+	"pcscf.transparent":          isTransparent,
 
 	"ue.detect":             eachDial(recognises),
 	"ue.category":           all(eachStep(namesOneService), eachStep(mapsCategory)),

@@ -164,7 +164,8 @@ func (p *player) request(e flow.Entry, method sipmsg.Method, uri string, own boo
 			{Name: "Call-ID", Value: fmt.Sprint("call-", e.Seq)}, {Name: "CSeq", Value: "1 " + string(method)},
 		}
 	}
-	set(m, "Max-Forwards", "70")
+	hops, _ := strconv.Atoi(cmp.Or(m.Get("Max-Forwards"), "71"))
+	set(m, "Max-Forwards", strconv.Itoa(hops-1))
 	m.Headers = slices.Insert(m.Headers, 0, sipmsg.Header{Name: "Via", Value: fmt.Sprintf("SIP/2.0/UDP %s;rport;branch=z9hG4bK%d", e.Src, e.Seq)})
 	return m
 }
