@@ -92,7 +92,7 @@ func (p *Port) arrive(from Hop, raw []byte) {
 	w := p.wire
 	switch {
 	case isKeepAlive(raw), w.crashed, w.isStray(from.Addr, raw):
-	case w.unassigned() && !bytes.HasPrefix(raw, []byte("OPTIONS ")):
+	case w.unassigned() && !bytes.HasPrefix(raw, []byte("OPTIONS sip")): // which only asks whether the node is alive
 		w.waiting = append(w.waiting, func() { p.arrive(from, raw) })
 	default:
 		w.filter(false, from.Addr, raw, func(lost bool) {
