@@ -79,6 +79,9 @@ func (b *Bed) given(complete bool) rules.Given {
 	if p := b.pool.Profile; p != nil {
 		g.MayChange = map[flow.Node][]string{pool.PCSCF: p.MayChange}
 	}
+	if b.pool.Profile != nil && !slices.Contains(b.lab.policySettings(), "reason") {
+		g.FreeReason = []flow.Node{pool.PCSCF}
+	}
 	phones := b.lab.phones()
 	for _, guest := range b.lab.Guests {
 		delete(phones, guest)

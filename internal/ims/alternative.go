@@ -20,7 +20,9 @@ type Alternative struct {
 	Version string
 	Type    string
 	Reason  string
-	Actions []string
+	// NoReason says that a body that was read has no reason element, not even an empty one.
+	NoReason bool
+	Actions  []string
 }
 
 // keyword is a value written as text or, as early releases had it, as an
@@ -41,13 +43,16 @@ func ParseAlternative(doc []byte) (Alternative, error) {
 		XMLName xml.Name  `xml:"ims-3gpp"`
 		Version string    `xml:"version,attr"`
 		Type    keyword   `xml:"alternative-service>type"`
-		Reason  string    `xml:"alternative-service>reason"`
+		Reason  *string   `xml:"alternative-service>reason"`
 		Actions []keyword `xml:"alternative-service>action"`
 	}
 	if err := newDecoder(doc).Decode(&body); err != nil {
 		return Alternative{}, fmt.Errorf("3GPP IMS body: %w", err)
 	}
-	a := Alternative{Version: Version(body.Version), Type: body.Type.value(), Reason: strings.TrimSpace(body.Reason)}
+	a := Alternative{Version: Version(body.Version), Type: body.Type.value(), NoReason: body.Reason == nil}
+	if body.Reason != nil {
+		a.Reason = strings.TrimSpace(*body.Reason)
+	}
 	for _, action := range body.Actions {
 		a.Actions = append(a.Actions, action.value())
 	}

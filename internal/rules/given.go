@@ -27,6 +27,8 @@ type Given struct {
 	Gapless bool `json:"gapless,omitempty"`
 	// Own are our own nodes, which policy binds as firmly as the standards do.
 	Own []flow.Node `json:"own,omitempty"`
+	// FreeReason are the P-CSCFs that may word the reason of a 380 themselves.
+	FreeReason []flow.Node `json:"free_reason,omitempty"`
 	// Dead are the nodes that were killed, crashed or never started.
 	Dead []flow.Node `json:"dead,omitempty"`
 }

@@ -124,7 +124,7 @@ func eachEmergency(check func(*judge, *call)) monitor {
 func eachRejection(check func(charge, *call)) monitor {
 	return func(j *judge) {
 		for _, c := range j.calls {
-			if r := c.rejection(); c.emergency && r != nil {
+			if r := c.rejection(); c.emergency && r != nil && !c.relays380() {
 				check(j.against(c.To, c.message, r), c)
 			}
 		}

@@ -71,11 +71,22 @@ func hasAlternativeBody(charge charge, c *call) {
 		charge.breach("the body of a 380 must have version 1, and it has %q", body.Version)
 	case body.Type != ims.TypeEmergency:
 		charge.breach("the body of a 380 must have type emergency, and it has %q", body.Type)
-	case !bytes.Contains(doc, []byte("reason")):
+	case body.NoReason:
 		charge.breach("the body of a 380 must have a reason element, and it has none")
-	case charge.isOwn(c.To) && c.policy.Reason != "" && body.Reason != strings.TrimSpace(c.policy.Reason):
+	case strings.TrimSpace(c.policy.Reason) == "":
+	case body.Reason == "":
+		charge.breach("a 380 must give the operator's reason, and its reason element is empty")
+	case !slices.Contains(charge.FreeReason, c.To) && !slices.Equal(strings.Fields(body.Reason), strings.Fields(c.policy.Reason)):
 		charge.breach("the operator's reason is %q, and the 380 gives %q", c.policy.Reason, body.Reason)
 	}
+}
+
+// relays380 reports that the UE's 380 is an E-CSCF's. A UE that sent a URN gets
+// the best of their responses, and the P-CSCF does not answer for its content.
+func (c *call) relays380() bool {
+	return c.isURN && slices.ContainsFunc(c.tries, func(try *transaction) bool {
+		return try.final.hasStatus(380) && bytes.Equal(try.final.Body, c.final.Body)
+	})
 }
 
 func asksAsConfigured(charge charge, c *call) {

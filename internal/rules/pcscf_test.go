@@ -79,6 +79,8 @@ var pcscfStories = []story{
 		{"pcscf.380-body", "pcscf", `version="1"`, `version="2"`, `"2"`},
 		{"pcscf.380-body", "pcscf", ">emergency<", ">restoration<", "restoration"},
 		{"pcscf.380-body", "pcscf", "<reason>Not here</reason>", "", "reason element"},
+		{"pcscf.380-body", "pcscf", "<reason>Not here</reason>", "<!-- no reason -->", "reason element"},
+		{"pcscf.380-body", "pcscf", "<reason>Not here</reason>", "<reason/>", "is empty"},
 		{"pcscf.380-body", "pcscf", "Not here", "Other", "operator's reason"},
 		{"pcscf.380-action", "pcscf", xmlEnd, action + xmlEnd, "must not ask"},
 	}},
