@@ -7,6 +7,7 @@ func Faults() []Fault {
 	return slices.Concat(
 		pcscfFaults,
 		transparencyFaults,
+		setFaults,
 		networkFaults,
 		ueFaults,
 	)
