@@ -29,6 +29,7 @@ type session struct {
 	answered  *agent.Call
 	over      bool // connected, failed or given up
 	ended     bool // nothing of it stands any more
+	audible   bool // audio has come, even if it overtook the answer
 	timer     *wire.Timer
 	ringLimit time.Duration
 	presented string // what the user hears
@@ -125,11 +126,15 @@ func (s *session) answer(res *sip.Response) {
 		return
 	}
 	s.answered.Speak()
+	if s.audible {
+		s.heard()
+	}
 }
 
-// heard takes an RTP packet: the call counts as connected only with audio.
+// heard takes an RTP packet: the call counts as connected only with audio. A
+// back-to-back P-CSCF may have acknowledged the answer, and so started the audio, before it passes it on.
 func (s *session) heard() {
-	if s.answered != nil && !s.over {
+	if s.audible = true; s.answered != nil && !s.over {
 		s.over = true
 		s.timer.Stop()
 		s.connected()
