@@ -32,6 +32,7 @@ type Bed struct {
 	pool     *pool.Pool
 	session  *pool.Session
 	faults   []Fault
+	labels   []string // of the spec
 	expected []rules.ID
 	endedAt  int         // the length of the trace when the flow was last seen to end
 	abort    func(error) // does not return
@@ -52,6 +53,7 @@ func (b *Bed) check(err error) {
 
 // begin starts the nodes and runs the preamble. Opened is told of a runtime's first use.
 func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choice)) {
+	b.labels = labels
 	b.check(b.lab.Validate())
 	p, first, err := acquire(ctx)
 	b.check(err)

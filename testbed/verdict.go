@@ -11,6 +11,7 @@ import (
 	"github.com/sosbed/sosbed/internal/pool"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/nodes/ecscf"
 	"github.com/sosbed/sosbed/nodes/pcscf"
 	"github.com/sosbed/sosbed/nodes/scscf"
@@ -63,6 +64,12 @@ func (b *Bed) end(ctx context.Context, cutShort bool) (r Result, err error) {
 	r.Logs = b.session.End()
 	complete := err == nil && (!cutShort || len(r.Trace) == b.endedAt)
 	r.Findings = slices.DeleteFunc(rules.Check(r.Trace, b.given(complete)), b.isUnclaimed)
+	for i, f := range r.Findings {
+		if b.isLeftToOtherSpecs(f, r.Trace) {
+			r.Findings[i].Severity = rules.Warning
+			r.Findings[i].Text += "; this fails the specs of that rule"
+		}
+	}
 	if complete && !cutShort {
 		err = b.verdict(r)
 	}
@@ -106,6 +113,20 @@ func recode[From, To any](from From, to *To) {
 func (b *Bed) isUnclaimed(f Finding) bool {
 	p := b.pool.Profile
 	return p != nil && f.Culprit == pool.PCSCF && slices.Contains(p.Unsupported, f.Rule)
+}
+
+// isLeftToOtherSpecs reports an outside P-CSCF's breach in a registration that
+// only opens this spec. It would otherwise fail every spec, and hide whatever else is wrong.
+func (b *Bed) isLeftToOtherSpecs(f Finding, t flow.Trace) bool {
+	if b.pool.Profile == nil || f.Culprit != pool.PCSCF || f.Severity != rules.Violation || slices.Contains(b.labels, string(f.Rule)) {
+		return false
+	}
+	// A spec that names no rule is about all that follows its preamble.
+	aboutOthers := slices.ContainsFunc(rules.All(), func(r rules.Rule) bool { return slices.Contains(b.labels, string(r.ID)) })
+	return !slices.ContainsFunc(f.Seqs, func(seq int) bool {
+		e := t[seq-1]
+		return !strings.HasSuffix(e.Summary(), string(sipmsg.Register)) || !e.Background && !aboutOthers
+	})
 }
 
 // breaches words each violation that the spec did not declare, and returns the entries that prove them.
