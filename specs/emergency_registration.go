@@ -18,11 +18,11 @@ var _ = Describe("A phone that dials 112", Label(headline), func() {
 
 			Expect(bed.Trace(ctx)).To(flow.Match(`
 				ue -> pcscf -> scscf          : REGISTER
-					Contact ~ ;sos>
+					Contact ~ <*;sos*>
 				scscf -> pcscf -> ue          : 401
 					WWW-Authenticate ~ algorithm=AKAv1-MD5
 				ue -> pcscf -> scscf          : REGISTER
-					Contact ~ ;sos>
+					Contact ~ <*;sos*>
 					Authorization !~ response=""
 				scscf -> pcscf -> ue          : 200
 				ue -> pcscf -> ecscf1 -> psap : INVITE urn:service:sos

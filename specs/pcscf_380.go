@@ -20,7 +20,8 @@ var _ = Describe("The P-CSCF's 380", func() {
 	It("asserts the URI that it put in the user's Path", Label("pcscf.380-identity"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx)
 		bed.UE.Register(ctx)
-		path := bed.Trace(ctx).Find("pcscf -> scscf : REGISTER\nPath ~ sip:")
+		// A P-CSCF that hides topology may show the UE another Path than the core.
+		path := bed.Trace(ctx).Find("pcscf -> scscf : REGISTER\nPath ~ sip:\npcscf -> ue : 200 REGISTER\nPath ~ sip:")
 		Expect(path).NotTo(BeEmpty(), "no REGISTER went on with a Path")
 
 		bed.UE.Send(ctx, literalInvite("tel:110", fromVisitedCell))

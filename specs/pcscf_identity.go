@@ -1,10 +1,6 @@
 package specs
 
 import (
-	"fmt"
-	"slices"
-	"strings"
-
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -58,15 +54,8 @@ var _ = Describe("The P-CSCF asserts a SIP and a tel identity", Label("pcscf.ide
 	It("and lets the phone assert no other later in the dialog", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
 		bed.UE.Dial(ctx, "110")
-		answers := bed.Trace(ctx).Find("pcscf -> ue : 200")
-		Expect(answers).NotTo(BeEmpty())
-		of := answers[0].Header
-		routes := of("Record-Route")
-		slices.Reverse(routes)
 
-		bed.UE.SendBytesTo(ctx, "pcscf", fmt.Sprintf("INFO %s SIP/2.0\nVia: SIP/2.0/UDP {ue};branch=z9hG4bKinfo;rport\nMax-Forwards: 70\n"+
-			"Route: %s\nFrom: %s\nTo: %s\nCall-ID: %s\nCSeq: 2 INFO\nP-Asserted-Identity: %s\nContent-Length: 0\n\n",
-			strings.Trim(of("Contact")[0], "<>"), strings.Join(routes, ", "), of("From")[0], of("To")[0], of("Call-ID")[0], stranger))
+		bed.UE.SendInDialog(ctx, "INFO\nP-Asserted-Identity: "+stranger)
 
 		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos.police"), `
 			ue -> pcscf                   : INFO

@@ -46,11 +46,15 @@ var _ = Describe("The P-CSCF sends to the S-CSCF, and to no E-CSCF,", Label("pcs
 
 	It("an ordinary call whose Route names an E-CSCF", Label("pcscf.register"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
-		bed.NeedOwnPCSCF("replace a wrong Route, where 5.2.6.3 also allows a 400")
 
 		bed.UE.Send(ctx, literalInvite("tel:+15550109999", "Route: <sip:{pcscf};lr>, <sip:{ecscf1};lr>"))
 
-		Expect(bed.Trace(ctx)).To(flow.Match(`
+		trace := bed.Trace(ctx)
+		if len(trace.Find("pcscf -> ue : 400")) > 0 {
+			Expect(trace).To(flow.Match(refusedByPCSCF("400")))
+			bed.NeedOwnPCSCF("replace a wrong Route, where 5.2.6.3 also allows the 400 that this one gave")
+		}
+		Expect(trace).To(flow.Match(`
 			ue -> pcscf    : INVITE
 			pcscf -> scscf : INVITE tel:+15550109999
 				Route: sip:orig@{scscf}`,

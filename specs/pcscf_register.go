@@ -35,6 +35,23 @@ var _ = Describe("In a registration, the P-CSCF", Label("pcscf.register"), func(
 			answered(viaSCSCF)))
 	})
 
+	It("adds its Path to an emergency registration too", func(ctx SpecContext) {
+		bed := testbed.Start(ctx)
+
+		bed.UE.RegisterForEmergency(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf          : REGISTER
+			pcscf -> scscf       : REGISTER
+				Path ~ sip:
+			scscf -> pcscf -> ue : 401
+			ue -> pcscf          : REGISTER
+			pcscf -> scscf       : REGISTER
+				Path ~ sip:
+			scscf -> pcscf -> ue : 200
+		`))
+	})
+
 	It("learns the identities from the 200", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) {
 			l.SCSCF.Identities = []string{"sip:dana@{domain}", "tel:+15550107777"}
@@ -46,9 +63,8 @@ var _ = Describe("In a registration, the P-CSCF", Label("pcscf.register"), func(
 			"P-Asserted-Identity: sip:dana@ims.mnc001.mcc001.3gppnetwork.org, tel:+15550107777")))
 	})
 
-	It("keeps the session keys from the phone", func(ctx SpecContext) {
+	It("keeps the session keys from the phone", Label("pcscf.keys"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx)
-		bed.NeedOwnPCSCF("withhold keys that no IPsec uses")
 
 		bed.UE.Register(ctx)
 

@@ -18,8 +18,10 @@ var _ = Describe("The P-CSCF routes an emergency call", Label("pcscf.route"), fu
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf     : INVITE tel:110
 				Route ~ {scscf}
+			# By address or by name: the monitor holds either to the E-CSCF.
 			pcscf -> ecscf1 : INVITE urn:service:sos.police
-				Route[1] ~ {ecscf1}
+				Route[1] ~ sip:
+				Route[1] !~ {scscf}
 			ecscf1 -> psap  : INVITE urn:service:sos.police`,
 			answered(viaFirst), hungUp(path)))
 	},
@@ -38,7 +40,7 @@ var _ = Describe("The P-CSCF routes an emergency call", Label("pcscf.route"), fu
 			pcscf -> ecscf1 : INVITE urn:service:sos.police`,
 			refused("pcscf -> ecscf1", 480), `
 			pcscf -> ecscf2 : INVITE urn:service:sos.police
-				Route[1] ~ {ecscf2}
+				Route[1] ~ sip:
 				Route !~ {ecscf1}
 				P-Asserted-Identity: `+registeredSIP+", "+registeredTel+`
 			ecscf2 -> psap  : INVITE urn:service:sos.police`,

@@ -29,7 +29,7 @@ var _ = Describe("After a 403 to its emergency REGISTER, a phone", Label("ue.reg
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf -> scscf : REGISTER
-				Contact ~ ;sos>
+				Contact ~ <*;sos*>
 			scscf -> pcscf -> ue : 403`,
 			sequel))
 	},

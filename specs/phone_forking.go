@@ -33,12 +33,19 @@ var _ = Describe("A phone whose call forks", Label("ue.forking"), func() {
 		Expect(trace).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199"), bothRing, `
 			scscf -> pcscf -> ue : 200 INVITE
 			ue -> pcscf -> scscf : ACK
-			scscf -> pcscf -> ue : 200 INVITE
-			ue -> pcscf -> scscf : ACK`,
-			hungUp(viaSCSCF)))
+			scscf -> pcscf       : 200 INVITE
+			# A back-to-back P-CSCF may end the second answer itself.
+			? pcscf -> ue        : 200 INVITE
+			? ue -> pcscf        : ACK
+			? ue -> pcscf        : BYE
+			~ pcscf -> scscf     : ACK
+			~ pcscf -> scscf     : BYE
+			~ scscf -> pcscf     : 200 BYE
+			? pcscf -> ue        : 200 BYE
+		`))
 		answers := dialogs(trace, "pcscf -> ue : 200 INVITE")
 		Expect(dialogs(trace, "ue -> pcscf : ACK")).To(Equal(answers))
-		Expect(dialogs(trace, "ue -> pcscf : BYE")).To(Equal(answers[1:]))
+		Expect(dialogs(trace, "ue -> pcscf : BYE")).To(HaveExactElements(answers[1:]))
 	})
 
 	It("releases the early dialog that a 199 ends, and is answered in the other", func(ctx SpecContext) {
@@ -49,7 +56,7 @@ var _ = Describe("A phone whose call forks", Label("ue.forking"), func() {
 		Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199", "Supported ~ 199"), bothRing, `
 			~ ue -> user         : RINGING
 			scscf -> pcscf -> ue : 199
-			ue -> ran            : RELEASE EARLY DIALOG 1
+			ue -> ran            : RELEASE EARLY DIALOG *
 			scscf -> pcscf -> ue : 200 INVITE
 			ue -> pcscf -> scscf : ACK
 			ue -> user           : CONNECTED

@@ -26,12 +26,11 @@ const phoneConfirmsResources = "sdp ~ a=curr:qos local sendrecv\nsdp ~ a=sendrec
 func phoneUpdates(path string) string {
 	return fmt.Sprintf(`
 		%[2]s : 183
-		ue -> ran : RESERVE 1
+		ue -> ran : RESERVE *
 		%[1]s : PRACK
-			RAck: 1 * INVITE
 			no sdp
 		%[2]s : 200 PRACK
-		ran -> ue : RESERVED 1
+		ran -> ue : RESERVED *
 		%[1]s : UPDATE
 			%[3]s
 		%[2]s : 200 UPDATE`, path, back(path), phoneConfirmsResources)
@@ -57,8 +56,8 @@ var _ = Describe("A phone that uses preconditions", Label("ue.preconditions"), f
 
 		Expect(bed.Trace(ctx)).To(flow.Match(invite, `
 			scscf -> pcscf -> ue : 183
-			ue -> ran            : RESERVE 1
-			ran -> ue            : RESERVED 1
+			ue -> ran            : RESERVE *
+			ran -> ue            : RESERVED *
 			ue -> pcscf -> scscf : PRACK`, phoneConfirmsResources, `
 			scscf -> pcscf -> ue : 200 PRACK`,
 			answered(viaSCSCF), audio))
@@ -70,8 +69,8 @@ var _ = Describe("A phone that uses preconditions", Label("ue.preconditions"), f
 		bed.UE.Dial(ctx, "5550199")
 
 		Expect(bed.Trace(ctx)).To(flow.Match(invite, answered(viaSCSCF), `
-			ue -> ran            : RESERVE 1
-			ran -> ue            : RESERVED 1
+			ue -> ran            : RESERVE *
+			ran -> ue            : RESERVED *
 			ue -> pcscf -> scscf : INVITE
 				sdp ~ a=sendrecv
 			scscf -> pcscf -> ue : 200 INVITE

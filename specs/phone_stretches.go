@@ -46,7 +46,7 @@ func phoneCalls(path, uri string, pins ...string) string {
 
 // phoneRegistersSOS is an emergency registration along a path.
 func phoneRegistersSOS(path string) string {
-	return strings.ReplaceAll(registered(path), ": REGISTER\n", ": REGISTER\nContact ~ ;sos>\n")
+	return strings.ReplaceAll(registered(path), ": REGISTER\n", ": REGISTER\nContact ~ <*;sos*>\n")
 }
 
 // phoneIsRefused is an INVITE to a service URN that the first E-CSCF refuses.

@@ -41,7 +41,7 @@ var _ = Describe("A roamer who dials 110 through its home P-CSCF", Label(headlin
 					Contact: urn:service:sos.police
 				ue -> pcscf                     : ACK
 				ue -> vpcscf -> scscf           : REGISTER
-					Contact ~ ;sos>
+					Contact ~ <*;sos*>
 				scscf -> vpcscf -> ue           : 401
 				ue -> vpcscf -> scscf           : REGISTER
 				scscf -> vpcscf -> ue           : 200

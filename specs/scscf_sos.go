@@ -47,7 +47,7 @@ var _ = Describe("At the S-CSCF, an emergency binding", Label("scscf.sos"), func
 
 		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF), `
 			ue -> pcscf -> scscf : REGISTER
-				Contact ~ ;sos>
+				Contact ~ <*;sos*>
 			scscf -> pcscf -> ue : 501`,
 			reaches("uri ~ ;sos")))
 	})

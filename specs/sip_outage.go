@@ -40,7 +40,7 @@ var _ = Describe("Nobody is left waiting", Label("sip.transactions"), func() {
 		`))
 	})
 
-	// A proxy may answer a BYE that it cannot deliver, or keep silent (RFC 4320).
+	// A proxy may answer a BYE that it cannot deliver, or keep silent (RFC 4320). Back to back, it may have accepted it.
 	DescribeTable("when in mid-call a crash takes", func(ctx SpecContext, victim flow.Node, bye string) {
 		bed := testbed.Start(ctx, testbed.NoSIM, func(l *testbed.Lab) { l.T1 = 12 * time.Millisecond })
 		bed.UE.Dial(ctx, "112")
@@ -50,8 +50,8 @@ var _ = Describe("Nobody is left waiting", Label("sip.transactions"), func() {
 
 		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos"), bye))
 	},
-		Entry("the PSAP", flow.Node("psap"), viaFirst+" : BYE\n? ecscf1 -> pcscf : 408\n? pcscf -> ue : 408"),
-		Entry("the E-CSCF", flow.Node("ecscf1"), "ue -> pcscf : BYE\n? pcscf -> ecscf1 : BYE\n? pcscf -> ue : 408"),
+		Entry("the PSAP", flow.Node("psap"), viaFirst+" : BYE\n? ecscf1 -> pcscf : 408\n? pcscf -> ue : 408\n? pcscf -> ue : 200 BYE"),
+		Entry("the E-CSCF", flow.Node("ecscf1"), "ue -> pcscf : BYE\n? pcscf -> ecscf1 : BYE\n? pcscf -> ue : 408\n? pcscf -> ue : 200 BYE"),
 		Entry("the P-CSCF", flow.Node("pcscf"), "ue -> pcscf : BYE"),
 	)
 

@@ -76,13 +76,21 @@ var _ = Describe("A hang-up", Label("sip.transactions"), func() {
 
 	It("while the first E-CSCF is silent ends the failover", Label("pcscf.failover"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
-		bed.NeedOwnPCSCF("send the 100 Trying without which a phone cannot cancel")
 		try := failWith(bed, "ecscf1", silent)
 
 		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ecscf1 : INVITE"))
 		bed.UE.HangUp(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE tel:110", try, cancelledHopByHop("ue -> pcscf")))
+		trace := bed.Trace(ctx)
+		if len(trace.Find("pcscf -> ue : 100")) == 0 {
+			bed.NeedOwnPCSCF("send the 100 Trying without which a phone cannot cancel")
+		}
+		Expect(trace).To(flow.Match("ue -> pcscf : INVITE tel:110", try, `
+			ue -> pcscf : CANCEL
+			pcscf -> ue : 200 CANCEL
+			pcscf -> ue : 4xx INVITE
+			ue -> pcscf : ACK
+		`))
 	})
 
 	It("that crosses a 480 ends the failover", Label("pcscf.failover"), func(ctx SpecContext) {

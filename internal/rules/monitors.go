@@ -65,7 +65,7 @@ var monitors = map[ID]monitor{
 	"ue.380-emergency-registered": eachStep(redialsInCS),
 
 	"ue.accept":         eachInvite(acceptsBothBodies),
-	"ue.preconditions":  all(eachInvite(offersPreconditions), eachInvite(confirmsReservation)),
+	"ue.preconditions":  all(eachInvite(offersPreconditions), eachInvite(acknowledgesReliably), eachInvite(confirmsReservation)),
 	"ue.early-media":    eachInvite(presentsEarlyMedia),
 	"ue.media-security": eachInvite(offersSRTP),
 	"ue.forking":        all(eachInvite(keepsOneAnswer), eachInvite(releasesEarlyDialog)),

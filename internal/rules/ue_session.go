@@ -47,6 +47,21 @@ func confirmsReservation(j *judge, s *step) {
 	}
 }
 
+func acknowledgesReliably(j *judge, s *step) {
+	for _, r := range s.tx.responses {
+		prack := j.within(r, func(m *message) bool { return m.Method == sipmsg.Prack && m.From == s.From && !m.Injected })
+		if r.Get("RSeq") == "" || prack == nil || !j.Complete {
+			continue
+		}
+		acknowledged := func(r *message) bool {
+			return slices.Equal(strings.Fields(prack.Get("RAck")), []string{r.Get("RSeq"), strconv.Itoa(s.cseq), string(sipmsg.Invite)})
+		}
+		if first(s.tx.responses, acknowledged) == nil {
+			j.against(s.From, r, prack).breach("a PRACK must name a reliable response, such as RSeq %s, and RAck is %s", r.Get("RSeq"), prack.shown("RAck"))
+		}
+	}
+}
+
 func authorisesEarlyMedia(r *message) bool {
 	return r.lists("P-Early-Media", "sendrecv") || r.lists("P-Early-Media", "sendonly")
 }
