@@ -45,6 +45,7 @@ func newSBC(self netip.AddrPort, t1 time.Duration, after func(time.Duration, fun
 	return &sbc{self, t1, after, rand.Text()}
 }
 
+// stages lists what a message passes, from the lab inwards.
 func (s *sbc) stages(habits []Habit) []stage {
 	has := func(h Habit) bool { return slices.Contains(habits, h) }
 	stages := []stage{&signature{sbc: s, origin: has(OwnOrigin), maxForwards: has(OwnMaxForwards), product: has(OwnProduct)}}

@@ -1,6 +1,6 @@
 // Package shim stands on every link of another P-CSCF, so that the lab sees
 // only the shim. It can make the whole work back to back, as an SBC does, or
-// plant one mutation in what the P-CSCF sends.
+// plant mutants in what the P-CSCF sends.
 //
 // It is a tool for testing sosbed, and forgets no call until it ends. It needs
 // Linux, where every address in 127.0.0.0/8 is on loopback.
@@ -27,6 +27,8 @@ type Config struct {
 	BackToBack bool
 	// Habits need BackToBack.
 	Habits []Habit
+	// Mutations, if set, says which mutants to apply.
+	Mutations Folder
 }
 
 // Run serves at the address in the contract's variables until ctx or the inner P-CSCF ends.
@@ -36,6 +38,8 @@ func Run(ctx context.Context, c Config) error {
 		return errors.New("no command starts the inner P-CSCF")
 	case len(c.Habits) > 0 && !c.BackToBack:
 		return errors.New("only a back-to-back P-CSCF has habits")
+	case c.Mutations != "" && c.BackToBack:
+		return errors.New("mutants need a P-CSCF that keeps Call-IDs, so not one that works back to back")
 	}
 	listen, err := netip.ParseAddrPort(os.Getenv("SOSBED_LISTEN"))
 	if err != nil {
@@ -46,8 +50,24 @@ func Run(ctx context.Context, c Config) error {
 		return fmt.Errorf("SOSBED_T1_MS: %w", err)
 	}
 	r := newRelay(listen)
-	r.stack(c.stages(newSBC(listen, time.Duration(t1)*time.Millisecond, r.after)))
-	env, err := r.open()
+	scscf, err := addressesIn("SOSBED_SCSCF")
+	if err != nil {
+		return err
+	}
+	ecscfs, err := addressesIn("SOSBED_ECSCF")
+	if err != nil {
+		return err
+	}
+	var stages []stage
+	if c.BackToBack {
+		stages = newSBC(listen, time.Duration(t1)*time.Millisecond, r.after).stages(c.Habits)
+	}
+	if c.Mutations != "" {
+		k := &kinds{scscf: scscf[0], ecscfs: ecscfs, policy: os.Getenv("SOSBED_POLICY") != "", calls: map[string]*call{}}
+		stages = []stage{newMutator(c.Mutations, k)}
+	}
+	r.stack(stages)
+	env, err := r.open(map[string][]netip.AddrPort{"SOSBED_SCSCF": scscf, "SOSBED_ECSCF": ecscfs})
 	if err != nil {
 		return err
 	}
@@ -64,26 +84,25 @@ func Run(ctx context.Context, c Config) error {
 	}
 }
 
-// stages lists what a message passes, from the lab inwards.
-func (c Config) stages(s *sbc) []stage {
-	if !c.BackToBack {
-		return nil
+func addressesIn(variable string) (addresses []netip.AddrPort, err error) {
+	for text := range strings.SplitSeq(os.Getenv(variable), ",") {
+		addr, err := netip.ParseAddrPort(text)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", variable, err)
+		}
+		addresses = append(addresses, addr)
 	}
-	return s.stages(c.Habits)
+	return addresses, nil
 }
 
-// open listens, and returns the contract's addresses as the inner P-CSCF is to see them.
-func (r *relay) open() (env []string, err error) {
+// open listens, and returns the contract's variables as the inner P-CSCF is to see them.
+func (r *relay) open(core map[string][]netip.AddrPort) (env []string, err error) {
 	r.turn.Lock()
 	defer r.turn.Unlock()
 	env = []string{"SOSBED_LISTEN=" + r.inner.String()}
-	for _, variable := range []string{"SOSBED_SCSCF", "SOSBED_ECSCF"} {
+	for variable, addresses := range core {
 		var inside []string
-		for text := range strings.SplitSeq(os.Getenv(variable), ",") {
-			addr, err := netip.ParseAddrPort(text)
-			if err != nil {
-				return nil, fmt.Errorf("%s: %w", variable, err)
-			}
+		for _, addr := range addresses {
 			p, err := r.peerAt(addr)
 			if err != nil {
 				return nil, err

@@ -1,6 +1,6 @@
 // Command shim is a P-CSCF under the contract that runs another behind itself:
 //
-//	shim [-b2b] [-habits LIST] COMMAND [ARGUMENT...]
+//	shim [-b2b [-habits LIST] | -mutations DIR] COMMAND [ARGUMENT...]
 package main
 
 import (
@@ -35,6 +35,7 @@ func main() {
 		}
 		return nil
 	})
+	flag.StringVar((*string)(&c.Mutations), "mutations", "", "apply the mutants that the mutation run plants in `dir`")
 	flag.Parse()
 	c.Command = flag.Args()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
