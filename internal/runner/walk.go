@@ -4,20 +4,23 @@ import (
 	"context"
 	"errors"
 	"io"
+	"time"
+
+	"github.com/onsi/ginkgo/v2"
 
 	"github.com/sosbed/sosbed/internal/proc"
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/testbed"
 )
 
-// Walk takes one worker through the built-in suite. It runs each spec for which
-// want holds at that moment, and hands over its outcome before it asks again.
+// Walk takes one worker through the built-in suite. It runs each spec for as
+// long as want holds, on the same nodes, and hands over each outcome before it asks again.
 func Walk(ctx context.Context, s testbed.Settings, seed int64, want func(spec string) bool, take func(results.Outcome)) error {
 	worker, err := proc.Hire(ctx, proc.Worker)
 	if err != nil {
 		return err
 	}
-	_ = worker.Encode(order{Settings: s, Seed: seed})
+	_ = worker.Encode(order{Settings: s, Seed: seed, Again: true})
 	for err == nil {
 		var w word
 		switch err = worker.Decode(&w); {
@@ -34,4 +37,18 @@ func Walk(ctx context.Context, s testbed.Settings, seed int64, want func(spec st
 		}
 	}
 	return errors.Join(err, worker.Dismiss())
+}
+
+// reportAndGoAgain reports the spec that is beginning, once all its clean-up
+// is done. It then fails it, because only so does Ginkgo run a spec again.
+func reportAndGoAgain(send func(word)) {
+	began := time.Now()
+	ginkgo.DeferCleanup(func() {
+		report := ginkgo.CurrentSpecReport()
+		report.RunTime = time.Since(began)
+		w := describe(report)
+		w.Outcome.Trace, w.Outcome.Logs = nil, nil
+		send(w)
+		ginkgo.Fail("it is claimed again")
+	})
 }

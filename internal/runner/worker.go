@@ -3,6 +3,7 @@ package runner
 import (
 	"encoding/json"
 	"io"
+	"math"
 	"os"
 	"strings"
 	"syscall"
@@ -24,6 +25,8 @@ type order struct {
 	Settings testbed.Settings `json:"settings"`
 	Files    []string         `json:"files"`
 	Seed     int64            `json:"seed"`
+	// Again makes it claim each spec again, for as long as that is granted.
+	Again bool `json:"again,omitempty"`
 }
 
 // grant answers a claim.
@@ -104,6 +107,9 @@ func work(in io.Reader, out io.Writer) error {
 		if !mine {
 			ginkgo.Skip("not this worker's")
 		}
+		if o.Again {
+			reportAndGoAgain(func(w word) { mine, _ = false, encoder.Encode(w) })
+		}
 	})
 	ginkgo.ReportAfterEach(func(report types.SpecReport) {
 		if mine && !report.State.Is(types.SpecStateInterrupted) {
@@ -115,6 +121,9 @@ func work(in io.Reader, out io.Writer) error {
 	gomega.RegisterFailHandler(ginkgo.Fail)
 	suite, reporter := ginkgo.GinkgoConfiguration()
 	suite.RandomSeed, suite.RandomizeAllSpecs, suite.Timeout, suite.GracePeriod = o.Seed, true, 24*time.Hour, 5*time.Second
+	if o.Again {
+		suite.FlakeAttempts = math.MaxInt32
+	}
 	ginkgo.RunSpecs(noTest{}, suiteName, suite, reporter)
 	return testbed.Shutdown()
 }

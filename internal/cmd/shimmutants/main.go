@@ -25,7 +25,7 @@ func main() {
 	log.SetFlags(0)
 	o := mutation.Options{Out: os.Stdout}
 	flag.StringVar(&o.Profile, "pcscf", "docker/kamailio/profile.yaml", "the `profile` of the P-CSCF behind the shim")
-	flag.StringVar(&o.Specs.Label, "label", "", "only specs whose labels satisfy `expr`")
+	flag.StringVar(&o.Specs.Label, "label", mutation.PCSCFSpecs, "only specs whose labels satisfy `expr`")
 	flag.StringVar(&o.Specs.Focus, "focus", "", "only specs whose name matches `regexp`")
 	flag.IntVar(&o.Workers, "workers", min(6*runtime.NumCPU(), 24), "labs side by side; most wait for a timeout")
 	flag.BoolVar(&o.Verbose, "v", false, "name each caught mutant, and the spec that caught it")

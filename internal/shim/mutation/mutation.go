@@ -19,6 +19,9 @@ import (
 	"github.com/sosbed/sosbed/internal/shim"
 )
 
+// PCSCFSpecs picks the specs that a P-CSCF's vendor is told to run. Those over IPv6 add only restarts.
+const PCSCFSpecs = `(headline || /^pcscf\./) && !ipv6`
+
 // Options say what to run.
 type Options struct {
 	// Shim is the program, and Profile describes the P-CSCF behind it.
@@ -107,18 +110,13 @@ func (r *run) hold(v verdict) {
 	}
 }
 
-// singly gives each mutant that should be caught one quick spec. A walk runs a
-// spec only once, so the mutants are spread over their specs.
+// singly gives each mutant that should be caught its quickest spec.
 func (r *run) singly() (trials []trial) {
-	given := map[string]float64{}
 	for _, name := range r.survivors() {
 		if legal.find(name) != nil {
 			continue
 		}
-		spec := slices.MinFunc(r.mutants[name].holders, func(a, b string) int {
-			return cmp.Compare(r.cost[a]*(given[a]+4), r.cost[b]*(given[b]+4))
-		})
-		given[spec]++
+		spec := slices.MinFunc(r.mutants[name].holders, func(a, b string) int { return cmp.Compare(r.cost[a], r.cost[b]) })
 		trials = append(trials, trial{spec, []shim.Mutant{name}})
 	}
 	return trials
@@ -166,7 +164,6 @@ func (r *run) judge(v verdict) (more []trial) {
 	case len(v.fired) == 0 || v.Status != results.Failed:
 		r.unexplained = append(r.unexplained, v)
 	case !r.isCaught(v.fired[0]):
-		v.Trace, v.Logs = nil, nil
 		r.mutants[v.fired[0]].caught = &v
 		if r.Verbose {
 			fmt.Fprintf(r.Out, "caught       %s  [%s, %.1f s] %s\n", v.fired[0], v.spec, v.Seconds, v.complaint())

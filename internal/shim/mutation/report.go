@@ -62,7 +62,7 @@ func (r *run) report(list excuses) (good bool) {
 		}
 	}
 	for i := range list {
-		if whole := r.Mutants == nil && r.Specs.Label == "" && r.Specs.Focus == ""; whole && !used[&list[i]] {
+		if whole := r.Mutants == nil && r.Specs.Label == PCSCFSpecs && r.Specs.Focus == ""; whole && !used[&list[i]] {
 			complain("UNUSED       %s: %s", list[i].mutants, list[i].reason)
 		}
 	}
