@@ -28,7 +28,7 @@ func main() {
 	flag.StringVar(&o.Specs.Label, "label", mutation.PCSCFSpecs, "only specs whose labels satisfy `expr`")
 	flag.StringVar(&o.Specs.Focus, "focus", "", "only specs whose name matches `regexp`")
 	flag.IntVar(&o.Workers, "workers", min(6*runtime.NumCPU(), 24), "labs side by side; most wait for a timeout")
-	flag.BoolVar(&o.Verbose, "v", false, "name each caught mutant, and the spec that caught it")
+	flag.BoolVar(&o.Verbose, "v", false, "report each trial of a single mutant")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	good, err := run(ctx, o, flag.Args())

@@ -32,7 +32,7 @@ type Options struct {
 	// Specs picks the specs, and Mutants, unless it is nil, the mutants by name.
 	Specs   results.Selection
 	Mutants *regexp.Regexp
-	// Verbose names each caught mutant too.
+	// Verbose reports each trial of a single mutant.
 	Verbose bool
 	Out     io.Writer
 }
@@ -87,7 +87,9 @@ func (r *run) derive(ctx context.Context) error {
 	}
 	err = r.try(ctx, trials, func(*trial) bool { return true }, func(v verdict) []trial {
 		if v.Status.Bad() {
+			v.fired = nil
 			r.unexplained = append(r.unexplained, v)
+			fmt.Fprintf(r.Out, "left out, as it fails with no mutant: %s: %s\n", v.spec, v.complaint())
 		}
 		if v.Status == results.Passed {
 			r.hold(v)
@@ -159,6 +161,9 @@ func (r *run) judge(v verdict) (more []trial) {
 	}
 	switch half := len(v.fired) / 2; {
 	case v.Status == results.Passed:
+		if r.Verbose && len(v.mutants) == 1 {
+			fmt.Fprintf(r.Out, "missed       %s  [%s, %.1f s]\n", v.mutants[0], v.spec, v.Seconds)
+		}
 	case len(v.fired) > 1:
 		more = append(more, trial{v.spec, v.fired[:half]}, trial{v.spec, v.fired[half:]})
 	case len(v.fired) == 0 || v.Status != results.Failed:
