@@ -137,12 +137,11 @@ func passesEveryRequest(d direction, connect func(SpecContext) *testbed.Bed, con
 	})
 
 	It("the call outlives a request that is refused or cancelled, "+d.name, func(ctx SpecContext) {
-		const onlyGSM = "v=0\no=- 1 9 IN IP4 0.0.0.0\ns=-\nc=IN IP4 0.0.0.0\nt=0 0\nm=audio 9 RTP/AVP 3\n"
 		bed := connect(ctx)
 		node := bed.Node(d.node)
 
-		node.SendInDialog(ctx, "INVITE"+sdp+onlyGSM)
-		node.SendInDialog(ctx, "UPDATE"+sdp+onlyGSM)
+		node.SendInDialog(ctx, "INVITE"+sdp+"{sdp GSM}\n")
+		node.SendInDialog(ctx, "UPDATE"+sdp+"{sdp GSM}\n")
 		node.SendInDialog(ctx, "INVITE\nAnswer-Mode: Manual"+sdp+"{sdp}\n", testbed.Until("pcscf -> "+string(d.sender)+" : 180"))
 		node.SendInDialog(ctx, "CANCEL")
 		node.SendInDialog(ctx, "BYE")

@@ -4,7 +4,6 @@ import (
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
-	"github.com/sosbed/sosbed/nodes/psap"
 	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -54,16 +53,12 @@ var _ = Describe("Before the answer to", Label("pcscf.transparent", withinDialog
 			})
 
 			It("a 199 reaches the UE", func(ctx SpecContext) {
-				fork := func(l *testbed.Lab) {
-					keepRinging(l)
-					l.PSAP.Fork, l.SCSCF.Callee.Fork = psap.FirstEnds, psap.FirstEnds
-				}
-				bed := c.place(ctx, fork, testbed.Until("pcscf -> ue : 199"))
+				bed := c.place(ctx, keepRinging, ringing)
 
+				bed.Callee(c.peer).SendInDialog(ctx, "199\nReason: SIP;cause=480", testbed.Until("pcscf -> ue : 199"))
 				bed.Callee(c.peer).Answer(ctx)
 
 				Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fromUE.named(`
-					receiver -> pcscf -> ue : 180
 					receiver -> pcscf -> ue : 180
 					receiver -> pcscf -> ue : 199
 					receiver -> pcscf -> ue : 200

@@ -59,10 +59,11 @@ func (n Node) SendBytesTo(ctx context.Context, to flow.Node, text string, pace .
 // request in its newest dialog, early or confirmed.
 //
 // The first line is the method alone. Headers and body are as for [Phone.Send],
-// but {sdp} has no direction, so that a line such as a=sendonly may follow it.
+// but {sdp} has no direction, so that a line such as a=sendonly may follow it,
+// and {sdp GSM} offers that codec instead.
 // CANCEL cancels the node's re-INVITE; the peer leaves one ringing if it has
 // "Answer-Mode: Manual". A callee that is ringing may begin with a status from
-// 101 to 198 instead, and with "Require: 100rel" that response is reliable.
+// 101 to 199 instead, and with "Require: 100rel" that response is reliable.
 func (n Node) SendInDialog(ctx context.Context, message string, pace ...Pace) {
 	n.act(ctx, control.Action{Verb: control.SendInDialog, Text: dedent(message)}, pace)
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,8 +23,8 @@ func CheckStart(words []string) error {
 		return fmt.Errorf(`a request within a dialog begins with its method alone, as in "INFO", not with %.80q`, strings.Join(words, " "))
 	}
 	switch status, err := strconv.Atoi(words[0]); {
-	case err == nil && (status < 101 || status > 198):
-		return fmt.Errorf("a response within a dialog has a status from 101 to 198, not %d", status)
+	case err == nil && (status < 101 || status > 199):
+		return fmt.Errorf("a response within a dialog has a status from 101 to 199, not %d", status)
 	case words[0] == "ACK" || words[0] == "PRACK":
 		return errors.New("a node sends ACK and PRACK itself")
 	}
@@ -40,13 +41,11 @@ func (a *Agent) SendInDialog(text string) error {
 
 // SendLiteral sends a request or a provisional response that a spec wrote.
 func (c *Call) SendLiteral(text string) error {
-	own := c.Local
-	if strings.Contains(text, "{sdp}") {
-		own.Version++
-		own.Inactive, own.OneWay = false, ""
-		undirected := strings.Replace(string(own.SDP().Data), "a=sendrecv\r\n", "", 1)
-		text = strings.ReplaceAll(text, "{sdp}", strings.TrimSpace(undirected))
-	}
+	version := c.Local.Version
+	text = sdpPlaceholder.ReplaceAllStringFunc(text, func(placeholder string) string {
+		version = c.Local.Version + 1
+		return c.undirectedSDP(version, strings.Fields(strings.Trim(placeholder, "{}"))[1:])
+	})
 	l, err := c.agent.stack.ReadLiteral(text)
 	if err = errors.Join(CheckStart(l.Start), err); err != nil {
 		return err
@@ -66,16 +65,36 @@ func (c *Call) SendLiteral(text string) error {
 	default:
 		req := c.NewRequest(method)
 		l.WriteOver(req)
-		c.Local.Version = own.Version
+		c.Local.Version = version
 		c.sendRequest(req)
 	}
 	return nil
+}
+
+// sdpPlaceholder is {sdp}, or that with the names of codecs, as in {sdp GSM}.
+var sdpPlaceholder = regexp.MustCompile(`\{sdp( [\w-]+)*\}`)
+
+func (c *Call) undirectedSDP(version uint64, codecs []string) string {
+	own := c.Local
+	own.Version, own.Inactive, own.OneWay = version, false, ""
+	if len(codecs) > 0 {
+		own.Codecs = media.Codecs(codecs...)
+	}
+	return strings.TrimSpace(strings.Replace(string(own.SDP().Data), "a=sendrecv\r\n", "", 1))
 }
 
 func (c *Call) sendProvisional(status int, l stack.Literal) {
 	r := c.ringing
 	res := r.response(slices.Index(r.calls, c), status, false)
 	l.WriteOver(res)
+	if status == 199 { // the callee rings on in a new early dialog, as if the call had forked
+		r.in.Respond(res)
+		r.open(c.agent, c.Remote, c.Local)
+		branch := slices.Index(r.calls, c)
+		r.calls, r.tags = slices.Delete(r.calls, branch, branch+1), slices.Delete(r.tags, branch, branch+1)
+		c.forget()
+		return
+	}
 	if !stack.Lists(res, "Require", "100rel") {
 		r.in.Respond(res)
 		return
@@ -103,6 +122,7 @@ func (c *Call) sendRequest(req *sip.Request) {
 		var answer sipmsg.Part
 		if offered && c.Hear(res) {
 			c.Local.Inactive, c.Local.OneWay = offer.Inactive, offer.OneWay
+			c.Local.Codecs = c.Remote.Codecs
 		} else if req.IsInvite() && c.Hear(res) {
 			c.answerOffer()
 			answer = c.Local.SDP()

@@ -70,7 +70,7 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 		"steps:\n- send_bytes: x":                              ":4: send_bytes needs a receiver",
 		"steps:\n- send_in_dialog: INFO tel:110":               ":4: a request within a dialog begins with its method alone",
 		"steps:\n- send_in_dialog: PRACK":                      ":4: a node sends ACK and PRACK itself",
-		"steps:\n- send_in_dialog: 200":                        ":4: a response within a dialog has a status from 101 to 198",
+		"steps:\n- send_in_dialog: 200":                        ":4: a response within a dialog has a status from 101 to 199",
 		"steps:\n- {send_in_dialog: INFO, node: ecscf1}":       ":4: send_in_dialog is no step for ecscf1",
 		"steps:\n- send: INVITE 110":                           ":4: a request begins with a method and a URI",
 		"steps:\n- send: |\n    INVITE tel:110\n    v=0":       `:6: "v=0" is no header line`,
