@@ -237,3 +237,16 @@ func BenchmarkJoin(b *testing.B) {
 		}
 	}
 }
+
+func TestTheCancelOfAReinviteIsFoundByItsBranch(t *testing.T) {
+	var tr trace
+	l := tr.leg("pcscf", "ue", "plain")
+	reinvite := l.within("2 INVITE", "callee")
+	lines := l.head("CANCEL sip:peer SIP/2.0", "2 CANCEL", "any", ";tag=callee")
+	lines[2] = "Call-ID: masked"
+	cancel := tr.add("pcscf", "ue", lines...)
+
+	if tr.join(); cancel.Request != reinvite {
+		t.Errorf("the CANCEL belongs to %v", cancel.Request)
+	}
+}

@@ -1,6 +1,13 @@
 package link
 
-import "github.com/sosbed/sosbed/internal/sipmsg"
+import (
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/sipmsg"
+)
+
+// magicCookie begins a branch that is unique (RFC 3261 8.1.1.7).
+const magicCookie = "z9hG4bK"
 
 // transactionKey is equal for a request, its copies and its responses.
 type transactionKey struct {
@@ -16,6 +23,13 @@ func (m *Message) transaction() transactionKey {
 		key.client, key.server = m.To, m.From
 	}
 	return key
+}
+
+// byBranch finds a re-INVITE for its ACK or CANCEL as its receiver does (RFC 3261 17.2.3).
+// A P-CSCF that masks Call-IDs may give them the wrong one.
+func (k transactionKey) byBranch() transactionKey {
+	k.callID = ""
+	return k
 }
 
 // copyKey is equal for the copies of one message on one link.
@@ -62,6 +76,9 @@ func pair(messages []*Message) {
 		if tx := m.transaction(); m.SIP.IsRequest() && requests[tx] == nil {
 			requests[tx] = m
 			if m.SIP.Method == sipmsg.Invite {
+				if m.toTag != "" && strings.HasPrefix(m.branch, magicCookie) {
+					requests[tx.byBranch()] = m
+				}
 				tx.branch = "" // for the ACK of a 2xx
 				requests[tx] = m
 			}
@@ -77,7 +94,10 @@ func (m *Message) findRequest(requests map[transactionKey]*Message) {
 	if m.SIP.IsRequest() {
 		key.method = sipmsg.Invite
 	}
-	if m.Request = requests[key]; m.Request == nil && m.SIP.Method == sipmsg.Ack {
+	if m.Request = requests[key]; m.Request == nil && m.SIP.IsRequest() {
+		m.Request = requests[key.byBranch()]
+	}
+	if m.Request == nil && m.SIP.Method == sipmsg.Ack {
 		key.branch = ""
 		m.Request = requests[key]
 	}

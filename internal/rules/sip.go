@@ -54,6 +54,19 @@ func isAcknowledged(j *judge, t *transaction) {
 	}
 }
 
+// keepsCallID only warns, since the receiver finds the transaction by its branch.
+func keepsCallID(j *judge, t *transaction) {
+	companions := []*message{t.ack}
+	if t.isCancelled() {
+		companions = append(companions, t.cancel.message)
+	}
+	for _, m := range companions {
+		if m != nil && m.callID != t.callID {
+			j.against(t.From, t.message, m).departure("the %s should have the Call-ID of its INVITE, %s, and it has %s", m.Method, t.callID, m.callID)
+		}
+	}
+}
+
 // acknowledgesFirst allows a moment: the ACK and the next INVITE take different links.
 func acknowledgesFirst(j *judge, t *transaction) {
 	for i := 1; i < len(t.branches); i++ {

@@ -35,6 +35,9 @@ func (s *Stack) receiveRequest(from wire.Hop, req *sip.Request, raw []byte) {
 	}
 	key := keyOf(req, method)
 	known := s.servers[key]
+	if known == nil && method != req.Method {
+		known = s.invites[key.byBranch()]
+	}
 	switch {
 	case req.IsAck() && (known == nil || known.final < 300):
 		s.Handler.Ack(req)
@@ -77,11 +80,17 @@ func (s *Stack) serve(key txKey, req *sip.Request, from wire.Hop) *Incoming {
 	in.tx.OnTerminate(func(string, error) {
 		go s.Do(func() {
 			delete(s.servers, key)
+			if s.invites[key.byBranch()] == in {
+				delete(s.invites, key.byBranch())
+			}
 			in.acked()
 		})
 	})
 	_ = in.tx.Init() // it only sets timers
 	s.servers[key] = in
+	if req.IsInvite() && in.InDialog() && strings.HasPrefix(key.branch, sip.RFC3261BranchMagicCookie) {
+		s.invites[key.byBranch()] = in
+	}
 	return in
 }
 

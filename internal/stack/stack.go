@@ -70,6 +70,8 @@ type Stack struct {
 	ports   []netip.AddrPort
 	servers map[txKey]*Incoming
 	clients map[txKey]*Outgoing
+	// invites holds the re-INVITEs among the servers again, under [txKey.byBranch].
+	invites map[txKey]*Incoming
 }
 
 // txKey identifies a transaction (RFC 3261 17.1.3, 17.2.3). Call-ID and CSeq
@@ -78,6 +80,13 @@ type txKey struct {
 	branch, callID string
 	cseq           uint32
 	method         sip.RequestMethod
+}
+
+// byBranch leaves out the Call-ID, which RFC 3261 17.2.3 does not compare. A proxy that masks
+// Call-IDs, such as Kamailio's topoh, may put the wrong one in the ACK or CANCEL of a re-INVITE.
+func (k txKey) byBranch() txKey {
+	k.callID = ""
+	return k
 }
 
 func keyOf(m Message, method sip.RequestMethod) txKey {
@@ -94,7 +103,7 @@ func New(env Env, changed func()) *Stack {
 	setTimers(env.T1)
 	return &Stack{
 		Wire: wire.New(env.Directory, env.Lab, changed), Env: env,
-		servers: map[txKey]*Incoming{}, clients: map[txKey]*Outgoing{},
+		servers: map[txKey]*Incoming{}, clients: map[txKey]*Outgoing{}, invites: map[txKey]*Incoming{},
 	}
 }
 
