@@ -48,6 +48,8 @@ var _ = Describe("Within the dialog of", Label("pcscf.transparent", withinDialog
 })
 
 // passesEveryRequest declares the specs for one direction of a confirmed dialog.
+// A P-CSCF that works back to back may answer an OPTIONS or a mere refresh itself.
+// The monitor holds a proxy to the lines that are optional for that reason.
 func passesEveryRequest(d direction, connect func(SpecContext) *testbed.Bed, connected string) {
 	const sdp = "\nContent-Type: application/sdp\n\n"
 
@@ -77,19 +79,23 @@ func passesEveryRequest(d direction, connect func(SpecContext) *testbed.Bed, con
 				sdp !~ a=recvonly
 			sender -> pcscf -> receiver : ACK
 			# the offer is in the 200, and the answer in the ACK
-			sender -> pcscf -> receiver : INVITE
-				no sdp
-			receiver -> pcscf -> sender : 200 INVITE
+			sender -> pcscf             : INVITE
+			? pcscf -> receiver         : INVITE
+			? receiver -> pcscf         : 200 INVITE
+			pcscf -> sender             : 200 INVITE
 				sdp ~ m=audio
-			sender -> pcscf -> receiver : ACK
+			sender -> pcscf             : ACK
+			? pcscf -> receiver         : ACK
 				sdp ~ m=audio
 
 			sender -> pcscf -> receiver : UPDATE
 				sdp ~ a=inactive
 			receiver -> pcscf -> sender : 200 UPDATE
 				sdp ~ a=inactive
-			sender -> pcscf -> receiver : UPDATE
-			receiver -> pcscf -> sender : 200 UPDATE
+			sender -> pcscf             : UPDATE
+			? pcscf -> receiver         : UPDATE
+			? receiver -> pcscf         : 200 UPDATE
+			pcscf -> sender             : 200 UPDATE
 		`)))
 	})
 
@@ -114,8 +120,10 @@ func passesEveryRequest(d direction, connect func(SpecContext) *testbed.Bed, con
 			sender -> pcscf -> receiver : MESSAGE
 				body: Second floor
 			receiver -> pcscf -> sender : 200 MESSAGE
-			sender -> pcscf -> receiver : OPTIONS
-			receiver -> pcscf -> sender : 200 OPTIONS
+			sender -> pcscf             : OPTIONS
+			? pcscf -> receiver         : OPTIONS
+			? receiver -> pcscf         : 200 OPTIONS
+			pcscf -> sender             : 200 OPTIONS
 			sender -> pcscf -> receiver : REFER
 				Refer-To: tel:+15550108888
 			receiver -> pcscf -> sender : 200 REFER

@@ -8,6 +8,7 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
+// A P-CSCF that works back to back may send and answer PRACK, and answer OPTIONS, by itself.
 var _ = Describe("Before the answer to", Label("pcscf.transparent", withinDialog), func() {
 	const sdp = "\nContent-Type: application/sdp\n\n{sdp}\n"
 	keepRinging := func(l *testbed.Lab) { l.PSAP.Manual, l.SCSCF.Callee.Manual = true, true }
@@ -40,12 +41,16 @@ var _ = Describe("Before the answer to", Label("pcscf.transparent", withinDialog
 					receiver -> pcscf -> ue : 183
 						Require ~ 100rel
 						sdp ~ m=audio
-					ue -> pcscf -> receiver : PRACK
-					receiver -> pcscf -> ue : 200 PRACK
+					pcscf -> receiver       : PRACK
+					ue -> pcscf             : PRACK
+					pcscf -> ue             : 200 PRACK
+					receiver -> pcscf       : 200 PRACK
 					receiver -> pcscf -> ue : 180
 						Require ~ 100rel
-					ue -> pcscf -> receiver : PRACK
-					receiver -> pcscf -> ue : 200 PRACK
+					pcscf -> receiver       : PRACK
+					ue -> pcscf             : PRACK
+					pcscf -> ue             : 200 PRACK
+					receiver -> pcscf       : 200 PRACK
 					receiver -> pcscf -> ue : 183
 					receiver -> pcscf -> ue : 200 INVITE
 					ue -> pcscf -> receiver : ACK
@@ -85,8 +90,10 @@ var _ = Describe("Before the answer to", Label("pcscf.transparent", withinDialog
 					Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fromUE.named(`
 						receiver -> pcscf -> ue : 180
 						receiver -> pcscf -> ue : 183
-						ue -> pcscf -> receiver : PRACK
-						receiver -> pcscf -> ue : 200 PRACK
+						pcscf -> receiver       : PRACK
+						ue -> pcscf             : PRACK
+						pcscf -> ue             : 200 PRACK
+						receiver -> pcscf       : 200 PRACK
 					`), d.named(`
 						sender -> pcscf -> receiver : UPDATE
 							sdp ~ m=audio
@@ -98,8 +105,10 @@ var _ = Describe("Before the answer to", Label("pcscf.transparent", withinDialog
 						sender -> pcscf -> receiver : MESSAGE
 							body: Second floor
 						receiver -> pcscf -> sender : 200 MESSAGE
-						sender -> pcscf -> receiver : OPTIONS
-						receiver -> pcscf -> sender : 200 OPTIONS
+						sender -> pcscf             : OPTIONS
+						? pcscf -> receiver         : OPTIONS
+						? receiver -> pcscf         : 200 OPTIONS
+						pcscf -> sender             : 200 OPTIONS
 						sender -> pcscf -> receiver : REFER
 						receiver -> pcscf -> sender : 200 REFER
 						receiver -> pcscf -> sender : NOTIFY

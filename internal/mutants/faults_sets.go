@@ -8,9 +8,9 @@ var setFaults = []Fault{
 		New: "case in.InDialog() && in.Req.IsInvite() && p.isFromCore(in):\nin.Reply(sip.StatusForbidden)\ncase p.Routine(in):",
 	},
 	{
-		Rule: "pcscf.transparent", Name: "answers an INFO by itself", File: "nodes/pcscf/pcscf.go",
+		Rule: "pcscf.transparent", Name: "answers an OPTIONS within a dialog by itself", File: "nodes/pcscf/pcscf.go",
 		Old: "\tcase p.Routine(in):",
-		New: "case in.InDialog() && in.Req.Method == sip.INFO:\nin.Reply(sip.StatusOK)\ncase p.Routine(in):",
+		New: "case in.InDialog() && in.Req.Method == sip.OPTIONS:\nin.Reply(sip.StatusOK)\ncase p.Routine(in):",
 	},
 	{
 		Rule: "pcscf.transparent", Name: "drops the answer in an ACK", File: "internal/stack/proxy.go",
