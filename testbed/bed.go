@@ -8,6 +8,7 @@ package testbed
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -35,6 +36,7 @@ type Bed struct {
 	labels   []string // of the spec
 	expected []rules.ID
 	endedAt  int         // the length of the trace when the flow was last seen to end
+	stuck    bool        // an outside P-CSCF has had its time, and the flow has not ended
 	abort    func(error) // does not return
 }
 
@@ -47,6 +49,7 @@ func newBed(lab Lab, abort func(error)) *Bed {
 
 func (b *Bed) check(err error) {
 	if err != nil {
+		b.stuck = b.stuck || errors.Is(err, pool.ErrStuck)
 		b.abort(err)
 	}
 }

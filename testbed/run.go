@@ -27,7 +27,7 @@ func Run(ctx context.Context, drive func(*Bed), options ...Option) (result Resul
 		if cause != nil && !ours {
 			panic(cause)
 		}
-		err = cmp.Or(a.err, verdict)
+		err = cmp.Or(b.withBreaches(a.err, result), verdict)
 	}()
 	b.begin(ctx, nil, func(pool.Choice) {})
 	drive(b)

@@ -63,7 +63,11 @@ func (b *Bed) end(ctx context.Context, cutShort bool) (r Result, err error) {
 	r.Trace = b.session.Trace()
 	r.Logs = b.session.End()
 	complete := err == nil && (!cutShort || len(r.Trace) == b.endedAt)
-	r.Findings = slices.DeleteFunc(rules.Check(r.Trace, b.given(complete)), b.isUnclaimed)
+	r.Findings = rules.Check(r.Trace, b.given(complete))
+	if b.stuck || errors.Is(err, pool.ErrStuck) {
+		r.Findings = b.judgeStuck(r)
+	}
+	r.Findings = slices.DeleteFunc(r.Findings, b.isUnclaimed)
 	for i, f := range r.Findings {
 		if b.isLeftToOtherSpecs(f, r.Trace) {
 			r.Findings[i].Severity = rules.Warning
@@ -71,9 +75,9 @@ func (b *Bed) end(ctx context.Context, cutShort bool) (r Result, err error) {
 		}
 	}
 	if complete && !cutShort {
-		err = b.verdict(r)
+		return r, b.verdict(r)
 	}
-	return r, err
+	return r, b.withBreaches(err, r)
 }
 
 // given tells the monitors the lab's settings. They go through JSON because the

@@ -88,6 +88,7 @@ const (
 	SendBytes         Verb = "send bytes"
 	Release           Verb = "release held messages"
 	Proceed           Verb = "time out"
+	OpenGate          Verb = "send its next message"
 )
 
 // Report is one message from the node.

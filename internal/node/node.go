@@ -90,6 +90,9 @@ func (r *Running) do(a control.Action) error {
 	case a.Verb == control.Release:
 		s.Release()
 		return nil
+	case a.Verb == control.OpenGate:
+		s.OpenGate()
+		return nil
 	case a.Verb == control.Proceed:
 		s.Proceed()
 		return nil

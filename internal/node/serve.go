@@ -47,7 +47,7 @@ func Serve(commands io.Reader, reports io.Writer) error {
 			report.Reply = h.obey(c)
 		case <-due:
 		case <-h.changed:
-			if h.running != nil && h.running.Stack.IsBusy() {
+			if h.running != nil && h.running.Stack.MayGather() {
 				if due == nil {
 					due = time.After(reportDelay)
 				}
@@ -70,7 +70,8 @@ func Serve(commands io.Reader, reports io.Writer) error {
 
 func isNews(r, last control.Report) bool {
 	return r.Reply != nil || len(r.Records) > 0 || len(r.Fired) != len(last.Fired) || len(r.Strangers) != len(last.Strangers) ||
-		r.Busy != last.Busy || r.Overdue != last.Overdue || r.Crashed != last.Crashed || r.WantsPlace != last.WantsPlace
+		r.Busy != last.Busy || r.Overdue != last.Overdue || r.AtGate != last.AtGate || r.Holding != last.Holding ||
+		r.Crashed != last.Crashed || r.WantsPlace != last.WantsPlace
 }
 
 type host struct {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/internal/wire"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -25,14 +26,15 @@ type journal struct {
 	open    map[packet][]*joined // seen by one side only, oldest first
 	status  map[*member]wire.Status
 	bytes   int
+	// revision counts the records.
+	revision int
 }
 
 type joined struct {
 	flow.Entry
 	sent, received bool
-	sip            *message // nil for what is not SIP
-	index          int      // its place in the journal
-	noise          bool     // see [Session.entries]
+	sip            *sipmsg.Message // nil for what is not SIP
+	index          int             // its place in the journal
 }
 
 type packet struct {
@@ -64,6 +66,7 @@ func (j *journal) take(from *member, status wire.Status) {
 func (j *journal) flooded() bool { return len(j.entries) >= maxEntries || j.bytes >= maxBytes }
 
 func (j *journal) add(r wire.Record) {
+	j.revision++
 	key := packet{r.Src, r.Dst, r.Transport, string(r.Raw)}
 	neverSent := r.Kind == flow.Event || r.Sent && r.Lost
 	if waiting := j.open[key]; !neverSent && len(waiting) > 0 && waiting[0].sent != r.Sent {
@@ -77,7 +80,10 @@ func (j *journal) add(r wire.Record) {
 		}
 		return
 	}
-	e := &joined{Entry: r.Entry, sent: r.Sent, received: !r.Sent, sip: readMessage(r.Entry), index: len(j.entries)}
+	e := &joined{Entry: r.Entry, sent: r.Sent, received: !r.Sent, index: len(j.entries)}
+	if m, err := sipmsg.Parse(r.Raw); r.Kind == flow.SIP && err == nil {
+		e.sip = m
+	}
 	j.entries, j.bytes = append(j.entries, e), j.bytes+len(r.Raw)
 	if !neverSent {
 		j.open[key] = append(j.open[key], e)
@@ -86,30 +92,39 @@ func (j *journal) add(r wire.Record) {
 
 // snapshot is the journal at one moment.
 type snapshot struct {
+	view    // see [Session.look]
 	status  map[*member]wire.Status
 	open    []joined
 	size    int
 	flooded bool
 }
 
+// snapshot leaves the view empty.
 func (j *journal) snapshot() snapshot {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	s := snapshot{status: maps.Clone(j.status), size: len(j.entries), flooded: j.flooded()}
+	return j.summary()
+}
+
+func (j *journal) summary() snapshot {
+	s := snapshot{view: view{revision: j.revision}, status: maps.Clone(j.status), size: len(j.entries), flooded: j.flooded()}
 	for _, waiting := range j.open {
 		s.open = append(s.open, *waiting[0])
 	}
 	return s
 }
 
-// sorted returns the entries in order of time.
-func (j *journal) sorted() []joined {
+// snapshotSince also returns the entries in order of time, unless the journal is still at a revision.
+func (j *journal) snapshotSince(revision int) (snapshot, []joined) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
+	if revision == j.revision {
+		return j.summary(), nil
+	}
 	entries := make([]joined, len(j.entries))
 	for i, e := range j.entries {
 		entries[i] = *e
 	}
 	slices.SortStableFunc(entries, func(a, b joined) int { return a.Time.Compare(b.Time) })
-	return entries
+	return j.summary(), entries
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/link"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/internal/wire"
 )
@@ -12,60 +13,29 @@ import (
 // and its subscription to the registration state (TS 24.229 5.2.3).
 var ownAccord = []string{string(sipmsg.Options), string(sipmsg.Subscribe), string(sipmsg.Notify)}
 
-// entries returns the journal in order of time, with the noise marked.
-//
-// A request that an outside P-CSCF may send by itself is noise unless it is in
-// one of the spec's calls, or carries a request that a node has just handed in.
-// The Call-ID alone cannot tell, since the P-CSCF may mask or replace it.
-func (s *Session) entries() []joined {
-	entries, profile := s.journal.sorted(), s.pool.Profile
-	calls := map[string]bool{} // whether each Call-ID is the spec's
-	var handedIn []joined      // requests that have neither come out nor been answered
-	for i := range entries {
-		e := &entries[i]
-		m := e.sip
-		if m == nil {
-			continue
-		}
-		method := string(m.Method)
-		e.noise = sipmsg.HasFold(s.plan.Noise, method)
-		if profile == nil {
-			continue
-		}
-		if !sipmsg.HasFold(ownAccord, method) && !sipmsg.HasFold(profile.Noise, method) {
-			calls[m.callID] = true
-			continue
-		}
-		ofSpec, known := calls[m.callID]
-		if !known {
-			ofSpec = e.sent || strings.Contains(m.callID, "@"+s.epoch)
-			if at := slices.IndexFunc(handedIn, e.carries); !ofSpec && at >= 0 {
-				ofSpec, handedIn = true, slices.Delete(handedIn, at, at+1)
-			}
-			calls[m.callID] = ofSpec
-		}
-		switch {
-		case m.Status >= 200:
-			handedIn = slices.DeleteFunc(handedIn, func(in joined) bool { return in.sip.transaction == m.transaction })
-		case m.IsRequest() && !known && e.sent && !e.received && !e.Lost:
-			handedIn = append(handedIn, *e)
-		}
-		e.noise = e.noise || !ofSpec
+// markUnprompted makes noise of the exchanges that an outside P-CSCF began by
+// itself. Their Call-ID cannot tell, since it may mask or replace ours: they are
+// those that no request of a node of ours is linked to.
+func (s *Session) markUnprompted(entries []linked) {
+	mayBeOwn := func(e linked) bool {
+		return sipmsg.HasFold(ownAccord, string(e.sip.Method)) || sipmsg.HasFold(s.pool.Profile.Noise, string(e.sip.Method))
 	}
-	return entries
-}
-
-// carries reports whether a request from the P-CSCF can be one that it was
-// handed. One of its own has no user of ours in From.
-func (e *joined) carries(in joined) bool {
-	user := func(m *message, header string) string { return sipmsg.ParseAddress(m.Get(header)).URI.User }
-	from := user(e.sip, "From")
-	if !e.sip.IsRequest() || e.sip.Method != in.sip.Method || e.Dst == in.Src {
-		return false
+	seen, ofSpec := map[string]bool{}, map[link.Call]bool{}
+	for _, e := range entries {
+		if e.sip == nil {
+			continue
+		}
+		id := e.sip.CallID()
+		begun := !seen[id] && !isOutside(e.link.From)
+		if seen[id] = true; begun || !mayBeOwn(e) || strings.Contains(id, "@"+s.epoch) {
+			ofSpec[e.link.Call] = true
+		}
 	}
-	asserted := slices.ContainsFunc(sipmsg.URIs(e.sip.Values("P-Asserted-Identity")), func(u sipmsg.URI) bool { return u.User == from })
-	return from == user(in.sip, "From") || e.sip.FromTag() == in.sip.FromTag() ||
-		from != "" && user(e.sip, "To") == user(in.sip, "To") && (asserted && e.sip.Get("Event") != "reg" || strings.EqualFold(from, "anonymous"))
+	for i, e := range entries {
+		if e.sip != nil && !ofSpec[e.link.Call] {
+			entries[i].noise = true
+		}
+	}
 }
 
 // maxPast is how many exchanges of earlier specs the nodes are told of.
@@ -78,11 +48,17 @@ func (s *Session) rememberExchanges() {
 	if o == nil {
 		return
 	}
-	for _, e := range s.journal.sorted() {
-		if e.sip == nil || e.sent || strings.HasSuffix(e.sip.callID, "@"+s.epoch+".sosbed") {
+	entries := s.look().entries
+	x := exchangesOf(entries)
+	for _, e := range entries {
+		if e.sip == nil || e.sent || strings.HasSuffix(e.sip.CallID(), "@"+s.epoch+".sosbed") {
 			continue
 		}
-		if exchange := wire.ExchangeOf(e.sip.Message); !slices.Contains(o.past, exchange) {
+		// It may try such a call again under a new Call-ID, which nobody could tell from the next spec's.
+		if source := e.link.Source; e.link.BackToBack && e.sip.Method == sipmsg.Invite && e.sip.IsRequest() && source != nil && x.finals[source] == nil {
+			o.spoilt = true
+		}
+		if exchange := wire.ExchangeOf(e.sip); !slices.Contains(o.past, exchange) {
 			o.past = append(o.past, exchange)
 		}
 	}

@@ -54,8 +54,12 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 	if o := p.outside; o != nil && o.addr == addr && bytes.Equal(o.policy, s.plan.Policy) && !o.spoilt && !wrapping && !isClosed(o.exited()) {
 		return nil
 	}
+	next := &outside{addr: addr, policy: s.plan.Policy}
+	if p.outside != nil && p.Profile.Address.IsValid() {
+		next.past = p.outside.past // nothing restarts a lab box
+	}
 	p.stopOutside()
-	p.outside, p.phonePorts = &outside{addr: addr, policy: s.plan.Policy}, 0
+	p.outside, p.phonePorts = next, 0
 	err = p.startOutside(ctx, s, resolver)
 	if err == nil {
 		err = p.outside.await(ctx, p, p.Profile.Ready)

@@ -55,12 +55,16 @@ type Session struct {
 	unassigned bool
 	preamble   int // how many entries are background
 	quietAt    int // the size of the journal when it was last found quiet
+	actedAt    int // its size at the spec's last action
+	view       view
+	still      stillness
+	kept       map[int]bool // the entries that an outside P-CSCF is known not to pass on
 }
 
 // Begin starts each node of the plan afresh.
 func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
 	s := &Session{
-		pool: p, plan: plan, epoch: stack.Token()[:6], journal: newJournal(), unassigned: p.Profile != nil, quietAt: -1,
+		pool: p, plan: plan, epoch: stack.Token()[:6], journal: newJournal(), unassigned: p.Profile != nil, quietAt: -1, kept: map[int]bool{},
 		members: map[flow.Node]*member{}, directory: wire.Directory{}, media: wire.Directory{}, faults: map[flow.Node][]wire.Fault{},
 	}
 	var phones, network []flow.Node
@@ -118,7 +122,7 @@ func (s *Session) start(ctx context.Context, phones, network []flow.Node) error 
 }
 
 func (s *Session) env(name flow.Node) stack.Env {
-	lab := &wire.Lab{Epoch: s.epoch, Faults: s.faults[name]}
+	lab := &wire.Lab{Epoch: s.epoch, Faults: s.faults[name], Gated: s.isGated()}
 	if o := s.pool.outside; o != nil {
 		lab.Outside, lab.OutsideHosts, lab.Past = PCSCF, s.outsideHosts(), o.past
 	}
@@ -168,6 +172,11 @@ func (s *Session) Act(ctx context.Context, name flow.Node, a control.Action) err
 	if slices.Contains(s.dead, name) {
 		return fmt.Errorf("%s cannot %s: it has been killed", name, a.Verb)
 	}
+	s.actedAt, s.still = s.journal.snapshot().size, stillness{}
+	return s.tell(ctx, name, a)
+}
+
+func (s *Session) tell(ctx context.Context, name flow.Node, a control.Action) error {
 	_, err := s.members[name].ask(ctx, control.Command{Action: &a})
 	return err
 }

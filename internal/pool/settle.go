@@ -19,6 +19,9 @@ const basePatience = 40 * time.Second
 // awaited entry, which only the expiry of some state can still bring.
 const awaitPatience = 3 * time.Second
 
+// tick is how often the runner looks at an outside P-CSCF that sends nothing.
+const tick = 10 * time.Millisecond
+
 func (s *Session) patience() time.Duration {
 	if p := s.pool.Profile; p != nil {
 		return basePatience + 2*64*p.T1
@@ -43,7 +46,8 @@ func (s *Session) Settle(ctx context.Context) error {
 		if s.pool.Profile == nil {
 			return nil
 		}
-		// Its answer to a probe shows that an outside P-CSCF has read what came before.
+		// Its answer to a probe shows that an outside P-CSCF has read what came before,
+		// even what calls for nothing from it.
 		if err := s.pool.outside.answers(ctx, s.pool); err != nil {
 			return err
 		}
@@ -70,7 +74,7 @@ func (s *Session) Finish(ctx context.Context) error {
 
 // isQuietSince reports whether all but noise has stood still since the journal had a size.
 func (s *Session) isQuietSince(size int) bool {
-	return size >= 0 && !slices.ContainsFunc(s.entries(), func(e joined) bool { return e.index >= size && !e.noise })
+	return size >= 0 && !slices.ContainsFunc(s.look().entries, func(e linked) bool { return e.index >= size && !e.noise })
 }
 
 // Pass lets time go by.
@@ -103,8 +107,14 @@ func (s *Session) Await(ctx context.Context, test func(flow.Trace) bool) (found 
 func (s *Session) watch(ctx context.Context, patience time.Duration, done func(snapshot) bool) error {
 	timeout := time.NewTimer(patience)
 	defer timeout.Stop()
+	// Our own nodes report all that matters. With an outside P-CSCF, so does silence.
+	var ticks <-chan time.Time
+	look := s.journal.snapshot
+	if s.pool.Profile != nil {
+		ticks, look = time.Tick(tick), s.look
+	}
 	for {
-		now := s.journal.snapshot()
+		now := look()
 		if err := s.tend(ctx, now); err != nil {
 			return err
 		}
@@ -113,6 +123,7 @@ func (s *Session) watch(ctx context.Context, patience time.Duration, done func(s
 		}
 		select {
 		case <-s.journal.changed:
+		case <-ticks:
 		case <-s.pool.outside.exited():
 			return s.pool.outside.crashed(s.pool)
 		case <-timeout.C:
@@ -125,10 +136,16 @@ func (s *Session) watch(ctx context.Context, patience time.Duration, done func(s
 
 func (s *Session) stuck(ctx context.Context, patience time.Duration) error {
 	// A node that is frozen, and not merely busy, is the testbed's failure.
-	if _, err := s.askAll(ctx, s.alive(), func(flow.Node) control.Command { return control.Command{} }); err != nil {
+	if err := s.collect(ctx); err != nil {
 		return err
 	}
-	return fmt.Errorf("the flow had not ended after %v: %s", patience, strings.Join(s.pending(s.journal.snapshot()), "; "))
+	return fmt.Errorf("the flow had not ended after %v: %s", patience, strings.Join(s.pending(s.look()), "; "))
+}
+
+// collect has every node report.
+func (s *Session) collect(ctx context.Context) error {
+	_, err := s.askAll(ctx, s.alive(), func(flow.Node) control.Command { return control.Command{} })
+	return err
 }
 
 // tend does what the nodes' reports call for.
@@ -147,14 +164,19 @@ func (s *Session) tend(ctx context.Context, now snapshot) error {
 			err = s.Kill(ctx, name)
 		case now.status[m].WantsPlace:
 			err = s.assign(ctx, name)
+		case now.status[m].AtGate && s.mayOpenGate(now, name):
+			err = s.tell(ctx, name, control.Action{Verb: control.OpenGate})
 		case now.status[m].Overdue && len(s.inFlight(now)) == 0:
-			err = s.Act(ctx, name, control.Action{Verb: control.Proceed})
+			err = s.tell(ctx, name, control.Action{Verb: control.Proceed})
 		}
 		if err != nil {
 			return err
 		}
 	}
-	return nil
+	if s.pool.Profile == nil {
+		return nil
+	}
+	return s.tendOutside(ctx, now)
 }
 
 // pending says what keeps the flow from having ended.
@@ -173,6 +195,14 @@ func (s *Session) inFlight(now snapshot) (reasons []string) {
 		from, to := s.known(e.Src), s.known(e.Dst)
 		if e.sent && slices.Contains(alive, to) || e.received && slices.Contains(alive, from) {
 			reasons = append(reasons, fmt.Sprintf("a message from %s to %s is in flight", from, to))
+		}
+	}
+	for _, e := range s.awaited(now) {
+		reasons = append(reasons, fmt.Sprintf("a message from %s is inside the P-CSCF", s.known(e.Src)))
+	}
+	for _, name := range alive {
+		if now.status[s.members[name]].AtGate {
+			reasons = append(reasons, fmt.Sprintf("a message from %s waits for its turn", name))
 		}
 	}
 	return reasons

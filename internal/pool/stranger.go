@@ -43,7 +43,7 @@ func (s *Session) checkStrangers(at flow.Node, strangers []wire.Stranger) error 
 
 // wroteInSDP reports whether the spec itself put an address into an SDP body.
 func (s *Session) wroteInSDP(ip netip.Addr) bool {
-	return slices.ContainsFunc(s.journal.sorted(), func(e joined) bool {
+	return slices.ContainsFunc(s.look().entries, func(e linked) bool {
 		return e.sent && bytes.Contains(bytes.ToLower(e.Raw), []byte(" "+ip.String()+"\r\n"))
 	})
 }

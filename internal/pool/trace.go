@@ -16,19 +16,24 @@ func (s *Session) EndPreamble() { s.preamble = len(s.Trace()) }
 // Trace returns what has crossed the links so far.
 func (s *Session) Trace() flow.Trace { return s.trace(false) }
 
-// trace can make background of the messages that are still on their way to a node of ours.
+// trace can make background of the messages that are still on their way to a node of
+// ours, or through an outside P-CSCF.
 func (s *Session) trace(onlyArrived bool) flow.Trace {
 	var trace flow.Trace
 	streams := map[stream]int{}
 	calls := map[flow.Node]string{} // the last call that each node began
-	for _, j := range s.entries() {
+	now, inside := s.look(), map[int]bool{}
+	for _, e := range s.awaited(now) {
+		inside[e.index] = true
+	}
+	for _, j := range now.entries {
 		e := j.Entry
 		if e.Kind != flow.Event {
 			e.From, e.To = s.name(e.Src), s.name(e.Dst)
 			e.Lost = e.Lost || !j.received && (slices.Contains(s.dead, e.To) || e.Kind == flow.Media && e.To == nobody)
 		}
-		if m := j.sip; m != nil && m.IsRequest() && m.Method == sipmsg.Invite && m.toTag == "" {
-			calls[e.From] = m.callID
+		if m := j.sip; m != nil && m.IsRequest() && m.Method == sipmsg.Invite && m.ToTag() == "" {
+			calls[e.From] = m.CallID()
 		}
 		if e.Kind == flow.Media {
 			key := stream{e.Src, e.Dst, calls[e.From], calls[e.To]}
@@ -42,7 +47,7 @@ func (s *Session) trace(onlyArrived bool) flow.Trace {
 			}
 			streams[key] = len(trace)
 		}
-		inFlight := j.sent && !j.received && !e.Lost && s.members[s.known(e.Dst)] != nil
+		inFlight := j.sent && !j.received && !e.Lost && s.members[s.known(e.Dst)] != nil || inside[j.index]
 		e.Seq, e.Background = len(trace)+1, len(trace) < s.preamble || j.noise || onlyArrived && inFlight
 		trace = append(trace, e)
 	}

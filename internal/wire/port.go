@@ -127,11 +127,15 @@ func datagram(conn *net.UDPConn) func(flow.Entry) error {
 	}
 }
 
-// write sends an entry unless it is to be lost. Its record bears the time
-// before the send, and so precedes whatever the message causes.
 func (w *Wire) write(e flow.Entry, send func(flow.Entry) error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	w.inOrder(e, func() { w.transmit(e, send) })
+}
+
+// transmit sends an entry unless it is to be lost. Its record bears the time
+// before the send, and so precedes whatever the message causes.
+func (w *Wire) transmit(e flow.Entry, send func(flow.Entry) error) {
 	if w.closed || w.crashed {
 		return
 	}

@@ -39,7 +39,9 @@ type Lab struct {
 	Outside      flow.Node
 	OutsideHosts Hosts
 	// Past are the exchanges that it had in earlier specs.
-	Past   []Exchange
+	Past []Exchange
+	// Gated makes each message to it wait for the one before; see [Wire.OpenGate].
+	Gated  bool
 	Faults []Fault
 	// Unassigned makes the node hold its first request until the runner has
 	// said which E-CSCF it is.
@@ -61,6 +63,8 @@ type Status struct {
 	Fired      []int // the IDs of the faults that have fired
 	Crashed    bool
 	Overdue    bool // a timeout waits for the runner
+	AtGate     bool // a message to an outside P-CSCF waits for the runner
+	Holding    bool // a fault holds or delays a message
 	WantsPlace bool
 	Strangers  []Stranger
 }
@@ -87,6 +91,7 @@ type Wire struct {
 	delayed   []delayedMessage
 	journal   []Record
 	strangers []Stranger
+	gate      gate
 	crashed   bool
 	closed    bool
 }
@@ -160,6 +165,10 @@ func (w *Wire) IsBusy() bool {
 	return w.busy()
 }
 
+// MayGather reports whether the node's next status can wait: it is busy, and no
+// gate depends on what it has received. Call it outside a turn.
+func (w *Wire) MayGather() bool { return w.IsBusy() && !w.isGated() }
+
 // Status empties the journal into a status.
 func (w *Wire) Status() Status {
 	w.turn.Lock()
@@ -167,6 +176,7 @@ func (w *Wire) Status() Status {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	s := Status{Records: w.journal, Busy: w.busy(), Crashed: w.crashed, WantsPlace: len(w.waiting) > 0, Strangers: w.strangers}
+	s.AtGate, s.Holding = len(w.gate.queue) > 0, len(w.held)+len(w.delayed) > 0
 	w.journal, w.reportedOverdue, s.Overdue = nil, len(w.overdue), len(w.overdue) > 0
 	for _, f := range w.faults {
 		if f.fired {
@@ -186,7 +196,13 @@ func (w *Wire) Narrate(text string, facts ...slog.Attr) {
 // Event records something that is modelled and not sent.
 func (w *Wire) Event(from, to flow.Node, text string) {
 	w.Narrate(text, slog.String("from", string(from)), slog.String("to", string(to)))
-	w.record(flow.Entry{Kind: flow.Event, From: from, To: to, Event: text})
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	e := flow.Entry{Kind: flow.Event, From: from, To: to, Event: text}
+	w.inOrder(e, func() {
+		e.Time = time.Now()
+		w.note(Record{Entry: e})
+	})
 }
 
 func (w *Wire) record(e flow.Entry) {
