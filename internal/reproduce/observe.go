@@ -83,7 +83,7 @@ func (d *draft) observe() error {
 		if !t.isInitial() || rules.RoleOf(caller) != rules.UE || !isCallBack && !d.takesPart(t) {
 			continue
 		}
-		if isHousekeeping(t) && !d.isOverEmergencyRegistration(t) {
+		if isHousekeeping(t, all) && !d.isOverEmergencyRegistration(t) {
 			continue
 		}
 		if phones[caller] == nil {
@@ -102,8 +102,11 @@ func (d *draft) observe() error {
 }
 
 // isHousekeeping reports a request that phones send all day, and that leads to nothing.
-func isHousekeeping(t *transaction) bool {
-	_, emergency := ims.ParseSOS(t.URI)
+func isHousekeeping(t *transaction, all []*transaction) bool {
+	emergency := t.status() == 380 || slices.ContainsFunc(all, func(b *transaction) bool {
+		_, sos := ims.ParseSOS(b.URI)
+		return sos && (b == t || b.forwards(t))
+	})
 	return !emergency && sipmsg.ParseURI(t.URI).Number() != "112" &&
 		slices.Contains([]sipmsg.Method{sipmsg.Options, sipmsg.Subscribe, sipmsg.Notify, "PUBLISH"}, t.Method)
 }

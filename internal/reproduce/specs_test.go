@@ -12,10 +12,11 @@ import (
 	"testing"
 )
 
-// TestRoundTripOfThePCSCFSpecs gives reproduce nothing but the pcap of each spec.
+// TestRoundTripOfThePCSCFSpecs gives reproduce nothing but the pcap of each spec. Those
+// labelled dialog are about requests within a call, which it leaves out.
 func TestRoundTripOfThePCSCFSpecs(t *testing.T) {
 	out := t.TempDir()
-	run := exec.CommandContext(t.Context(), "go", "run", "../../cmd/sosbed", "run", "--runtime", "local", "--label", `/^pcscf\./`, "--out", out)
+	run := exec.CommandContext(t.Context(), "go", "run", "../../cmd/sosbed", "run", "--runtime", "local", "--label", `/^pcscf\./ && !dialog`, "--out", out)
 	if text, err := run.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}
@@ -68,7 +69,11 @@ func TestRoundTripOfThePCSCFSpecs(t *testing.T) {
 	}
 }
 
-const ownRouting = "the E-CSCFs search among PSAPs, and only what they answer to the P-CSCF is replayed"
+const (
+	ownRouting   = "the E-CSCFs search among PSAPs, and only what they answer to the P-CSCF is replayed"
+	housekeeping = "a request that UEs send all day is left out, unless it is an emergency"
+	coreUnseen   = "nothing crosses the core side, so the 380 may as well follow an E-CSCF's error"
+)
 
 // heldOnOwnLinks are the specs whose flow comes back on the P-CSCF's links, with why not on the others.
 var heldOnOwnLinks = map[string]string{
@@ -82,6 +87,17 @@ var heldOnOwnLinks = map[string]string{
 var beyondReach = map[string]string{
 	"A late 200 from an abandoned E-CSCF that comes just before the other's answer leaves one call standing":          "of two answers, the late one is always replayed second",
 	"Over an emergency registration, the P-CSCF connects a call, with identity and location, in a registration storm": "a scenario takes 20 stories, and the storm is 100",
-	"The P-CSCF asserts a SIP and a tel identity and lets the phone assert no other later in the dialog":              "no step sends an INFO inside a dialog",
+	"The P-CSCF asserts a SIP and a tel identity and lets the phone assert no other later in the dialog":              "requests within a call are left out",
 	"When the PCRF denies resources, the P-CSCF keeps its CANCEL until the E-CSCF has responded":                      "a denial before any response looks, in SIP, like a failover that was not made",
+
+	"Outside a dialog, OPTIONS to an ordinary number goes to the S-CSCF":   housekeeping,
+	"Outside a dialog, SUBSCRIBE to an ordinary number goes to the S-CSCF": housekeeping,
+	"Outside a dialog, PUBLISH to an ordinary number goes to the S-CSCF":   housekeeping,
+
+	"The 380 is complete for an anonymous UE when the network is incapable":        coreUnseen,
+	"The 380 is complete for an anonymous UE when the network bars emergencies":    coreUnseen,
+	"The 380 is complete for an anonymous UE when the network takes only URNs":     coreUnseen,
+	"The 380 is complete for an anonymous UE when the network lacks the service":   coreUnseen,
+	"The 380 is complete for an anonymous UE when the network leaves the area out": coreUnseen,
+	"The 380 is complete for an anonymous UE when the network leaves WLAN out":     coreUnseen,
 }

@@ -67,6 +67,9 @@ func (h *hop) entry() flow.Entry {
 
 func (h *hop) is(method sipmsg.Method) bool { return h.SIP.Method == method }
 
+// isPing reports an OPTIONS that is no emergency request. Any node may send one to any other.
+func (h *hop) isPing() bool { return h.is(sipmsg.Options) && !h.hasSOSURN() }
+
 // status returns that of the final response to the request, or 0.
 func (h *hop) status() int {
 	if h.first == nil || h.first.final == nil {

@@ -56,7 +56,7 @@ func accessSides(hops []*hop, pins []Pin) map[*party]bool {
 func coreSides(hops []*hop, access map[*party]bool) map[*party]bool {
 	sides, reached := map[*party]bool{}, map[*party]bool{}
 	for _, h := range hops {
-		if !h.initial || h.is(sipmsg.Options) {
+		if !h.initial || h.isPing() {
 			continue
 		}
 		if h.is(sipmsg.Register) || h.hasSOSURN() {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/sosbed/sosbed/internal/ims"
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -18,7 +17,7 @@ func name(hops []*hop, parties []*party) {
 	markVisited(hops)
 	rank := map[*party]int{}
 	for i, h := range slices.Backward(hops) {
-		if h.initial && !h.is(sipmsg.Options) {
+		if h.initial && !h.isPing() {
 			rank[h.from], rank[h.to] = i+1, i+1
 		}
 	}

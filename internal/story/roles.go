@@ -19,7 +19,7 @@ func assignRoles(hops []*hop, policy *rules.Policy) {
 		if h.SIP.IsRequest() && (len(h.vias) > 1 || h.upstream != nil) {
 			h.from.forwards = true
 		}
-		if !h.initial || h.is(sipmsg.Options) {
+		if !h.initial || h.isPing() {
 			continue
 		}
 		requests = append(requests, h)
