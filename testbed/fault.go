@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/internal/stack"
 	"github.com/sosbed/sosbed/internal/wire"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -33,11 +35,14 @@ const (
 	Crash = Action(wire.Crash)
 	// Reject has the receiver answer an initial request with an error.
 	Reject = Action(wire.Reject)
+	// Amend adds header lines to the message as it is sent. A line whose value
+	// begins with a semicolon adds parameters to the header of that name.
+	Amend = Action(wire.Amend)
 )
 
 // Choices lists the valid values.
 func (Action) Choices() []string {
-	return setting.Names(Drop, Duplicate, Delay, Hold, Silence, Crash, Reject)
+	return setting.Names(Drop, Duplicate, Delay, Hold, Silence, Crash, Reject, Amend)
 }
 
 // Fault is something that goes wrong on one link. A fault that never fires fails the spec.
@@ -56,7 +61,7 @@ type Fault struct {
 	By time.Duration `json:"by,omitempty"`
 
 	// Status, Reason, Headers and Body make the response of a Reject. In the
-	// last two, {pcscf} and the like stand for addresses.
+	// last two, {pcscf} and the like stand for addresses. An Amend has only Headers.
 	Status  int      `json:"status,omitempty"`
 	Reason  string   `json:"reason,omitempty"`
 	Headers []string `json:"headers,omitempty"`
@@ -94,11 +99,18 @@ func (f Fault) Validate() error {
 		err = errors.New("a rejection, and nothing else, has a status from 300 to 699")
 	case strings.ContainsAny(f.Reason+strings.Join(f.Headers, ""), "\r\n"):
 		err = errors.New("a reason or a header has one line")
+	case f.Action == Amend && (len(f.Headers) == 0 || f.Reason+f.Body != "" || slices.ContainsFunc(f.Headers, isNoHeader)):
+		err = errors.New(`an amendment has header lines, as in "Privacy: id", and no reason or body`)
 	}
 	if err = cmp.Or(setting.CheckChoices(f), err); err != nil {
 		return fmt.Errorf("fault %s: %w", f, err)
 	}
 	return nil
+}
+
+func isNoHeader(line string) bool {
+	name, _, ok := strings.Cut(line, ":")
+	return !ok || !sipmsg.IsToken(strings.TrimSpace(name))
 }
 
 // Inject arms faults. Each acts at the sender's socket if it can, and else at the receiver's.
@@ -110,6 +122,10 @@ func (b *Bed) Inject(faults ...Fault) {
 		}
 		if f.From != "" && b.Node(f.From).isOwn() && !f.inReceiver() {
 			at, armed.Outbound, armed.Peer = b.Node(f.From), true, f.To
+		}
+		if f.Action == Amend {
+			b.Node(f.From).needOwn("amend what it sends")
+			armed.Headers = f.Headers
 		}
 		if f.Action == Reject {
 			head := append([]string{fmt.Sprintf("SIP/2.0 %d %s", f.Status, cmp.Or(f.Reason, stack.Phrase(f.Status)))}, f.Headers...)

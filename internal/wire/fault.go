@@ -20,6 +20,7 @@ const (
 	Silence   Action = "silence"
 	Crash     Action = "crash"
 	Reject    Action = "reject"
+	Amend     Action = "amend"
 )
 
 // Fault is a fault as one node applies it.
@@ -31,7 +32,8 @@ type Fault struct {
 	Nth      int
 	Action   Action
 	Delay    time.Duration
-	Response string // for Reject: a status line, headers and a body
+	Response string   // for Reject: a status line, headers and a body
+	Headers  []string // for Amend
 }
 
 type armed struct {
@@ -90,7 +92,7 @@ func (w *Wire) Rejection(from Hop, request []byte) (string, bool) {
 
 // filter passes a message on as the faults allow: at once, twice, later or as lost.
 func (w *Wire) filter(outbound bool, peer netip.AddrPort, raw []byte, pass func(lost bool)) {
-	f, _ := w.firing(peer, raw, func(f Fault) bool { return f.Outbound == outbound && f.Action != Reject })
+	f, _ := w.firing(peer, raw, func(f Fault) bool { return f.Outbound == outbound && f.Action != Reject && f.Action != Amend })
 	switch f.Action {
 	case Drop, Silence:
 		pass(true)

@@ -110,6 +110,7 @@ func isKeepAlive(raw []byte) bool { return len(bytes.Trim(raw, "\r\n\x00 ")) == 
 // UDP it may be called outside a turn.
 func (h Hop) Send(raw []byte, injected bool) {
 	p := h.Port
+	raw = p.wire.amend(h.Addr, raw)
 	p.wire.filter(true, h.Addr, raw, func(lost bool) {
 		e := flow.Entry{Kind: flow.SIP, Src: p.Addr, Dst: h.Addr, Transport: h.Transport, Raw: raw, Lost: lost, Injected: injected}
 		if h.Transport == flow.UDP {
