@@ -7,11 +7,6 @@ var pcscfFaults = []Fault{
 		New: "",
 	},
 	{
-		Rule: "pcscf.keys", Name: "hands the phone its integrity key", File: "nodes/pcscf/register.go",
-		Old: ` || strings.HasPrefix(param, "ik=")`,
-		New: "",
-	},
-	{
 		Rule: "pcscf.register", Name: "keeps a user past the expiry", File: "nodes/pcscf/register.go",
 		Old: "func() { p.forget(key) }",
 		New: "func() {}",

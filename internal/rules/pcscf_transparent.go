@@ -2,7 +2,6 @@ package rules
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -117,17 +116,4 @@ func (m *message) name() string {
 		return fmt.Sprint(m.Status)
 	}
 	return fmt.Sprintf("%d to the %s", m.Status, m.Method)
-}
-
-// identitiesOf returns the identities that a UE has registered at any time, by [identityKey].
-func (x *transparency) identitiesOf(ue flow.Node) map[string]bool {
-	if x.identities[ue] == nil {
-		x.identities[ue] = map[string]bool{}
-		for _, r := range x.registrationsOf[ue] {
-			for _, u := range slices.Concat(r.identities, r.uris("To")) {
-				x.identities[ue][identityKey(u)] = true
-			}
-		}
-	}
-	return x.identities[ue]
 }

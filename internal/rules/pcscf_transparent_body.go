@@ -45,7 +45,11 @@ func (c crossing) keepsBody() {
 		switch like := contents[label{p.MediaType(), p.ID}]; {
 		case like == nil:
 			c.charge().breach("a body must pass through, and the %s came out without its %s", c.describe(), what)
-		case like[contentOf(p)], p.MediaType() == ims.TypeSDP:
+		case p.MediaType() == ims.TypeSDP:
+		case like[contentOf(p)]:
+			if len(received) == 1 && len(sent) == 1 && p.Type != "" {
+				c.keepsHeader("Content-Type", []string{p.Type}, []string{sent[0].Type})
+			}
 		case slices.Contains(dialogTypes, p.MediaType()) && c.may(mayChange, dialogBodies):
 		case c.isCapture() && (isMasked(string(p.Data)) || isMasked(string(c.out.Body))):
 		default:

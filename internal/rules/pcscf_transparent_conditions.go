@@ -27,7 +27,7 @@ var (
 	registering         = whenever("in a registration", func(c crossing) bool { return c.in.Method == sipmsg.Register })
 	notRegistering      = whenever("outside a registration", func(c crossing) bool { return c.in.Method != sipmsg.Register })
 	notRedirecting      = whenever("except in a 3xx", func(c crossing) bool { return c.in.Status/100 != 3 })
-	transcoding         = whenever("if each side gets an answer that fits its offer", crossing.transcodes)
+	transcoding         = whenever("unless an offer is then refused, or gets an answer that does not fit", crossing.transcodes)
 
 	setsNoTarget = whenever("where it sets no target", func(c crossing) bool {
 		refreshes := slices.Contains([]sipmsg.Method{sipmsg.Invite, sipmsg.Update, sipmsg.Subscribe, sipmsg.Notify, "REFER", sipmsg.Register}, c.in.Method)

@@ -1,8 +1,6 @@
 package rules
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -105,103 +103,19 @@ func (c crossing) stands(header string, v, w headerValue) bool {
 	return true
 }
 
-// maxQuoted leaves room in a finding for both values and the remedy.
-const maxQuoted = 110
-
-func quoted(value string) string {
-	if len(value) > maxQuoted {
-		value = strings.ToValidUTF8(value[:maxQuoted], "") + "..."
-	}
-	return cmp.Or(value, "empty")
-}
-
-// differing quotes two long values from shortly before the place at which they part.
-func differing(in, out string) (string, string) {
-	same := 0
-	for same < len(in) && same < len(out) && in[same] == out[same] {
-		same++
-	}
-	if skip := same - maxQuoted/3; skip > 0 && max(len(in), len(out)) > maxQuoted {
-		in, out = "..."+strings.ToValidUTF8(in[skip:], ""), "..."+strings.ToValidUTF8(out[skip:], "")
-	}
-	return quoted(in), quoted(out)
-}
-
-func (c crossing) reportHeader(name, in string, out []string) {
-	joined := strings.Join(out, ", ")
-	if c.isCapture() && (isMasked(in) || isMasked(joined)) {
-		return
-	}
-	went, came := differing(withoutKeys(in), withoutKeys(joined))
-	text := fmt.Sprintf("%s must pass through, and in the %s it went in as %s and came out as %s", name, c.describe(), went, came)
-	if len(out) == 0 {
-		text = fmt.Sprintf("%s must pass through, and the %s went in with %s and came out without it", name, c.describe(), went)
-	}
-	switch {
-	case !c.isDeclarable(name, in, out):
-		c.charge().breach("%s", text)
-	case !c.isCapture():
-		c.charge().breach("%s; if that is meant, list %s under may_change in the profile", text, name)
-	case c.backToBack:
-		// A capture comes with no profile in which an SBC could declare it.
-		c.charge().departure("%s; an SBC may be set to do that", text)
-	default:
-		c.charge().breach("%s", text)
-	}
-}
-
-// isDeclarable reports whether listing a header under may_change would allow what became of a value.
-func (c crossing) isDeclarable(name, in string, out []string) bool {
-	if c.isOwn(c.pcscf()) || CheckMayChange(name) != nil {
-		return false
-	}
-	c.declared = []string{name}
-	v := parseValue(name, in)
-	return c.mayAlter(mayRemove, name, v, "") || slices.ContainsFunc(out, func(w string) bool { return c.stands(name, v, parseValue(name, w)) })
-}
-
-func withoutKeys(value string) string {
-	return keyParam.ReplaceAllStringFunc(value, func(match string) string {
-		if name, _, _ := strings.Cut(match, "="); match[0] != '"' {
-			return name + "=..."
-		}
-		return match
-	})
-}
-
 func (c crossing) countsHop() {
 	in, err := strconv.Atoi(c.in.Get("Max-Forwards"))
 	if !c.in.IsRequest() || err != nil || in < 1 {
 		return
 	}
-	if out, err := strconv.Atoi(c.out.Get("Max-Forwards")); err != nil || out >= in && !c.may(mayChange, "Max-Forwards") {
-		c.charge().breach("Max-Forwards must go down, and in the %s it went in as %d and came out as %s", c.describe(), in, c.out.shown("Max-Forwards"))
-	}
-}
-
-// blocksIdentity lets an identity through only if the P-CSCF could have asserted it itself (RFC 3325 5).
-func (c crossing) blocksIdentity() {
-	if !c.isFromUE() || c.isEmergencyRequest() { // pcscf.identity, pcscf.anonymous
+	out, err := strconv.Atoi(c.out.Get("Max-Forwards"))
+	if err == nil && (out < in || c.may(mayChange, "Max-Forwards")) {
 		return
 	}
-	claimed := slices.Concat(c.in.uris("P-Asserted-Identity"), c.in.uris("P-Preferred-Identity"))
-	for _, u := range c.out.uris("P-Asserted-Identity") {
-		if !holds(claimed, u) || c.isCapture() && isMasked(u.String()) {
-			continue
-		}
-		switch own := c.identitiesOf(c.in.From); {
-		case own[identityKey(u)]:
-		case c.Complete || len(own) > 0:
-			c.charge().breach("only the network asserts identities, and the %s came out with the UE's own claim to be %s", c.describe(), u)
-		case !holds(c.in.uris("P-Preferred-Identity"), u):
-			c.charge().unknown("the %s came out with the UE's own claim to be %s, and the user's registered identities are not in the trace", c.describe(), u)
-		}
+	report := c.charge().breach
+	// RFC 3261 lets a user agent count afresh, and only RFC 7332 asks otherwise of it.
+	if err == nil && c.backToBack || c.isCapture() && !c.isEmergency() {
+		report = c.charge().departure
 	}
-}
-
-func identityKey(u sipmsg.URI) string {
-	if number := u.Number(); strings.HasPrefix(number, "+") {
-		return number
-	}
-	return strings.ToLower(u.Bare())
+	report("Max-Forwards must go down, and in the %s it went in as %d and came out as %s", c.describe(), in, c.out.shown("Max-Forwards"))
 }

@@ -28,6 +28,8 @@ func (c crossing) passesResponses() {
 			}
 		case r.Status < 200 && (r.toTag == firstDialog && r.Status != 199 || !c.may(mayRemove, furtherDialogs)):
 			c.missesProvisional()
+		case r.isSuccess() && r != c.branch.final && len(c.branch.final.relays) > 0 && !c.may(mayRemove, furtherDialogs):
+			c.against(c.pcscf(), r, c.request.message).omission("every answer to a forked call must pass through, and a further %s did not reach %s", c.describe(), c.request.From)
 		}
 	}
 	if final := c.branch.final; final.wasHeard() && (c.request.Method != sipmsg.Invite || len(final.relays) == 0 || final.isFailure()) {
@@ -77,7 +79,7 @@ func (c crossing) passesFinal() {
 	t, in, out := c.request, c.in, c.out
 	ownAnswer := (t.Method == sipmsg.Bye || t.Method == sipmsg.Prack && len(t.Body) == 0) && out.isSuccess() && c.may(mayRemove, ownReceipts)
 	switch {
-	case ownAnswer, t.isInjected(), c.nextBranch() != nil:
+	case ownAnswer, t.isInjected(), c.nextBranch() != nil, out != nil && out.source != nil && out.source != in:
 	case out == nil:
 		// RFC 4320 has a proxy keep back a 408, and a response that comes after its timer.
 		if t.toTag != "" && !c.branch.wasSlow() && !in.hasStatus(408) {

@@ -73,16 +73,16 @@ func (c crossing) movesMedia() bool {
 	return false
 }
 
-// transcodes reports that the offer and the answer have a codec in common on each leg.
+// transcodes reports that on neither leg does an answer fail to fit its offer, and that the offer was not refused for its codecs.
 func (c crossing) transcodes() bool {
-	agree := func(t *transaction) bool {
+	misfits := func(t *transaction) bool {
 		offer := t.sdp().codecs()
-		return first(t.responses, func(r *message) bool {
-			return r.Status < 300 && (len(offer) == 0 || overlap(offer, r.sdp().codecs())) && r.sdp() != nil
-		}) != nil
+		return t.final.hasStatus(415, 488, 606) || len(offer) > 0 && slices.ContainsFunc(t.responses, func(r *message) bool {
+			answer := r.sdp().codecs()
+			return len(answer) > 0 && !overlap(offer, answer)
+		})
 	}
-	return c.in.Method == "ACK" || agree(c.request) && (agree(c.branch) || !c.branch.final.hasStatus(415, 488, 606) && !c.branch.final.isSuccess()) ||
-		!c.request.final.isSuccess() && c.in.IsRequest() && !c.branch.final.hasStatus(415, 488, 606)
+	return !misfits(c.request) && !misfits(c.branch)
 }
 
 // maxStreams is far more than a call has, and bounds the work on a description that has more.
@@ -91,8 +91,14 @@ const maxStreams = 32
 // keepsSession compares what the two ends of a call must agree on. The other lines are the P-CSCF's to edit (RFC 7092 3.1.3).
 func (c crossing) keepsSession() {
 	in, out := c.in.sdp().sections(), c.out.sdp().sections()
-	// The description in an error lists abilities, and a part that is gone is reported as that.
-	if c.in.isFailure() || len(c.out.sdp()) == 0 {
+	if len(c.out.sdp()) == 0 {
+		return // a part that is gone is reported as that
+	}
+	if c.in.isFailure() {
+		// The description in an error lists abilities, and sets up no stream.
+		if went, came := c.in.sdp().codecs(), c.out.sdp().codecs(); len(went) > 0 && !overlap(went, came) {
+			c.charge().breach("a codec must pass through, and the %s went in with %s and came out with none of them", c.describe(), quoted(strings.Join(went, ", ")))
+		}
 		return
 	}
 	for _, s := range in[:min(len(in), maxStreams)] {

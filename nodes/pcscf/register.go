@@ -3,7 +3,6 @@ package pcscf
 import (
 	"net/netip"
 	"slices"
-	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -49,16 +48,6 @@ func (p *pcscf) register(in *stack.Incoming) {
 		}
 	}
 	relay.Forward(p.scscf, req)
-}
-
-// withholdKeys takes CK and IK out of a challenge: they are for the P-CSCF.
-func withholdKeys(res *sip.Response) {
-	if challenge := stack.Get(res, "WWW-Authenticate"); challenge != "" {
-		params := slices.DeleteFunc(sipmsg.SplitList(challenge), func(param string) bool {
-			return strings.HasPrefix(param, "ck=") || strings.HasPrefix(param, "ik=")
-		})
-		stack.Set(res, "WWW-Authenticate", strings.Join(params, ", "))
-	}
 }
 
 func (p *pcscf) learn(in *stack.Incoming, res *sip.Response) {

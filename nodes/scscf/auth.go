@@ -65,15 +65,18 @@ func (n *scscf) resynchronise(in *stack.Incoming, user sipmsg.URI, nonce, auts s
 }
 
 func (n *scscf) challenge(in *stack.Incoming, user sipmsg.URI, auth Auth) {
-	nonce, password, rest := stack.Token(), []byte(n.config.Key), "MD5"
+	const params = `realm=%q, nonce=%q, qop="auth", algorithm=%s`
+	nonce, password := stack.Token(), []byte(n.config.Key)
+	lines := []string{"Digest " + fmt.Sprintf(params, user.Host, nonce, "MD5")}
 	if auth == AKA {
 		n.sqn++
 		v := n.milenage.Challenge(n.sqn)
-		nonce, password, rest = v.Nonce, v.XRES, fmt.Sprintf(`%s, ck="%x", ik="%x"`, aka.Algorithm, v.CK, v.IK)
+		nonce, password = v.Nonce, v.XRES
+		lines = n.config.KeySpelling.challenges(fmt.Sprintf(params, user.Host, nonce, aka.Algorithm), v)
 	}
 	n.challenges[nonce] = challenge{user.Bare(), password}
 	n.stack.Expire(64*n.stack.Env.T1, func() { delete(n.challenges, nonce) })
 	res := in.Response(sip.StatusUnauthorized)
-	stack.Add(res, "WWW-Authenticate", fmt.Sprintf(`Digest realm=%q, nonce=%q, qop="auth", algorithm=%s`, user.Host, nonce, rest))
+	stack.Add(res, "WWW-Authenticate", lines...)
 	in.Respond(res)
 }

@@ -3,6 +3,7 @@
 package scscf
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -19,6 +20,8 @@ type Config struct {
 	Auth Auth `json:"auth"`
 	// Key is the Milenage key K in hex. For SIP digest it is the password.
 	Key string `json:"key"`
+	// KeySpelling is how an AKA challenge writes CK and IK. Empty is plain.
+	KeySpelling KeySpelling `json:"key_spelling"`
 	// Identities is the implicit registration set, the default identity first.
 	// In each, {user} stands for the user that registered, {line} for its last
 	// four characters and {domain} for its domain.
@@ -54,13 +57,14 @@ func (Auth) Choices() []string { return setting.Names(AKA, Digest) }
 // Default returns the lab plan.
 func Default() Config {
 	return Config{
-		Auth: AKA, Key: aka.LabKey, GRUU: true, Expires: time.Hour, Callee: psap.Default(),
+		Auth: AKA, Key: aka.LabKey, KeySpelling: PlainKeys, GRUU: true, Expires: time.Hour, Callee: psap.Default(),
 		Identities: []string{"sip:+1555010{line}@{domain}", "tel:+1555010{line}", "sip:alias{line}@{domain}"},
 	}
 }
 
 // Validate reports values that the S-CSCF cannot have.
 func (c Config) Validate() error {
+	c.KeySpelling = cmp.Or(c.KeySpelling, PlainKeys)
 	errs := []error{setting.CheckChoices(c), aka.CheckKey(c.Key)}
 	if len(c.Identities) == 0 {
 		errs = append(errs, errors.New("identities is empty"))

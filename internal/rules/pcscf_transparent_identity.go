@@ -1,0 +1,49 @@
+package rules
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// blocksIdentity lets an identity through only if the P-CSCF could have asserted it itself (RFC 3325 5).
+func (c crossing) blocksIdentity() {
+	if !c.isFromUE() || c.isEmergencyRequest() { // pcscf.identity, pcscf.anonymous
+		return
+	}
+	claimed := slices.Concat(c.in.uris("P-Asserted-Identity"), c.in.uris("P-Preferred-Identity"))
+	for _, u := range c.out.uris("P-Asserted-Identity") {
+		if !holds(claimed, u) || c.isCapture() && isMasked(u.String()) {
+			continue
+		}
+		switch own := c.identitiesOf(c.in.From); {
+		case own[identityKey(u)]:
+		case c.Complete || len(own) > 0:
+			c.charge().breach("only the network asserts identities, and the %s came out with the UE's own claim to be %s", c.describe(), u)
+		case !holds(c.in.uris("P-Preferred-Identity"), u):
+			c.charge().unknown("the %s came out with the UE's own claim to be %s, and the user's registered identities are not in the trace", c.describe(), u)
+		}
+	}
+}
+
+func identityKey(u sipmsg.URI) string {
+	if number := u.Number(); strings.HasPrefix(number, "+") {
+		return number
+	}
+	return strings.ToLower(u.Bare())
+}
+
+// identitiesOf returns the identities that a UE has registered at any time, by [identityKey].
+func (x *transparency) identitiesOf(ue flow.Node) map[string]bool {
+	if x.identities[ue] == nil {
+		x.identities[ue] = map[string]bool{}
+		for _, r := range x.registrationsOf[ue] {
+			for _, u := range slices.Concat(r.identities, r.uris("To")) {
+				x.identities[ue][identityKey(u)] = true
+			}
+		}
+	}
+	return x.identities[ue]
+}
