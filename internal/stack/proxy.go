@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -14,18 +15,22 @@ import (
 
 // Proxy is a stateful proxy that stays in each dialog that it sets up.
 type Proxy struct {
+	// Screen may edit each message that is passed on, just before it goes. It may be nil.
+	Screen func(to wire.Hop, m Message)
+
 	stack *Stack
 	calls map[callKey]*call
 }
 
 type callKey struct{ callID, callerTag string }
 
-// call is the dialogs that one INVITE has opened.
+// call is the dialogs that one INVITE, SUBSCRIBE or REFER has opened.
 type call struct {
 	caller   wire.Hop
 	callees  map[string]*callee // by To tag
 	toCaller func(*sip.Request)
 	expiry   *wire.Timer
+	notifier *wire.Hop // where a subscription was asked for
 }
 
 type callee struct {
@@ -98,17 +103,29 @@ func (p *Proxy) Copy(req *sip.Request) *sip.Request {
 // Ack passes on the ACK for a 2xx.
 func (p *Proxy) Ack(ack *sip.Request) {
 	if hop, next, ok := p.routeInDialog(ack); ok && hopsLeft(ack) > 0 {
+		p.screen(hop, next)
 		p.stack.Ack(hop, next)
 	}
 }
 
+func (p *Proxy) screen(to wire.Hop, m Message) {
+	if p.Screen != nil {
+		p.Screen(to, m)
+	}
+}
+
 func (p *Proxy) relayInDialog(in *Incoming) {
+	notified := p.followNotify(in.Req)
 	hop, next, ok := p.routeInDialog(in.Req)
 	if !ok {
 		in.Reply(sip.StatusCallTransactionDoesNotExists)
 		return
 	}
 	r := p.Begin(in)
+	if r.OnFinal = notified; notified != nil {
+		// The subscriber may take its route set from a NOTIFY (RFC 6665 4.3).
+		Push(next, "Record-Route", p.stack.RouteTo("", p.stack.Port.Public))
+	}
 	if in.Req.Method == sip.BYE {
 		r.OnFinal = func(*sip.Response) {
 			key, calleeTag, _ := p.find(in.Req)
@@ -152,17 +169,22 @@ func (p *Proxy) routeInDialog(req *sip.Request) (wire.Hop, *sip.Request, bool) {
 	return p.stack.Resolve(nextURI(next), side), next, true
 }
 
-func (p *Proxy) keep(key callKey) {
+func (p *Proxy) keep(key callKey) { p.keepFor(key, p.stack.Env.DialogLife) }
+
+func (p *Proxy) keepFor(key callKey, life time.Duration) {
 	c := p.calls[key]
 	c.expiry.Stop()
-	c.expiry = p.stack.Expire(p.stack.Env.DialogLife, func() { delete(p.calls, key) })
+	c.expiry = p.stack.Expire(life, func() { delete(p.calls, key) })
 }
 
-// remember notes the dialog that a response to an initial INVITE opens.
+// remember notes the dialog that a response to an initial request opens.
 func (p *Proxy) remember(r *Relay, from wire.Hop, res *sip.Response) {
 	tag := Tag(res, "To")
 	if tag == "" && !res.IsSuccess() {
 		return
+	}
+	if !r.in.Req.IsInvite() && (!res.IsSuccess() || p.calls[r.key] == nil) {
+		return // a subscription has no early dialog, and its last NOTIFY may have come first
 	}
 	if p.calls[r.key] == nil {
 		p.calls[r.key] = &call{caller: r.in.From, callees: map[string]*callee{}, toCaller: r.ToCaller}

@@ -24,7 +24,7 @@ type Relay struct {
 	proxy     *Proxy
 	in        *Incoming
 	key       callKey
-	opens     bool // the request is an initial INVITE
+	opens     bool // the request is an initial INVITE, SUBSCRIBE or REFER
 	branch    *Outgoing
 	wait      *wire.Timer
 	cancelled bool
@@ -34,9 +34,9 @@ type Relay struct {
 
 // Begin takes charge of a request.
 func (p *Proxy) Begin(in *Incoming) *Relay {
-	r := &Relay{proxy: p, in: in}
+	r := &Relay{proxy: p, in: in, key: callKey{Get(in.Req, "Call-ID"), Tag(in.Req, "From")}}
+	r.opens = in.Req.IsInvite() && !in.InDialog() || Subscribes(in.Req)
 	if in.Req.IsInvite() {
-		r.opens, r.key = !in.InDialog(), callKey{Get(in.Req, "Call-ID"), Tag(in.Req, "From")}
 		in.OnCancel = r.cancel
 		in.Reply(sip.StatusTrying)
 	}
@@ -68,6 +68,10 @@ func (r *Relay) send(hop wire.Hop, req *sip.Request, failed func(Response)) {
 	if r.opens {
 		Push(req, "Record-Route", s.RouteTo("", s.Port.Public))
 	}
+	if Subscribes(req) {
+		r.proxy.expectNotify(r, hop)
+	}
+	r.proxy.screen(hop, req)
 	var branch *Outgoing
 	branch = s.Request(hop, req, func(res Response) {
 		current := branch == r.branch
@@ -107,7 +111,7 @@ func (r *Relay) progress(res *sip.Response, failed func(Response)) {
 func (r *Relay) answer(from *Outgoing, res *sip.Response) {
 	tag := Tag(res, "To")
 	if r.in.final >= 300 {
-		if r.opens {
+		if r.opens && r.in.Req.IsInvite() {
 			r.release(from, tag, res)
 		}
 		return
@@ -136,6 +140,7 @@ func (r *Relay) release(from *Outgoing, tag string, res *sip.Response) {
 
 func (r *Relay) upstream(res *sip.Response) *sip.Response {
 	Set(res, "Via", Values(r.in.Req, "Via")...)
+	r.proxy.screen(r.in.From, res)
 	return res
 }
 
