@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/profile"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/setting"
 	"github.com/sosbed/sosbed/nodes/pcscf"
@@ -35,6 +36,9 @@ func (l Lab) policySettings() (keys []string) {
 	return keys
 }
 
+// capabilityOf has the P-CSCF's settings that a profile claims under capabilities, and not under policy.
+var capabilityOf = map[string]profile.Capability{"reg_event": profile.RegEvent}
+
 func (l Lab) checkSupport(p *pool.Pool, labels []string) error {
 	if l.IPv6 && !p.HasIPv6() {
 		return unsupported("the %s runtime has no IPv6 on this machine", p.Runtime)
@@ -48,7 +52,12 @@ func (l Lab) checkSupport(p *pool.Pool, labels []string) error {
 			return unsupported("%s does not claim the rule %s", profile.Name, label)
 		}
 	}
-	lacking := slices.DeleteFunc(l.policySettings(), func(key string) bool { return slices.Contains(profile.Policy, key) })
+	lacking := slices.DeleteFunc(l.policySettings(), func(key string) bool { return slices.Contains(profile.Policy, key) || capabilityOf[key] != "" })
+	for _, key := range l.policySettings() {
+		if needed := capabilityOf[key]; needed != "" && !profile.Claims(needed) {
+			return unsupported("%s does not claim the capability %s", profile.Name, needed)
+		}
+	}
 	switch {
 	case len(lacking) > 0:
 		return unsupported("%s does not claim the policy setting %s", profile.Name, strings.Join(lacking, ", "))

@@ -2,7 +2,10 @@ package ims
 
 import (
 	"encoding/xml"
+	"slices"
 	"strings"
+
+	"github.com/sosbed/sosbed/internal/sipmsg"
 )
 
 // The reg event package (RFC 3680).
@@ -81,4 +84,14 @@ func ParseRegInfo(doc []byte) (RegInfo, error) {
 		}
 	}
 	return r, nil
+}
+
+// Ends reports whether the document says that an identity is no longer bound to a contact.
+func (r RegInfo) Ends(identity, contact sipmsg.URI) bool {
+	return slices.ContainsFunc(r.Registrations, func(registration Registration) bool {
+		has := func(state RegState) bool {
+			return slices.ContainsFunc(registration.Contacts, func(c Contact) bool { return c.State == state && sipmsg.ParseURI(c.URI).Equal(contact) })
+		}
+		return sipmsg.ParseURI(registration.AOR).Equal(identity) && (registration.State == Terminated || has(Terminated) && !has(Active))
+	})
 }

@@ -4,6 +4,7 @@
 package ims
 
 import (
+	"net/url"
 	"regexp"
 	"strings"
 )
@@ -56,4 +57,20 @@ func (s Service) Within(parent Service) bool {
 // Parent returns s without its last sub-service, or "" at the top level.
 func (s Service) Parent() Service {
 	return s[:max(strings.LastIndexByte(string(s), '.'), 0)]
+}
+
+// FindSOS returns the sos URN that a Request-URI stands for, as it is spelt there. Beside
+// the plain form it takes those that handsets and gateways send: with parameters or a host
+// after the URN, and with the URN as the user part of a SIP URI.
+func FindSOS(uri string) (Service, bool) {
+	if scheme, rest, _ := strings.Cut(uri, ":"); strings.EqualFold(scheme, "sip") || strings.EqualFold(scheme, "sips") {
+		uri = rest
+	}
+	if unescaped, err := url.PathUnescape(uri[:strings.IndexAny(uri+";", ";@?#")]); err == nil {
+		uri = unescaped[:strings.IndexAny(unescaped+";", ";@?#")]
+	}
+	if _, ok := ParseSOS(uri); ok {
+		return Service(uri), true
+	}
+	return "", false
 }

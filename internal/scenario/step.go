@@ -20,6 +20,10 @@ const (
 	HangUp               Verb = "hang_up"
 	Register             Verb = "register"
 	Deregister           Verb = "deregister"
+	DeregisterByNetwork  Verb = "deregister_by_network"
+	Subscribe            Verb = "subscribe"
+	Resubscribe          Verb = "resubscribe"
+	Unsubscribe          Verb = "unsubscribe"
 	RegisterForEmergency Verb = "register_for_emergency"
 	Storm                Verb = "storm"          // Count
 	Send                 Verb = "send"           // Text, and To unless a phone sends to its P-CSCF
@@ -84,6 +88,10 @@ var forms = map[Verb]form{
 	HangUp:               {actor, slices.Concat(phones, callees), true},
 	Register:             {actor, phones, true},
 	Deregister:           {actor, phones, true},
+	DeregisterByNetwork:  {actor, phones, true},
+	Subscribe:            {actor, phones, true},
+	Resubscribe:          {actor, phones, true},
+	Unsubscribe:          {actor, phones, true},
 	RegisterForEmergency: {actor, phones, true},
 	Storm:                {count, phones, true},
 	Send:                 {text, everyNode, true},
@@ -133,6 +141,14 @@ func (s Step) take(ctx context.Context, bed *testbed.Bed) error {
 		bed.Phone(node).Register(ctx, pace...)
 	case Deregister:
 		bed.Phone(node).Deregister(ctx, pace...)
+	case DeregisterByNetwork:
+		bed.Phone(node).DeregisterByNetwork(ctx, pace...)
+	case Subscribe:
+		bed.Phone(node).Subscribe(ctx, pace...)
+	case Resubscribe:
+		bed.Phone(node).Resubscribe(ctx, pace...)
+	case Unsubscribe:
+		bed.Phone(node).Unsubscribe(ctx, pace...)
 	case RegisterForEmergency:
 		bed.Phone(node).RegisterForEmergency(ctx, pace...)
 	case Storm:

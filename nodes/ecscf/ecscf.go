@@ -35,7 +35,7 @@ func (e *ecscf) Request(in *stack.Incoming) {
 	if e.Routine(in) {
 		return
 	}
-	service, emergency := ims.ParseSOS(stack.URI(in.Req).String())
+	service, emergency := ims.FindSOS(stack.URI(in.Req).String())
 	if !emergency {
 		in.Reply(sip.StatusForbidden)
 		return

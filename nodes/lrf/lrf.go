@@ -50,7 +50,7 @@ func (l *lrf) Request(in *stack.Incoming) {
 			stack.Add(res, "Contact", fmt.Sprintf("<%s>;q=0.%d", l.stack.URIAt("", hop.Addr), 9-rank))
 		}
 	}
-	_, emergency := ims.ParseSOS(stack.URI(in.Req).String())
+	_, emergency := ims.FindSOS(stack.URI(in.Req).String())
 	switch {
 	case emergency && stack.Get(res, "Contact") != "":
 		in.Respond(res)

@@ -32,6 +32,6 @@ func (r request) alternativeService() *sip.Response {
 }
 
 func (a Action) applies(uri sipmsg.URI) bool {
-	_, sos := ims.ParseSOS(uri.String())
+	_, sos := ims.FindSOS(uri.String())
 	return a == Always || a == WhenURN && sos
 }

@@ -37,6 +37,11 @@ type Config struct {
 	UnservedCells []string `json:"unserved_cells"`
 	// UnservedAccess are access types, such as IEEE-802.11, that it does not serve.
 	UnservedAccess []string `json:"unserved_access"`
+	// RegEvent subscribes to the state of each ordinary registration. An outside
+	// P-CSCF's profile claims it as the capability reg-event.
+	RegEvent bool `json:"reg_event,omitempty"`
+	// Charging adds a P-Charging-Vector to each REGISTER and initial request.
+	Charging bool `json:"charging,omitempty"`
 }
 
 // List maps an emergency number, or a URN outside the sos tree, to its sos

@@ -23,8 +23,9 @@ const (
 type facts struct {
 	uri      sipmsg.URI
 	standing standing
-	home     ims.PLMN // from the domain of the user's identity; empty if unknown
-	access   ims.Access
+	// home is the network of the asserted identity's domain, and else registeredIn. Both are empty without a registration.
+	home, registeredIn ims.PLMN
+	access             ims.Access
 }
 
 // verdict is what becomes of the request.
@@ -60,8 +61,8 @@ func (c Config) decide(f facts) (verdict, ims.Service) {
 
 // detect tests the Request-URI, and nothing else, against the lists that apply.
 func (c Config) detect(f facts) (ims.Service, bool) {
-	if _, sos := ims.ParseSOS(f.uri.String()); sos {
-		return ims.Service(f.uri.String()), true
+	if service, sos := ims.FindSOS(f.uri.String()); sos {
+		return service, true
 	}
 	for _, list := range c.lists(f) {
 		if service, listed := list[identifier(f.uri)]; listed {
@@ -101,13 +102,13 @@ func (c Config) lists(f facts) []List {
 
 // isRoamingAtHome reports whether one of this network's own users is in another network.
 func (c Config) isRoamingAtHome(f facts) bool {
-	ownUser := f.home != "" && f.home.Domain() == c.PLMN.Domain()
+	ownUser := f.home.Domain() == c.PLMN.Domain() || f.registeredIn.Domain() == c.PLMN.Domain()
 	return ownUser && f.access.PLMN != "" && f.access.PLMN != c.PLMN
 }
 
 // serves goes through the abnormal cases of 5.2.10.5.
 func (c Config) serves(f facts, service ims.Service) bool {
-	_, sos := ims.ParseSOS(f.uri.String())
+	_, sos := ims.FindSOS(f.uri.String())
 	inCell := func(prefix string) bool {
 		return f.access.Cell != "" && strings.HasPrefix(f.access.Cell, strings.ToUpper(prefix))
 	}
@@ -132,6 +133,7 @@ func triesAnother(status int, silent bool) bool {
 // becomes380 reports whether a failure of the request is answered with a 380:
 // a UE that sent a URN knows that the call is an emergency, and needs no telling.
 func becomes380(uri sipmsg.URI) bool {
+	_, sos := ims.FindSOS(uri.String())
 	_, urn := ims.ParseService(uri.String())
-	return !urn
+	return !urn && !sos
 }

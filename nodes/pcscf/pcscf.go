@@ -1,11 +1,13 @@
 package pcscf
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/sosbed/sosbed/internal/agent"
 	"github.com/sosbed/sosbed/internal/control"
 	"github.com/sosbed/sosbed/internal/ims"
 	"github.com/sosbed/sosbed/internal/node"
@@ -18,9 +20,10 @@ func init() { node.Register(control.PCSCF, start) }
 
 type pcscf struct {
 	*stack.Proxy
-	stack  *stack.Stack
-	config Config
-	scscf  wire.Hop
+	stack      *stack.Stack
+	config     Config
+	scscf      wire.Hop
+	subscriber *agent.Subscriber
 
 	users      map[userKey]*user
 	unanswered map[*emergency]struct{}
@@ -28,9 +31,10 @@ type pcscf struct {
 
 func start(s *stack.Stack, config Config) (node.Node, error) {
 	p := &pcscf{
-		Proxy: stack.NewProxy(s), stack: s, config: config,
+		Proxy: stack.NewProxy(s), stack: s, config: config, subscriber: agent.NewSubscriber(s),
 		users: map[userKey]*user{}, unanswered: map[*emergency]struct{}{},
 	}
+	p.Screen = p.screen
 	if len(s.Env.ECSCFs) == 0 {
 		return nil, errors.New("the P-CSCF has no E-CSCF")
 	}
@@ -41,7 +45,7 @@ func start(s *stack.Stack, config Config) (node.Node, error) {
 	return p, err
 }
 
-func (p *pcscf) Kept() int { return p.Calls() + len(p.users) + len(p.unanswered) }
+func (p *pcscf) Kept() int { return p.Calls() + len(p.users) + len(p.unanswered) + p.subscriber.Kept() }
 
 func (p *pcscf) Do(a control.Action) error {
 	if a.Verb != control.DenyResources {
@@ -57,6 +61,7 @@ func (p *pcscf) Request(in *stack.Incoming) {
 		stack.Set(in.Req, "P-Asserted-Identity")
 	}
 	switch {
+	case p.subscriber.Notify(in):
 	case p.Routine(in):
 	case in.Req.Method == sip.REGISTER:
 		p.register(in)
@@ -78,15 +83,18 @@ type request struct {
 
 func (p *pcscf) originate(in *stack.Incoming) {
 	r := request{pcscf: p, in: in, user: p.sender(in)}
+	var registeredIn ims.PLMN
 	if r.user != nil {
+		registeredIn = r.user.network
 		r.asserted = assert(r.user.identities, sipmsg.URIs(stack.Values(in.Req, "P-Preferred-Identity")))
 	}
 	var v verdict
 	v, r.service = p.config.decide(facts{
-		uri:      stack.URI(in.Req),
-		standing: r.user.standing(),
-		home:     home(r.asserted),
-		access:   ims.ParseAccess(stack.Values(in.Req, "P-Access-Network-Info")),
+		uri:          stack.URI(in.Req),
+		standing:     r.user.standing(),
+		home:         cmp.Or(networkOf(r.asserted), registeredIn),
+		registeredIn: registeredIn,
+		access:       ims.ParseAccess(stack.Values(in.Req, "P-Access-Network-Info")),
 	})
 	switch v {
 	case toSCSCF:
@@ -110,6 +118,7 @@ func (r request) outgoing() *sip.Request {
 	for _, identity := range r.asserted {
 		stack.Add(req, "P-Asserted-Identity", identity.Bracketed())
 	}
+	r.charge(req)
 	return req
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/sosbed/sosbed/internal/agent"
 	"github.com/sosbed/sosbed/internal/ims"
 	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/internal/stack"
@@ -25,8 +26,10 @@ type userKey struct {
 type user struct {
 	key          userKey
 	flow         wire.Hop
-	contact      sipmsg.URI
+	aor, contact sipmsg.URI
 	identities   []sipmsg.URI
+	network      ims.PLMN // at which it registered
+	subscription *agent.Subscription
 	serviceRoute []string
 	expiry       *wire.Timer
 }
@@ -40,6 +43,7 @@ func (p *pcscf) register(in *stack.Incoming) {
 	stack.Push(req, "Path", p.path())
 	stack.Add(req, "Require", "path")
 	stack.Add(req, "P-Visited-Network-ID", p.config.PLMN.Domain())
+	p.charge(req)
 	relay := p.Begin(in)
 	relay.OnFinal = func(res *sip.Response) {
 		withholdKeys(res)
@@ -56,21 +60,27 @@ func (p *pcscf) learn(in *stack.Incoming, res *sip.Response) {
 	}
 	contact := stack.Address(in.Req, "Contact").URI
 	key := userKey{in.From.Addr, contact.Params.Has("sos")}
+	var subscription *agent.Subscription
+	if old := p.users[key]; old != nil && old.aor.Equal(stack.Address(in.Req, "To").URI) {
+		subscription = old.subscription
+	}
 	p.forget(key)
 	_, life := stack.Granted(res, contact)
 	if life == 0 {
 		return
 	}
 	u := &user{
-		key: key, flow: in.From, contact: contact,
+		key: key, flow: in.From, aor: stack.Address(in.Req, "To").URI, contact: contact,
+		network: p.config.registeredIn(in.Req), subscription: subscription,
 		identities:   sipmsg.URIs(stack.Values(res, "P-Associated-URI")),
 		serviceRoute: stack.Values(res, "Service-Route"),
 		expiry:       p.stack.Expire(life, func() { p.forget(key) }),
 	}
 	if len(u.identities) == 0 {
-		u.identities = []sipmsg.URI{stack.Address(res, "To").URI}
+		u.identities = []sipmsg.URI{u.aor}
 	}
 	p.users[key] = u
+	p.watch(u, life)
 }
 
 func (p *pcscf) forget(key userKey) {
@@ -84,7 +94,7 @@ func (p *pcscf) forget(key userKey) {
 // both kinds on one port uses the emergency one for what it knows to be an emergency.
 func (p *pcscf) sender(in *stack.Incoming) *user {
 	ordinary, emergency := p.users[userKey{in.From.Addr, false}], p.users[userKey{in.From.Addr, true}]
-	if _, sos := ims.ParseSOS(stack.URI(in.Req).String()); ordinary == nil || emergency != nil && sos {
+	if _, sos := ims.FindSOS(stack.URI(in.Req).String()); ordinary == nil || emergency != nil && sos {
 		return emergency
 	}
 	return ordinary
@@ -98,12 +108,4 @@ func (u *user) standing() standing {
 		return emergencyRegistered
 	}
 	return registered
-}
-
-// home returns the network that the domain of an asserted SIP URI names.
-func home(asserted []sipmsg.URI) ims.PLMN {
-	if i := slices.IndexFunc(asserted, sipmsg.URI.IsSIP); i >= 0 {
-		return ims.PLMNOfDomain(asserted[i].Host)
-	}
-	return ""
 }

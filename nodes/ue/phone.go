@@ -21,9 +21,10 @@ func init() { node.Register(control.UE, start) }
 
 type phone struct {
 	*agent.Agent
-	stack    *stack.Stack
-	config   Config
-	milenage *aka.Milenage
+	stack      *stack.Stack
+	config     Config
+	milenage   *aka.Milenage
+	subscriber *agent.Subscriber
 
 	// A P-CSCF tells registrations apart by port, so each use has its own.
 	ordinary, emergency, anonymous *link
@@ -46,7 +47,7 @@ type link struct {
 const portSearch = 100
 
 func start(s *stack.Stack, config Config) (node.Node, error) {
-	p := &phone{Agent: agent.New(s), stack: s, config: config}
+	p := &phone{Agent: agent.New(s), stack: s, config: config, subscriber: agent.NewSubscriber(s)}
 	var err error
 	if p.milenage, err = aka.New(config.SIM.Key); err != nil {
 		return nil, err
@@ -84,7 +85,7 @@ func (p *phone) open(addr netip.AddrPort) (*link, error) {
 func (p *phone) links() []*link { return []*link{p.ordinary, p.emergency, p.anonymous} }
 
 func (p *phone) Kept() int {
-	kept := p.Agent.Kept()
+	kept := p.Agent.Kept() + p.subscriber.Kept()
 	for _, l := range p.links() {
 		if l.registration != nil {
 			kept++
@@ -102,7 +103,7 @@ func (p *phone) Request(in *stack.Incoming) {
 			return
 		}
 	}
-	if p.Routine(in) {
+	if p.subscriber.Notify(in) || p.Routine(in) {
 		return
 	}
 	behaviour := agent.DefaultBehaviour()
@@ -123,6 +124,12 @@ func (p *phone) Do(a control.Action) error {
 	case control.RegisterEmergency:
 		p.raiseBearer()
 		p.register(p.emergency, registrationLife, func(outcome) {})
+	case control.Subscribe:
+		return p.subscribe()
+	case control.Resubscribe:
+		return p.resubscribe(subscriptionLife)
+	case control.Unsubscribe:
+		return p.resubscribe(0)
 	case control.Storm:
 		p.storm(a.Count)
 	case control.Dial:

@@ -6,6 +6,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/sosbed/sosbed/internal/agent"
 	"github.com/sosbed/sosbed/internal/ims"
 	"github.com/sosbed/sosbed/internal/media"
 	"github.com/sosbed/sosbed/internal/sipmsg"
@@ -127,6 +128,7 @@ func (p *phone) sendLiteral(text string) error {
 		"{sdp}", strings.TrimSpace(string(s.offer.SDP().Data)),
 	).Replace(text)
 	var err error
+	var subscription *agent.Subscription
 	s.invite, err = p.stack.SendLiteral(l.pcscf, text, func(method sip.RequestMethod, uri string) *sip.Request {
 		switch method {
 		case sip.INVITE:
@@ -140,8 +142,14 @@ func (p *phone) sendLiteral(text string) error {
 	}, func(res stack.Response) {
 		if s.invite.Req.IsInvite() {
 			s.response(res)
+		} else if subscription != nil {
+			subscription.Response(s.invite, res)
 		}
 	})
+	if err == nil && stack.Subscribes(s.invite.Req) {
+		subscription = p.subscriber.Expect(s.invite.Req)
+		p.followRegistration(subscription)
+	}
 	if err != nil && p.session == s {
 		p.session = nil
 	}

@@ -1,0 +1,32 @@
+package pcscf
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/wire"
+)
+
+// charge gives a request to the core a charging identifier of its own, in place
+// of anything that the UE wrote (5.2.2.1, RFC 7315 4.6).
+func (p *pcscf) charge(req *sip.Request) {
+	if p.config.Charging {
+		removeCharging(req)
+		stack.Add(req, "P-Charging-Vector", fmt.Sprintf("icid-value=%s;orig-ioi=%s", stack.Token(), p.config.PLMN.Domain()))
+	}
+}
+
+// screen keeps the charging headers inside the network (5.2.1).
+func (p *pcscf) screen(to wire.Hop, m stack.Message) {
+	if to.Addr != p.scscf.Addr && !slices.Contains(p.stack.Env.ECSCFs, to.Addr) {
+		removeCharging(m)
+	}
+}
+
+func removeCharging(m stack.Message) {
+	stack.Set(m, "P-Charging-Vector")
+	stack.Set(m, "P-Charging-Function-Addresses")
+}
