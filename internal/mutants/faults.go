@@ -9,6 +9,7 @@ func Faults() []Fault {
 		transparencyFaults,
 		setFaults,
 		networkFaults,
+		neighbourFaults,
 		ueFaults,
 	)
 }

@@ -33,7 +33,7 @@ var networkFaults = []Fault{
 	},
 	{
 		Rule: "ecscf.non-emergency", Name: "takes any service URN", File: "nodes/ecscf/ecscf.go",
-		Old: "ims.ParseSOS(",
+		Old: "ims.FindSOS(",
 		New: "ims.ParseService(",
 	},
 	{

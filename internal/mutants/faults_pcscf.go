@@ -23,7 +23,7 @@ var pcscfFaults = []Fault{
 	},
 	{
 		Rule: "pcscf.detect", Name: "tests To in place of the Request-URI", File: "nodes/pcscf/pcscf.go",
-		Old: "uri:      stack.URI(in.Req),",
+		Old: "uri:          stack.URI(in.Req),",
 		New: `uri: stack.Address(in.Req, "To").URI,`,
 	},
 	{
@@ -43,8 +43,8 @@ var pcscfFaults = []Fault{
 	},
 	{
 		Rule: "pcscf.ordinary", Name: "takes any service URN for an emergency", File: "nodes/pcscf/decide.go",
-		Old: "if _, sos := ims.ParseSOS(f.uri.String()); sos {",
-		New: "if _, sos := ims.ParseService(f.uri.String()); sos {",
+		Old: "if service, sos := ims.FindSOS(f.uri.String()); sos {",
+		New: "if service, sos := ims.ParseService(f.uri.String()); sos {",
 	},
 	{
 		Rule: "pcscf.ordinary", Name: "matches only the first three digits", File: "nodes/pcscf/decide.go",
@@ -178,8 +178,8 @@ var pcscfFaults = []Fault{
 	},
 	{
 		Rule: "pcscf.error-urn", Name: "answers 380 to a URN with a sub-service", File: "nodes/pcscf/decide.go",
-		Old: "_, urn := ims.ParseService(uri.String())\n\treturn !urn",
-		New: "urn, _ := ims.ParseService(uri.String())\nreturn urn != ims.SOS",
+		Old: "_, urn := ims.ParseService(uri.String())\n\treturn !urn && !sos",
+		New: "urn, _ := ims.ParseService(uri.String())\nreturn !sos || urn != ims.SOS",
 	},
 	{
 		Rule: "pcscf.error-urn", Name: "relays a 503 as it is", File: "internal/stack/relay.go",

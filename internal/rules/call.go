@@ -19,7 +19,7 @@ type call struct {
 	// coreWatched says that whatever the P-CSCF passed on is in the trace.
 	coreWatched bool
 	place       ims.Access
-	home        ims.PLMN // from the user's domain, so with a three-digit MNC
+	home        ims.PLMN // the user's network, with a three-digit MNC
 	tries       []*transaction
 
 	emergency bool
@@ -57,7 +57,7 @@ func (x *index) newCall(t *transaction) *call {
 	}
 	c.standing, c.reg = x.standingOf(t.message)
 	c.lapsing = x.Complete && c.standing == uncertain
-	_, c.isURN = ims.ParseService(t.URI)
+	c.isURN = x.sentURN(t)
 	c.home = c.homeNetwork()
 	c.classify()
 	if c.emergency {
@@ -67,20 +67,6 @@ func (x *index) newCall(t *transaction) *call {
 }
 
 func (c *call) isRegistered() bool { return c.standing >= registered }
-
-func (c *call) homeNetwork() ims.PLMN {
-	var identities []sipmsg.URI
-	switch {
-	case c.isRegistered():
-		identities = slices.Concat(c.reg.identities, c.reg.uris("To"))
-	case c.standing == uncertain:
-		identities = slices.Concat(c.uris("P-Preferred-Identity"), c.uris("From"))
-	}
-	if i := slices.IndexFunc(identities, sipmsg.URI.IsSIP); i >= 0 {
-		return ims.PLMNOfDomain(identities[i].Host)
-	}
-	return ""
-}
 
 // identifier is the Request-URI as a list would hold it.
 func (c *call) identifier() string {
@@ -95,6 +81,7 @@ func isUniversal(number string) bool { return number == "112" || number == "911"
 // classify decides whether the request is an emergency (5.2.10.4, first paragraph).
 func (c *call) classify() {
 	switch {
+	case c.missedOddURN():
 	case c.sos() != "":
 		c.emergency, c.services = true, []ims.Service{c.sos()}
 	case c.policy.Numbers == nil:
@@ -105,7 +92,9 @@ func (c *call) classify() {
 		for partner, list := range c.policy.Partners {
 			services := listed(list, c.identifier())
 			c.byPartner = c.byPartner || !own && len(services) > 0
-			if c.place.PLMN == "" || partner.MCC() == c.place.PLMN.MCC() || partner.MCC() == c.home.MCC() {
+			// Only the domain of the identity binds a P-CSCF to the list of the user's home.
+			home := partner.MCC() == c.home.MCC() && (c.identityNetwork() != "" || c.treatedAsEmergency())
+			if c.place.PLMN == "" || partner.MCC() == c.place.PLMN.MCC() || home {
 				c.services = append(c.services, services...)
 			}
 		}

@@ -65,7 +65,7 @@ var coreStories = []story{
 		{"ecscf.non-emergency", "ecscf1", "ecscf1 -> ue", "ecscf1 -> psap : INVITE\necscf1 -> ue", "went on to psap"},
 	}},
 	{"an emergency de-registration", nil, sosRegistered + registerRequest("ue/sos", "<sip:{ue/sos};sos>;expires=0") + proof + `
-		pcscf -> scscf : REGISTER | +Path: <sip:term@{pcscf};lr>
+		pcscf -> scscf : REGISTER | +Path: <sip:term@{pcscf};lr> | Require: path | P-Visited-Network-ID: lab
 		scscf -> pcscf -> ue : 501 REGISTER`, []fault{
 		{"scscf.sos", "scscf", "501", "200", "cannot be de-registered"},
 	}},

@@ -70,6 +70,9 @@ func (c *call) unserved() (why string, arguable bool) {
 // roamsFromHere reports whether the user is away from home and this may be the
 // home network's P-CSCF, and whether that is established.
 func (c *call) roamsFromHere() (roaming, known bool) {
+	if c.mayBeOwnRoamer() {
+		return true, false
+	}
 	if c.home == "" || c.place.PLMN == "" {
 		return false, true
 	}

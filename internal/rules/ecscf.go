@@ -12,7 +12,7 @@ import (
 )
 
 func routesToPSAP(j *judge, t *transaction) {
-	if t.sos() == "" {
+	if t.sos() == "" || t.hasOddURN() && !j.isOwn(t.To) {
 		return
 	}
 	for _, b := range t.branches {

@@ -59,6 +59,9 @@ type Policy struct {
 	UnservedServices []ims.Service `json:"unserved_services"`
 	UnservedCells    []string      `json:"unserved_cells"`
 	UnservedAccess   []string      `json:"unserved_access"`
+	// RegEvent and Charging say that it subscribes to each user's state, and adds P-Charging-Vector.
+	RegEvent bool `json:"reg_event,omitempty"`
+	Charging bool `json:"charging,omitempty"`
 }
 
 // Phone is a UE's card, radio conditions and settings, with the JSON form of
@@ -135,5 +138,6 @@ type Area struct {
 
 // Registrar is what an S-CSCF holds about its users, with the JSON form of that node's settings.
 type Registrar struct {
-	Key string `json:"key"`
+	Key         string `json:"key"`
+	ListRemoved bool   `json:"list_removed,omitempty"`
 }

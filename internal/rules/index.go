@@ -66,6 +66,7 @@ func newIndex(t flow.Trace, g Given) *index {
 	}
 	x.join(linked)
 	x.findRegistrations()
+	x.findRevocations()
 	x.findCalls()
 	x.findDials()
 	return x

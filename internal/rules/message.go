@@ -93,12 +93,6 @@ func (m *message) lists(header, value string) bool {
 	})
 }
 
-// sos returns the Request-URI if it is an sos URN, or "".
-func (m *message) sos() ims.Service {
-	s, _ := ims.ParseSOS(m.URI)
-	return s
-}
-
 // sosContact returns the first sos URN among the contacts, or "".
 func (m *message) sosContact() ims.Service {
 	for _, u := range m.uris("Contact") {

@@ -5,7 +5,7 @@ type monitor func(*judge)
 
 var monitors = map[ID]monitor{
 	"pcscf.register":             all(eachTransaction(addsPath), eachCall(forgetsRegistration)),
-	"pcscf.detect":               eachEmergency(detects),
+	"pcscf.detect":               all(eachEmergency(detects), eachCall(detectsOddURN)),
 	"pcscf.lists":                eachCall(appliesLists),
 	"pcscf.ordinary":             eachCall(leavesOrdinary),
 	"pcscf.roaming-380":          eachEmergency(rejectsRoamer),
@@ -28,6 +28,8 @@ var monitors = map[ID]monitor{
 	"pcscf.standalone":           eachEmergency(detectsStandalone),
 	"pcscf.anonymous":            all(eachEmergency(doesDuty), eachCall(servesAnonymous)),
 	"pcscf.emergency-registered": all(eachEmergency(doesDuty), eachCall(blocksOthers), doesNotSubscribe),
+	"pcscf.headers":              all(addsHeaders, eachTransaction(withholdsCharging)),
+	"pcscf.reg-event":            all(subscribesAsSet, eachCall(forgetsRevoked)),
 	"pcscf.location-intact":      eachForward(keepsLocation),
 	"pcscf.keys":                 withholdsKeys,
 	"pcscf.transparent":          isTransparent,
@@ -79,6 +81,7 @@ var monitors = map[ID]monitor{
 	"ecscf.non-emergency": eachAtECSCF(refusesOthers),
 	"scscf.aka":           all(authenticates, eachTransaction(refusesWrongKey)),
 	"scscf.sos":           all(eachTransaction(keepsEmergencyBinding), eachTransaction(admitsEmergency)),
+	"scscf.reg-event":     notifiesRegState,
 	"psap.callback":       callsBack,
 	"call.media":          carriesMedia,
 	"call.outcome":        eachDial(endsInOutcome),

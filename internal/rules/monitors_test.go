@@ -61,7 +61,7 @@ func (s story) givens() rules.Given {
 }
 
 func stories() []story {
-	return slices.Concat(pcscfStories, failoverStories, ueStories, sessionStories, coreStories, transparencyStories)
+	return slices.Concat(pcscfStories, failoverStories, ueStories, sessionStories, coreStories, transparencyStories, neighbourStories)
 }
 
 func spoil(t *testing.T, script, old, replacement string) string {

@@ -53,7 +53,7 @@ func TestACaptureAlone(t *testing.T) {
 	dialled112 := registered + invites("ue", "tel:112") + forwards(sos)
 	elsewhere := func(script string) string { return strings.ReplaceAll(script, "mnc001.mcc001", "mnc001.mcc262") }
 	named := func(network string) string {
-		return strings.ReplaceAll(abroad(dialled110), "REGISTER | +Path", "REGISTER | P-Visited-Network-ID: "+network+" | +Path") + served110
+		return strings.ReplaceAll(abroad(dialled110), "P-Visited-Network-ID: lab", "P-Visited-Network-ID: "+network) + served110
 	}
 	for _, c := range []struct {
 		name, script string
@@ -72,7 +72,7 @@ func TestACaptureAlone(t *testing.T) {
 		{"a roamer who hears ringing", abroad(dialled112) + psapAnswers, ueSide, "pcscf.roaming-380", violation},
 		{"a roamer at a P-CSCF that says it is home", named(domain), everywhere, "pcscf.roaming-380", violation},
 		{"a roamer at a P-CSCF that says it is visited", named("ims.mnc070.mcc999.3gppnetwork.org"), everywhere, "pcscf.roaming-380", ""},
-		{"a roamer at a P-CSCF next to the S-CSCF", elsewhere(abroad(dialled110) + served110), everywhere, "pcscf.roaming-380", violation},
+		{"a roamer at a P-CSCF next to the S-CSCF", elsewhere(named("")), everywhere, "pcscf.roaming-380", violation},
 		{"a roamer at a P-CSCF of no known network", elsewhere(abroad(dialled112) + psapAnswers), ueSide, "pcscf.roaming-380", unknown},
 		{"a relayed 480", sent110 + refuses("ecscf1", "480") + tellsUE("480"), everywhere, "pcscf.failover", violation},
 		{"a 480 at the UE", dialled112 + tellsUE("480"), ueSide, "pcscf.failover", violation},

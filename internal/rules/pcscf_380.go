@@ -93,7 +93,7 @@ func asksAsConfigured(charge charge, c *call) {
 	body := c.final.alternative()
 	// Without the setting either reading of item IV is right, and a URN outside
 	// the sos tree may count as a URN or not.
-	if c.policy.Action == "" || body.Type == "" || c.policy.Action == "when-urn" && c.isURN && c.sos() == "" {
+	if c.policy.Action == "" || body.Type == "" || c.policy.Action == "when-urn" && (c.isURN && c.sos() == "" || c.hasOddURN() && !charge.isOwn(c.To)) {
 		return
 	}
 	due := c.policy.Action == "always" || c.policy.Action == "when-urn" && c.isURN

@@ -16,7 +16,7 @@ func (t *transaction) isOrphanForward() bool {
 func forwardsURN(charge charge, c *call, try *transaction) {
 	switch {
 	case !charge.isIMS:
-	case try.sos() == "":
+	case try.sos() == "", try.hasOddURN() && (c == nil || c.URI != try.URI):
 		charge.breach("a request to an E-CSCF must be addressed to an sos URN, and this one is to %s", try.URI)
 	case c != nil && len(c.services) > 0 && !slices.Contains(c.services, try.sos()):
 		charge.breach("%s stands for %s, and it was forwarded as %s", c.URI, c.services[0], try.URI)

@@ -13,11 +13,11 @@ func outsidePCSCF(l *lab) { l.Own = l.Own[2:] }
 
 var (
 	challenged = registerRequest("ue", "<sip:{ue}>") + `
-		pcscf -> scscf : REGISTER | +Path: <sip:term@{pcscf};lr>
+		pcscf -> scscf : REGISTER | +Path: <sip:term@{pcscf};lr> | Require: path | P-Visited-Network-ID: lab` + vector + `
 		scscf -> pcscf : 401 REGISTER` + withKeys + `
 		pcscf -> ue : 401 REGISTER` + challenge + ` | Server: lab
 	`
-	ordinaryCall = registered + `
+	ordinaryCall = charged.Replace(registered) + `
 		ue -> pcscf : INVITE tel:+15550109999` + fromUser + ` | Privacy: id;header | X-Case: 7 | Contact: <sip:{ue}>;+sip.instance="<urn:gsma:imei:1>";audio
 		pcscf -> scscf : INVITE` + stays + asserted + ` | Subject: added
 		scscf -> pcscf : 180 | Alert-Info: <urn:alert:service:normal>

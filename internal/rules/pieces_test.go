@@ -71,10 +71,11 @@ func registerRequest(port, contact string) string {
 	return "\n" + port + " -> pcscf : REGISTER sip:" + domain + " | To: <" + tempID + "> | Contact: " + contact
 }
 
+const forwardsRegister = "\npcscf -> scscf : REGISTER | +Path: <sip:term@{pcscf};lr> | Require: path | P-Visited-Network-ID: lab\n"
+
 func registers(port, contact string) string {
-	const forward = "\npcscf -> scscf : REGISTER | +Path: <sip:term@{pcscf};lr>\n"
-	return registerRequest(port, contact) + forward + "scscf -> pcscf -> ue : 401 REGISTER" + challenge +
-		registerRequest(port, contact) + proof + forward +
+	return registerRequest(port, contact) + forwardsRegister + "scscf -> pcscf -> ue : 401 REGISTER" + challenge +
+		registerRequest(port, contact) + proof + forwardsRegister +
 		"scscf -> pcscf -> ue : 200 REGISTER | Contact: " + contact + ";expires=600" + granted + "\n"
 }
 

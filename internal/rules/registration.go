@@ -21,6 +21,8 @@ type registration struct {
 	removed    bool // it is a de-registration
 	replaced   bool
 	identities []sipmsg.URI
+	// revocations are the NOTIFYs that say that the network has ended it.
+	revocations []*transaction
 }
 
 // bindingKey is a UE's flow to a P-CSCF, by source address or by Via.
@@ -122,7 +124,7 @@ func (x *index) latest(m *message, emergency bool) *registration {
 }
 
 func (r *registration) isLiveAt(t time.Time) bool {
-	return r != nil && !r.removed && t.Before(r.expiry.Add(-patience))
+	return r != nil && !r.removed && t.Before(r.expiry.Add(-patience)) && (len(r.revocations) == 0 || t.Before(r.revocations[0].Time))
 }
 
 // standingOf returns the sender's standing, and the registration that gives it

@@ -32,7 +32,7 @@ func (d *dial) isRecognised() bool {
 
 func recognises(j *judge, d *dial) {
 	for _, s := range d.steps {
-		if _, toSOS := ims.ParseSOS(s.address("To").URI.String()); s.isSOS() && !toSOS {
+		if s.isSOS() && sosIn(s.address("To").URI.String()) == "" {
 			j.malformed(s, "To must be an sos URN like the Request-URI, and it is %s", s.shown("To"))
 		}
 	}

@@ -114,7 +114,7 @@ func (s *script) request(route []node, dialog, line string, cseq int, body strin
 		var routing []string
 		switch {
 		case method == "REGISTER" && i > 0:
-			headers = append(headers, "Path: "+path)
+			headers = append(headers, "Path: "+path, "Require: path", "P-Visited-Network-ID: lab")
 		case method == "INVITE":
 			routing = []string{"Route: <sip:" + route[i+1].socket.String() + ";lr>"}
 			if i > 0 {
