@@ -2,7 +2,6 @@ package pcscf
 
 import (
 	"net/netip"
-	"slices"
 
 	"github.com/emiago/sipgo/sip"
 
