@@ -79,6 +79,11 @@ func TestASecondAddressMustBeInTheProfile(t *testing.T) {
 		_, err := callAndHangUp(t)
 		NewWithT(t).Expect(err).To(MatchError(MatchRegexp(`SIP came to ecscf1 from 127.0.0.2, .*"addresses: \[127.0.0.2\]"`)))
 	})
+	t.Run("lacking for media", func(t *testing.T) {
+		(&proxy{mediaHost: "127.0.0.3"}).start(t)
+		_, err := callAndHangUp(t)
+		NewWithT(t).Expect(err).To(MatchError(MatchRegexp(`asks for RTP at 127.0.0.3, .*"addresses: \[127.0.0.3\]"`)))
+	})
 	t.Run("given", func(t *testing.T) {
 		(&proxy{coreHost: "127.0.0.2", profile: "addresses: [127.0.0.0/30]"}).start(t)
 		result, _ := callAndHangUp(t)

@@ -25,6 +25,8 @@ type proxy struct {
 	slow, swallowed, refused string
 	// coreHost is the host from which it speaks to the core.
 	coreHost string
+	// mediaHost, as long as 127.0.0.1, takes the place of that in SDP.
+	mediaHost string
 	// masks gives the core side other Call-IDs.
 	masks bool
 	// profile is added to its profile.
@@ -147,6 +149,7 @@ func (a arrival) reply(status string) {
 }
 
 func (p *proxy) pass(m *sipmsg.Message, name, text string, conn *net.UDPConn, to netip.AddrPort) {
+	text = strings.ReplaceAll(text, "c=IN IP4 127.0.0.1", "c=IN IP4 "+cmp.Or(p.mediaHost, "127.0.0.1"))
 	start, rest, _ := strings.Cut(text, "\r\n")
 	if m.IsRequest() {
 		rest = fmt.Sprintf("Via: SIP/2.0/UDP %s;branch=%s.1\r\nRecord-Route: <sip:own.ims.example;lr>\r\n%s",

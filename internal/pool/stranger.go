@@ -41,9 +41,9 @@ func (s *Session) checkStrangers(at flow.Node, strangers []wire.Stranger) error 
 	return nil
 }
 
-// wroteInSDP reports whether the spec itself put an address into an SDP body.
+// wroteInSDP reports whether an address in SDP is the spec's own: a node of ours was the first to send it.
 func (s *Session) wroteInSDP(ip netip.Addr) bool {
-	return slices.ContainsFunc(s.look().entries, func(e linked) bool {
-		return e.sent && bytes.Contains(bytes.ToLower(e.Raw), []byte(" "+ip.String()+"\r\n"))
-	})
+	entries := s.look().entries
+	first := slices.IndexFunc(entries, func(e linked) bool { return bytes.Contains(bytes.ToLower(e.Raw), []byte(" "+ip.String()+"\r\n")) })
+	return first >= 0 && entries[first].sent
 }
