@@ -67,7 +67,7 @@ func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choic
 	if p.Profile != nil {
 		b.lab.outwait(p.Profile.T1)
 	}
-	plan, err := b.lab.plan()
+	plan, err := b.lab.toldTo(p.Profile).plan()
 	b.check(err)
 	b.session, err = p.Begin(ctx, plan)
 	b.check(err)
