@@ -78,6 +78,19 @@ var _ = Describe("Within an emergency call, the P-CSCF", Label("pcscf.transparen
 			ue -> pcscf -> ecscf1 : 200 BYE
 		`))
 	})
+
+	It("passes on the ACK of a re-INVITE that a BYE has overtaken", Label("sip.transactions"), func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered)
+		bed.NeedOwnPCSCF("pass on an ACK after the end of its dialog, which a P-CSCF may have forgotten")
+		bed.UE.Dial(ctx, "110")
+		bed.Inject(faultOnLink(testbed.Hold, "ue -> pcscf", "ACK"))
+
+		bed.UE.SendInDialog(ctx, "INVITE\nContent-Type: application/sdp\n\n{sdp}\na=sendonly\n", testbed.Until("pcscf -> ue : 200 INVITE"))
+		bed.UE.HangUp(ctx, testbed.Until("pcscf -> ue : 200 BYE"))
+		bed.Release(ctx)
+
+		Expect(bed.Trace(ctx).Find("ecscf1 -> psap : ACK")).To(HaveLen(2))
+	})
 })
 
 var _ = DescribeTable("The P-CSCF keeps the streams, directions and preconditions of the offer in", Label("pcscf.transparent"), func(ctx SpecContext, uri, core string) {

@@ -18,8 +18,9 @@ type Proxy struct {
 	// Screen may edit each message that is passed on, just before it goes. It may be nil.
 	Screen func(to wire.Hop, m Message)
 
-	stack *Stack
-	calls map[callKey]*call
+	stack     *Stack
+	calls     map[callKey]*call
+	reinvites map[reinviteKey]reinvite
 }
 
 type callKey struct{ callID, callerTag string }
@@ -39,7 +40,9 @@ type callee struct {
 }
 
 // NewProxy returns a proxy on the stack's first port.
-func NewProxy(s *Stack) *Proxy { return &Proxy{stack: s, calls: map[callKey]*call{}} }
+func NewProxy(s *Stack) *Proxy {
+	return &Proxy{stack: s, calls: map[callKey]*call{}, reinvites: map[reinviteKey]reinvite{}}
+}
 
 // Calls counts the calls whose dialogs are alive.
 func (p *Proxy) Calls() int { return len(p.calls) }
@@ -102,7 +105,7 @@ func (p *Proxy) Copy(req *sip.Request) *sip.Request {
 
 // Ack passes on the ACK for a 2xx.
 func (p *Proxy) Ack(ack *sip.Request) {
-	if hop, next, ok := p.routeInDialog(ack); ok && hopsLeft(ack) > 0 {
+	if hop, next, ok := p.routeAck(ack); ok && hopsLeft(ack) > 0 {
 		p.screen(hop, next)
 		p.stack.Ack(hop, next)
 	}
@@ -125,6 +128,9 @@ func (p *Proxy) relayInDialog(in *Incoming) {
 	if r.OnFinal = notified; notified != nil {
 		// The subscriber may take its route set from a NOTIFY (RFC 6665 4.3).
 		Push(next, "Record-Route", p.stack.RouteTo("", p.stack.Port.Public))
+	}
+	if in.Req.IsInvite() {
+		r.OnFinal = p.awaitAck(hop, next)
 	}
 	if in.Req.Method == sip.BYE {
 		r.OnFinal = func(*sip.Response) {
