@@ -91,6 +91,11 @@ var transparencyFaults = []Fault{
 		New: "case in.InDialog() && in.Req.IsInvite() && p.isFromCore(in):\nin.Reply(sip.StatusNotAcceptableHere)\ncase p.Routine(in):",
 	},
 	{
+		Rule: "pcscf.transparent", Name: "lets a UE assert an identity in a response", File: "nodes/pcscf/charging.go",
+		Old: "!isRequest || req.IsAck()",
+		New: "isRequest && req.IsAck()",
+	},
+	{
 		Rule: "pcscf.transparent", Name: "lets a UE assert an identity within a dialog", File: "nodes/pcscf/pcscf.go",
 		Old: `stack.Set(in.Req, "P-Asserted-Identity")`,
 		New: "",

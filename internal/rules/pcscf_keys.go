@@ -3,6 +3,7 @@ package rules
 import (
 	"bytes"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -82,7 +83,7 @@ func (j *judge) namesKeys(m *message, given map[string]sessionKey) bool {
 			j.against(m.From, m).unknown("the %s to %s has a parameter for %s whose value is masked, so the trace does not show whether the key reached the UE", k.header, m.To, k.name)
 		case len(real) > 0 && real[0].isDistinctive() && given[k.value].in == nil && strings.Trim(k.value, k.value[:1]) == "":
 			// The P-CSCF has overwritten the key with a filler.
-		default:
+		case !slices.Contains(leaked, k.name):
 			leaked, header = append(leaked, k.name), k.header
 		}
 	}

@@ -20,9 +20,11 @@ func (c crossing) blocksIdentity() {
 		}
 		switch own := c.identitiesOf(c.in.From); {
 		case own[identityKey(u)]:
+		case len(own) == 0 && (c.isCapture() || !c.Complete) && holds(c.in.uris("P-Preferred-Identity"), u):
+			// That is how any request looks whose registration is not in the trace.
 		case c.Complete || len(own) > 0:
 			c.charge().breach("only the network asserts identities, and the %s came out with the UE's own claim to be %s", c.describe(), u)
-		case !holds(c.in.uris("P-Preferred-Identity"), u):
+		default:
 			c.charge().unknown("the %s came out with the UE's own claim to be %s, and the user's registered identities are not in the trace", c.describe(), u)
 		}
 	}

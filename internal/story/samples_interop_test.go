@@ -41,6 +41,11 @@ func TestSampleCaptures(t *testing.T) {
 				if len(accused) == 0 || !strings.HasPrefix(accused[0], "sip.transactions proxy ") {
 					t.Errorf("violations %v do not begin with the first proxy's missing ACK", accused)
 				}
+			} else if file == "open5gs_ipsec_reg.pcapng" {
+				// Its 401 takes CK and IK to the handset.
+				if len(accused) != 1 || !strings.HasPrefix(accused[0], "pcscf.keys pcscf ") {
+					t.Errorf("violations %v are not that of the session keys alone", accused)
+				}
 			} else if len(accused) > 0 {
 				t.Errorf("violations %v", accused)
 			}

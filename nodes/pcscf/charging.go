@@ -19,10 +19,13 @@ func (p *pcscf) charge(req *sip.Request) {
 	}
 }
 
-// screen keeps the charging headers inside the network (5.2.1).
+// screen keeps the charging headers inside the network (5.2.1), and lets no
+// identity in with a UE's response or ACK (RFC 3325 5).
 func (p *pcscf) screen(to wire.Hop, m stack.Message) {
 	if to.Addr != p.scscf.Addr && !slices.Contains(p.stack.Env.ECSCFs, to.Addr) {
 		removeCharging(m)
+	} else if req, isRequest := m.(*sip.Request); !isRequest || req.IsAck() {
+		stack.Set(m, "P-Asserted-Identity")
 	}
 }
 
