@@ -20,7 +20,7 @@ var standaloneRequests = []struct {
 	{"OPTIONS", "Accept: application/sdp", "200"},
 	{"SUBSCRIBE", "Event: presence\nExpires: 600", "403"},
 	{"REFER", "Refer-To: <tel:+15550108888>", "200"},
-	{"PUBLISH", "Event: presence\nExpires: 600\nContent-Type: application/pidf+xml\n\n" + pidfAt("48.2 16.37"), "200"},
+	{"PUBLISH", "Event: presence\nExpires: 600\nContent-Type: application/pidf+xml\n\n" + pidfAt("47.07 15.44"), "200"},
 	{"BEACON", "Content-Type: text/plain\n\nHelp", "200"},
 }
 
