@@ -6,4 +6,4 @@ ipv6: true
 capabilities: [reg-event]
 unsupported:
   - pcscf.resources-denied # it has no interface to a PCRF
-policy: [plmn, numbers, partners, local, anonymous, action, reason, support, unserved_services, unserved_cells, unserved_access]
+policy: [plmn, numbers, partners, local, anonymous, action, reason, support, unserved_services, unserved_cells, unserved_access, charging]

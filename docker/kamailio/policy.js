@@ -17,7 +17,8 @@ var policy = {
 	support: "full",
 	unserved_services: [],
 	unserved_cells: [],
-	unserved_access: []
+	unserved_access: [],
+	charging: true // the script adds P-Charging-Vector whatever this says
 };
 
 var forms = {

@@ -5,4 +5,4 @@ build: .
 ipv6: true
 unsupported:
   - pcscf.resources-denied # it has no interface to a PCRF
-policy: [plmn, numbers, partners, local, anonymous, action, reason, support, unserved_services, unserved_cells, unserved_access]
+policy: [plmn, numbers, partners, local, anonymous, action, reason, support, unserved_services, unserved_cells, unserved_access, charging]
