@@ -10,7 +10,7 @@ COMPOSE   ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compo
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
 .PHONY: build run test interop example compare lab lint mutants dist clean
-.PHONY: test-docker test-cross test-browser fuzz bench stability stability-local stability-docker nightly night-suite night-explore
+.PHONY: test-docker test-cross test-browser fuzz bench stability stability-local stability-docker nightly night-suite night-interop night-explore
 
 build:
 	go build -o $(SOSBED) ./cmd/sosbed
@@ -79,10 +79,14 @@ stability-local stability-docker: stability-%: build
 
 # A failure in one part must not hide what the others would find.
 nightly:
-	$(MAKE) -k night-suite interop night-explore mutants test-cross
+	$(MAKE) -k night-suite night-interop night-explore mutants test-cross
 
 night-suite: build
 	$(SOSBED) run --out out/night --baseline out/night
+
+# Every P-CSCF spec against each Kamailio, in place of a sample.
+night-interop:
+	SOSBED_EVERY_SPEC=1 $(MAKE) interop TESTFLAGS='-timeout 2h $(TESTFLAGS)'
 
 night-explore: build
 	$(SOSBED) explore --runs 2000 --out out/explore

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sosbed/sosbed/internal/kamailio"
 	"github.com/sosbed/sosbed/internal/results"
 )
 
@@ -15,8 +14,11 @@ const kamailioDir = "../docker/kamailio"
 
 var hostKamailio = filepath.Join(kamailioDir, "profile.yaml")
 
-func TestKamailioPassesThePCSCFSpecs(t *testing.T) {
-	r := run(t, hostKamailio, "--runtime=local", `--label=headline || /^pcscf\./`).results(t, 0)
+func TestKamailioPassesThePCSCFSpecs(t *testing.T) { wantPCSCFSpecsPassed(t, hostKamailio) }
+
+func wantPCSCFSpecsPassed(t *testing.T, profile string) {
+	t.Helper()
+	r := run(t, profile, "--runtime=local", `--label=headline || /^pcscf\./`).results(t, 0)
 	for _, spec := range r.Specs {
 		if slices.Contains(spec.Labels, "headline") && spec.Status != results.Passed {
 			t.Errorf("%s is %s: %s", spec.Name, spec.Status, spec.Message)
@@ -41,17 +43,4 @@ func TestKamailioWithTheDockerRuntime(t *testing.T) {
 	t.Run("command", func(t *testing.T) {
 		run(t, hostKamailio, "--runtime=docker", oneSpec).wantAllPassed(t)
 	})
-}
-
-func TestFaultsInKamailioAreCaught(t *testing.T) {
-	for _, fault := range kamailio.Faults() {
-		t.Run(fault.Name, func(t *testing.T) {
-			profile, err := fault.Plant(kamailioDir, t.TempDir())
-			must(t, err)
-			o := run(t, profile, "--runtime=local", "--workers=2", "--fail-fast", "--label="+string(fault.Rule)+" && !tcp && !ipv6")
-			if r := o.results(t, 1); r.Count(results.Failed) == 0 || r.Count(results.Error) > 0 {
-				t.Errorf("no spec of %s gave a verdict:\n%s", fault.Rule, o.output)
-			}
-		})
-	}
 }

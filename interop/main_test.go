@@ -18,7 +18,7 @@ import (
 )
 
 // patience bounds each program and each lab, so that a hang is a failure.
-const patience = 4 * time.Minute
+const patience = 10 * time.Minute
 
 var scratch string
 

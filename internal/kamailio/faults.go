@@ -24,9 +24,9 @@ func Faults() []Fault {
 		{"sub-service-lost", "pcscf.urn", emergency, `$ru = $avp(urn);`, `$ru = "urn:service:sos";`},
 		{"sip-numbers-missed", "pcscf.detect", emergency, `"^(tel:[^;]|sips?:[^;@][^@]*@)"`, `"^tel:[^;]"`},
 		{"ecscf-not-in-route", "pcscf.route", emergency, `append_hf("Route: <$var(ecscf);lr>\r\n");`, ""},
-		{"self-asserted-identity-passed", "pcscf.identity", "kamailio.cfg", `remove_hf("P-Asserted-Identity");`, ""},
-		{"one-identity-only", "pcscf.identity", "register.cfg", `if ($var(second) != "") append_hf("P-Asserted-Identity: <$var(second)>\r\n");`, ""},
-		{"ordinary-call-on-sos-registration", "pcscf.emergency-registered", "kamailio.cfg", ` || isflagset(SOS_REGISTRATION)`, ""},
-		{"gruu-not-rewritten", "pcscf.gruu", "dialog.cfg", `if ($ru =~ ";gr(=|;|$)") $ru = $(var(hop){s.select,0,;});`, ""},
+		{"self-asserted-identity-passed", "pcscf.identity", mainFile, `remove_hf("P-Asserted-Identity");`, ""},
+		{"one-identity-only", "pcscf.identity", register, `if ($var(second) != "") append_hf("P-Asserted-Identity: <$var(second)>\r\n");`, ""},
+		{"ordinary-call-on-sos-registration", "pcscf.emergency-registered", mainFile, ` || isflagset(SOS_REGISTRATION)`, ""},
+		{"gruu-not-rewritten", "pcscf.gruu", dialog, `if ($ru =~ ";gr(=|;|$)") $ru = $(var(hop){s.select,0,;});`, ""},
 	}
 }

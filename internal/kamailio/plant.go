@@ -51,6 +51,8 @@ const (
 	mainFile    = "kamailio.cfg"
 	emergency   = "emergency.cfg"
 	send        = "send.cfg"
+	headers     = "headers.cfg"
+	register    = "register.cfg"
 	common      = "common.cfg"
 	dialog      = "dialog.cfg"
 )

@@ -35,6 +35,29 @@ func TestEveryFaultApplies(t *testing.T) {
 	}
 }
 
+func TestEveryFaultAppliesInEveryWay(t *testing.T) {
+	variants := []kamailio.Variant{{IMS: true, Faults: kamailio.IMSFaults()}}
+	for _, fault := range slices.Concat(kamailio.Faults(), kamailio.Oversights()) {
+		variants = append(variants, kamailio.Variant{Faults: []kamailio.Fault{fault}, Ways: []kamailio.Way{
+			kamailio.TopohCallID, kamailio.RelayElsewhere, kamailio.CoreAddress, kamailio.Own183,
+			kamailio.ECSCFByName, kamailio.SelfByName, kamailio.OtherXML, kamailio.Workers,
+		}})
+	}
+	for _, v := range variants {
+		path, err := v.Write(filepath.Dir(source), t.TempDir())
+		if err != nil {
+			t.Fatal(err)
+		}
+		p, err := profile.Load(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if p.Name != v.Name() || !v.IMS && len(p.Addresses) != 2 {
+			t.Errorf("%s: the profile is not the variant's: %+v", v.Name(), p)
+		}
+	}
+}
+
 func TestStaleFaultIsRefused(t *testing.T) {
 	fault, changed := kamailio.Faults()[0], t.TempDir()
 	if _, err := fault.Plant(source, changed); err != nil {

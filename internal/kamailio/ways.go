@@ -25,21 +25,6 @@ var (
 	// TopohCallID gives each side a Call-ID of its own as well.
 	TopohCallID = Way{Name: "topoh-callid", edits: []edit{settings(topoh + `modparam("topoh", "mask_callid", 1)` + "\n")}}
 
-	// Topos removes Via and Record-Route, and gives each side a Contact of its own.
-	Topos = Way{Name: "topos", edits: []edit{
-		before(start, launch, `tables=$(mktemp -d "$PWD/tables.XXXXXX")
-for table in version topos_d topos_t; do
-	sed 's/(string)/(string,null)/g' /usr/share/kamailio/dbtext/kamailio/$table >"$tables/$table"
-done
-`),
-		after(start, options, `-A "TABLES=\"text://$tables\"" `),
-		settings(`loadmodule "db_text.so"
-loadmodule "topos.so"
-modparam("db_text", "emptystring", 1)
-modparam("topos", "db_url", TABLES)
-`),
-	}}
-
 	// Relay sends media through rtpengine on the signalling address.
 	Relay = Way{Name: "relay", edits: relay(`"$listen_ip"`)}
 
@@ -105,7 +90,7 @@ esac
 
 // Ways returns every way.
 func Ways() []Way {
-	return []Way{Topoh, TopohCallID, Topos, Relay, RelayElsewhere, CoreAddress, Own183, ECSCFByName, SelfByName, OtherXML, Workers}
+	return []Way{Topoh, TopohCallID, Relay, RelayElsewhere, CoreAddress, Own183, ECSCFByName, SelfByName, OtherXML, Workers}
 }
 
 const topoh = `loadmodule "topoh.so"

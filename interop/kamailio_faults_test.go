@@ -1,0 +1,59 @@
+//go:build interop
+
+package interop
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/sosbed/sosbed/internal/kamailio"
+	"github.com/sosbed/sosbed/internal/results"
+)
+
+// shownBy narrows the specs of a fault's rule, where those are many and few of them show it.
+var shownBy = map[string]string{
+	"no-failover-on-silence":    "first stays silent",
+	"no-failover-on-301":        " 301$",
+	"failover-on-486":           " 486$",
+	"failover-on-504":           " 504$",
+	"no-380-on-488":             " 488$",
+	"no-380-on-5xx":             " 500$",
+	"no-reason-after-an-error":  "an error",
+	"no-contact-after-an-error": "an error",
+	"refer-undetected":          "REFER",
+	"urn-lost-in-failover":      "second E-CSCF",
+	"location-lost-in-failover": "second E-CSCF",
+	"privacy-stripped":          "header of the call",
+	"access-info-stripped":      "header of the call",
+	"psap-reinvite-refused":     "re-INVITE",
+	"update-refused":            "UPDATE from",
+	"psap-info-refused":         "other request to",
+	"prack-refused":             "PRACK",
+	"relay-freed-at-the-answer": "registers for emergency, then calls",
+	"183-dropped":               "each provisional response",
+}
+
+func TestFaultsInKamailioAreCaught(t *testing.T) {
+	for _, fault := range slices.Concat(kamailio.Faults(), kamailio.Oversights()) {
+		t.Run(fault.Name, func(t *testing.T) { wantCaught(t, kamailio.Variant{Faults: []kamailio.Fault{fault}}) })
+	}
+	for _, fault := range kamailio.IMSFaults() {
+		t.Run(fault.Name, func(t *testing.T) { wantCaught(t, kamailio.Variant{IMS: true, Faults: []kamailio.Fault{fault}}) })
+	}
+}
+
+// wantCaught wants a spec of the fault's rule to fail, and its message to name that rule.
+func wantCaught(t *testing.T, v kamailio.Variant) {
+	t.Helper()
+	fault := v.Faults[0]
+	o := run(t, write(t, v), "--runtime=local", "--workers=2", "--fail-fast",
+		"--label="+string(fault.Rule)+" && !tcp && !ipv6", "--focus="+shownBy[fault.Name])
+	r := o.results(t, 1)
+	named := slices.ContainsFunc(r.Specs, func(s results.Spec) bool {
+		return s.Status == results.Failed && strings.Contains(s.Message, "broke "+string(fault.Rule)+" ")
+	})
+	if !named || r.Count(results.Error) > 0 {
+		t.Errorf("no failure names %s:\n%s", fault.Rule, o.output)
+	}
+}
