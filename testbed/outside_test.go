@@ -22,11 +22,11 @@ const wholeCall = `
 	ue -> pcscf -> ecscf1 -> psap : BYE
 	psap -> ecscf1 -> pcscf -> ue : 200 BYE`
 
-func callAndHangUp(t *testing.T, options ...testbed.Option) (testbed.Result, error) {
+func callAndHangUp(t *testing.T) (testbed.Result, error) {
 	return testbed.Run(t.Context(), func(bed *testbed.Bed) {
 		bed.UE.Send(t.Context(), "INVITE urn:service:sos", testbed.Until("pcscf -> ue : 200"))
 		bed.UE.HangUp(t.Context())
-	}, options...)
+	})
 }
 
 func TestNothingOvertakesASlowWorker(t *testing.T) {
