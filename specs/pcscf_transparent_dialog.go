@@ -26,11 +26,11 @@ var _ = Describe("Within an emergency call, the P-CSCF", Label("pcscf.transparen
 			Geolocation-Routing: no
 			Content-ID: <here@ue.invalid>
 			Content-Disposition: by-reference;handling=optional
-			Content-Type: application/pidf+xml`)+"\n\n"+pidfAt("48.2 16.37"))
+			Content-Type: application/pidf+xml`)+"\n\n"+pidfAt("48.3 16.41"))
 
 		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(connected, `
 			ue -> pcscf -> ecscf1 : UPDATE
-				pidf.position: 48.2 16.37
+				pidf.position: 48.3 16.41
 			ecscf1 -> pcscf -> ue : 200 UPDATE
 		`))
 	})

@@ -72,7 +72,7 @@ func (c crossing) passesAcks() {
 // calls on the face of it. The one that was really passed on may be missing.
 func (c crossing) mayBeMislinked() bool {
 	same := func(header string) bool { return c.in.address(header).URI.Equal(c.out.address(header).URI) }
-	return !c.Complete && c.in.toTag == "" && c.in.callID != c.out.callID && !(same("From") && same("To"))
+	return !c.Complete && c.in.toTag == "" && c.in.callID != c.out.callID && (!same("From") || !same("To"))
 }
 
 func (c crossing) compare() {

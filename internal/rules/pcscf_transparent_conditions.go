@@ -57,7 +57,7 @@ var (
 	}}
 	otherBinding = condition{"if it is another binding, in the response to a REGISTER", func(c crossing, v headerValue) bool {
 		asked, listed := c.branch.address("Contact").URI, sipmsg.ParseAddress(v.text).URI
-		return c.in.Method == sipmsg.Register && c.in.isSuccess() && !(listed.Equal(asked) && listed.Params.Has("sos") == asked.Params.Has("sos"))
+		return c.in.Method == sipmsg.Register && c.in.isSuccess() && (!listed.Equal(asked) || listed.Params.Has("sos") != asked.Params.Has("sos"))
 	}}
 )
 

@@ -36,7 +36,7 @@ type element struct {
 }
 
 func (e element) equal(f element) bool {
-	return e.text == f.text || !(e.exact && f.exact) && strings.EqualFold(e.text, f.text)
+	return e.text == f.text || (!e.exact || !f.exact) && strings.EqualFold(e.text, f.text)
 }
 
 var (
