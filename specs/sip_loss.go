@@ -12,7 +12,15 @@ import (
 )
 
 var _ = Describe("The outcome stays the same", Label("sip.transactions"), func() {
-	// The anonymous INVITE is short enough to stay on UDP, where messages can be lost.
+	// The anonymous INVITE is short enough to stay on UDP, where messages can be
+	// lost, unless the P-CSCF adds much to it.
+	traceOnUDP := func(ctx SpecContext, bed *testbed.Bed) flow.Trace {
+		trace := bed.Trace(ctx)
+		if slices.ContainsFunc(trace, func(e flow.Entry) bool { return e.Lost && e.Transport == flow.TCP }) {
+			bed.NeedOwnPCSCF("keep the INVITE short enough for UDP, since TCP loses nothing")
+		}
+		return trace
+	}
 	call := viaFirst + " : INVITE urn:service:sos\n" + answered(viaFirst) + "\n" + hungUp(viaFirst)
 	expectCall := func(ctx SpecContext, fault testbed.Fault) {
 		bed := testbed.Start(ctx, testbed.NoSIM, quickRetransmission)
@@ -21,7 +29,7 @@ var _ = Describe("The outcome stays the same", Label("sip.transactions"), func()
 		bed.UE.Dial(ctx, "112")
 		bed.UE.HangUp(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(call, "~ ue -> psap : RTP\n~ psap -> ue : RTP"))
+		Expect(traceOnUDP(ctx, bed)).To(flow.Match(call, "~ ue -> psap : RTP\n~ psap -> ue : RTP"))
 	}
 	nth := func(n int, link, message string) testbed.Fault {
 		fault := faultOnLink(testbed.Drop, link, message)
@@ -60,7 +68,7 @@ var _ = Describe("The outcome stays the same", Label("sip.transactions"), func()
 		bed.UE.Dial(ctx, "112", testbed.Until("ue -> user : RINGING"))
 		bed.UE.HangUp(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(viaFirst+" : INVITE", back(viaFirst)+" : 180", cancelledHopByHop(viaFirst)))
+		Expect(traceOnUDP(ctx, bed)).To(flow.Match(viaFirst+" : INVITE", back(viaFirst)+" : 180", cancelledHopByHop(viaFirst)))
 	}, onEach(viaFirst, "CANCEL", "ACK"), onEach(back(viaFirst), "487"))
 
 	DescribeTable("for a registration that loses the second", func(ctx SpecContext, link, message string) {
@@ -69,7 +77,7 @@ var _ = Describe("The outcome stays the same", Label("sip.transactions"), func()
 
 		bed.UE.Register(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF)))
+		Expect(traceOnUDP(ctx, bed)).To(flow.Match(registered(viaSCSCF)))
 	}, onEach(viaSCSCF, "REGISTER"), onEach(back(viaSCSCF), "*"))
 
 	DescribeTable("for a failover with", func(ctx SpecContext, fault testbed.Fault) {
@@ -79,7 +87,7 @@ var _ = Describe("The outcome stays the same", Label("sip.transactions"), func()
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf -> ecscf1 : INVITE", refused("pcscf -> ecscf1", 480),
+		Expect(traceOnUDP(ctx, bed)).To(flow.Match("ue -> pcscf -> ecscf1 : INVITE", refused("pcscf -> ecscf1", 480),
 			"pcscf -> ecscf2 -> psap : INVITE", answered(viaSecond)))
 	},
 		Entry("the 480 lost", nth(1, "ecscf1 -> pcscf", "480")),

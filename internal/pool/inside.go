@@ -35,7 +35,7 @@ func inside(entries []linked) (waiting []linked) {
 			if e.sip == nil || !x.isDealtWith(e.first()) {
 				waiting = append(waiting, e)
 			}
-		case e.registrant() != "":
+		case e.registrant() != "", e.isByeToRepeat(x):
 			waiting = append(waiting, e)
 		case isOutside(m.From) && e.sip != nil && e.sip.Status >= 400 && m.Request == nil:
 			// The refusal of something that is too damaged to have a transaction.
@@ -55,6 +55,12 @@ func (e linked) registrant() flow.Node {
 		return flow.Node(request.Source.From)
 	}
 	return ""
+}
+
+// isByeToRepeat reports a lost BYE that a back-to-back P-CSCF has yet to send
+// again. It may have accepted the BYE on the other leg, so that no node waits for it.
+func (e linked) isByeToRepeat(x exchanges) bool {
+	return e.Lost && e.sip != nil && e.sip.IsRequest() && e.sip.Method == sipmsg.Bye && e.first().BackToBack && x.finals[e.first()] == nil
 }
 
 // mayOpenGate reports whether a node's next message would overtake nothing in the P-CSCF.
