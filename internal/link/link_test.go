@@ -193,6 +193,19 @@ func TestACallFromAnUnseenUEIsNotPutDownToAnother(t *testing.T) {
 	}
 }
 
+func TestASecondCallWhoseOwnLegIsMissingIsNotPutDownToTheFirst(t *testing.T) {
+	var tr trace
+	tr.leg("ue", "pcscf", "a").request("INVITE", "alice")
+	core := tr.leg("pcscf", "ecscf1", "x")
+	core.request("INVITE", "alice")
+	core.respond(180, "1 INVITE", "psap")
+	second := tr.leg("pcscf", "scscf", "y").request("INVITE", "alice")
+	tr.join()
+	if wantSource(t, second, nil); len(second.Rivals) != 1 {
+		t.Errorf("got %+v", second)
+	}
+}
+
 func TestTheLegsOfARelayedStreamAreOne(t *testing.T) {
 	var tr trace
 	stream := func(from, to link.Node, src, dst string) *link.Message {

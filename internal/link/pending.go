@@ -85,7 +85,7 @@ func (p *pending) sourcesOf(m *Message) (candidates []*Message, sure bool) {
 	}
 	candidates = narrow(candidates, func(r *Message) bool { return r.awaitsAttempt(m) })
 	if best <= caller {
-		return candidates, len(candidates) == 1 && !crowded
+		return candidates, len(candidates) == 1 && !crowded && !m.mayBeAnotherThan(candidates[0])
 	}
 
 	// Nothing ties it to a caller, so it may as well be the P-CSCF's own request,
@@ -113,6 +113,13 @@ func (m *Message) awaitsAttempt(next *Message) bool {
 	}
 	last := m.Relays[len(m.Relays)-1]
 	return last.To != next.To && (len(last.responses) == 0 || last.final != nil && last.final.SIP.Status >= 300)
+}
+
+// mayBeAnotherThan reports that m, although it is from the same caller, may carry
+// another of that caller's requests, which is not in the trace. A proxy keeps the From tag.
+func (m *Message) mayBeAnotherThan(r *Message) bool {
+	same := r.shares(m, callID) || r.fromTag == m.fromTag || r.shares(m, session)
+	return !same && (!r.awaitsAttempt(m) || len(m.SIP.Values("Via")) > 1)
 }
 
 // mayBeUnprompted reports a method that a P-CSCF also sends of its own accord.

@@ -52,7 +52,7 @@ func cannotBeFollowed(j *judge, t *transaction) {
 		j.against(t.From, t.message).unknown("%d like requests were pending at the P-CSCF, and nothing in the %s to %s tells which of them it carries, "+
 			"so what the P-CSCF did with them is not judged", len(rivals), t.Method, t.To)
 	} else if len(rivals) == 1 {
-		j.against(t.From, t.message).unknown("only its time suggests that the %s to %s carries the one from %s, "+
+		j.against(t.From, t.message).unknown("the %s to %s may or may not carry the one from %s, "+
 			"so what the P-CSCF did with that is not judged", t.Method, t.To, rivals[0].From)
 	}
 }
