@@ -3,8 +3,8 @@
 package interop
 
 import (
+	"regexp"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/sosbed/sosbed/internal/kamailio"
@@ -13,25 +13,27 @@ import (
 
 // shownBy narrows the specs of a fault's rule, where those are many and few of them show it.
 var shownBy = map[string]string{
-	"no-failover-on-silence":    "first stays silent",
-	"no-failover-on-301":        " 301$",
-	"failover-on-486":           " 486$",
-	"failover-on-504":           " 504$",
-	"no-380-on-488":             " 488$",
-	"no-380-on-5xx":             " 500$",
-	"no-reason-after-an-error":  "an error",
-	"no-contact-after-an-error": "an error",
-	"refer-undetected":          "REFER",
-	"urn-lost-in-failover":      "second E-CSCF",
-	"location-lost-in-failover": "second E-CSCF",
-	"privacy-stripped":          "header of the call",
-	"access-info-stripped":      "header of the call",
-	"psap-reinvite-refused":     "re-INVITE",
-	"update-refused":            "UPDATE from",
-	"psap-info-refused":         "other request to",
-	"prack-refused":             "PRACK",
-	"relay-freed-at-the-answer": "registers for emergency, then calls",
-	"183-dropped":               "each provisional response",
+	"no-failover-on-silence":        "first stays silent",
+	"no-failover-on-301":            " 301$",
+	"failover-on-486":               " 486$",
+	"failover-on-504":               " 504$",
+	"no-380-on-488":                 " 488$",
+	"no-380-on-5xx":                 " 500$",
+	"no-reason-after-an-error":      "an error",
+	"no-contact-after-an-error":     "an error",
+	"refer-undetected":              "REFER",
+	"urn-lost-in-failover":          "second E-CSCF",
+	"location-lost-in-failover":     "second E-CSCF",
+	"privacy-stripped":              "header of the call",
+	"access-info-stripped":          "header of the call",
+	"psap-reinvite-refused":         "re-INVITE",
+	"update-refused":                "UPDATE from",
+	"psap-info-refused":             "other request to",
+	"self-asserted-identity-passed": "asserts a stranger's identity",
+	"notify-ignored":                "forgets a user",
+	"prack-refused":                 "PRACK",
+	"relay-freed-at-the-answer":     "registers for emergency, then calls",
+	"183-dropped":                   "each provisional response",
 }
 
 func TestFaultsInKamailioAreCaught(t *testing.T) {
@@ -50,8 +52,9 @@ func wantCaught(t *testing.T, v kamailio.Variant) {
 	o := run(t, write(t, v), "--runtime=local", "--workers=2", "--fail-fast",
 		"--label="+string(fault.Rule)+" && !tcp && !ipv6", "--focus="+shownBy[fault.Name])
 	r := o.results(t, 1)
+	naming := regexp.MustCompile("(broke|departed from) " + regexp.QuoteMeta(string(fault.Rule)) + " ")
 	named := slices.ContainsFunc(r.Specs, func(s results.Spec) bool {
-		return s.Status == results.Failed && strings.Contains(s.Message, "broke "+string(fault.Rule)+" ")
+		return s.Status == results.Failed && naming.MatchString(s.Message)
 	})
 	if !named || r.Count(results.Error) > 0 {
 		t.Errorf("no failure names %s:\n%s", fault.Rule, o.output)

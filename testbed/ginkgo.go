@@ -35,6 +35,7 @@ func Start(ctx context.Context, options ...Option) *Bed {
 		record.Trace, record.Findings, record.Logs = result.Trace, result.Findings, result.Logs
 		if ginkgo.CurrentSpecReport().Failed() {
 			record.Breaches, _ = b.breaches(result)
+			record.Breaches = append(record.Breaches, b.departures(result)...)
 		}
 		if err != nil || ginkgo.CurrentSpecReport().Failed() {
 			explain(record)

@@ -144,6 +144,17 @@ func (b *Bed) breaches(r Result) (texts []string, proof []int) {
 	return texts, proof
 }
 
+// departures words the warnings about the spec's own rules. They fail no spec,
+// but name the rule in one that has failed on its flow.
+func (b *Bed) departures(r Result) (texts []string) {
+	for _, f := range r.Findings {
+		if f.Severity == rules.Warning && slices.Contains(b.labels, string(f.Rule)) && !slices.Contains(b.expected, f.Rule) {
+			texts = append(texts, fmt.Sprintf("%s departed from %s (%s): %s", f.Culprit, f.Rule, f.Clause, f.Text))
+		}
+	}
+	return texts
+}
+
 func (b *Bed) verdict(r Result) error {
 	var problems []string
 	if len(r.Trace.Folded()) == 0 {
