@@ -81,7 +81,7 @@ func TestLegalKamailiosRaiseNoAlarm(t *testing.T) {
 			}
 			specs := sample
 			if p.IMS {
-				specs = append(slices.Clip(specs), "A P-CSCF that subscribes to reg")
+				specs = append(slices.Clip(specs), "A P-CSCF that subscribes to reg (forgets|keeps|serves)")
 			}
 			o := run(t, write(t, p.Variant), "--runtime=local", "--workers=2", "--focus=^("+strings.Join(specs, "|")+")")
 			o.wantAllPassed(t)
