@@ -85,7 +85,7 @@ var monitors = map[ID]monitor{
 	"psap.callback":       callsBack,
 	"call.media":          carriesMedia,
 	"call.outcome":        eachDial(endsInOutcome),
-	"sip.transactions":    all(eachTransaction(isAnswered), eachTransaction(isAcknowledged), eachTransaction(keepsCallID), eachTransaction(acknowledgesFirst), eachTransaction(cancelsBranches)),
+	"sip.transactions":    all(eachTransaction(isAnswered), eachTransaction(isAcknowledged), eachTransaction(keepsCallID), eachTransaction(acknowledgesFirst), eachTransaction(cancelsBranches), keepsForm),
 }
 
 func all(parts ...monitor) monitor {

@@ -143,7 +143,8 @@ func (p *player) request(e flow.Entry, method sipmsg.Method, uri string, own boo
 	switch {
 	case method == sipmsg.Cancel, method == sipmsg.Ack && reply.Status >= 300:
 		n, _ := invite.CSeq()
-		inherit(m, invite.Message, "Via", "From", "To", "Call-ID", "Max-Forwards")
+		m.URI = cmp.Or(uri, invite.URI)
+		inherit(m, invite.Message, "Via", "Route", "From", "To", "Call-ID", "Max-Forwards")
 		set(m, "CSeq", fmt.Sprint(n, " ", method))
 		if method == sipmsg.Ack {
 			tag(m, reply.ToTag())
