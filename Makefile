@@ -9,7 +9,7 @@ BASE      ?= HEAD
 COMPOSE   ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: build run test interop example compare lab lint mutants dist clean
+.PHONY: build run test interop example compare lab lint mutants shim-mutants dist clean
 .PHONY: test-docker test-cross test-browser fuzz bench stability stability-local stability-docker nightly night-suite night-interop night-explore
 
 build:
@@ -51,6 +51,9 @@ lint: bin/golangci-lint
 mutants:
 	go run ./internal/cmd/mutants $(ARGS)
 
+shim-mutants:
+	go run ./internal/cmd/shimmutants $(ARGS)
+
 test-docker:
 	go test -tags docker -count 1 -run '^TestContainers' ./cmd/sosbed
 
@@ -79,7 +82,7 @@ stability-local stability-docker: stability-%: build
 
 # A failure in one part must not hide what the others would find.
 nightly:
-	$(MAKE) -k night-suite night-interop night-explore mutants test-cross
+	$(MAKE) -k night-suite night-interop night-explore mutants shim-mutants test-cross
 
 night-suite: build
 	$(SOSBED) run --out out/night --baseline out/night
