@@ -32,7 +32,7 @@ var monitors = map[ID]monitor{
 	"pcscf.reg-event":            all(subscribesAsSet, eachCall(forgetsRevoked)),
 	"pcscf.location-intact":      eachForward(keepsLocation),
 	"pcscf.keys":                 withholdsKeys,
-	"pcscf.transparent":          isTransparent,
+	"pcscf.transparent":          all(isTransparent, eachTransaction(keepsRouteSet)),
 
 	"ue.detect":             eachDial(recognises),
 	"ue.category":           all(eachStep(namesOneService), eachStep(mapsCategory)),

@@ -47,6 +47,12 @@ func leaked(replacement, says string) fault {
 }
 
 var transparencyStories = []story{
+	{name: "the route set reaches the caller", given: outsidePCSCF, script: registered + `
+		ue -> pcscf : INVITE tel:+15550109999` + fromUser + `
+		pcscf -> scscf : INVITE` + stays + asserted + `
+		scscf -> pcscf : 180 | Contact: <sip:{scscf}> | Record-Route: <sip:{pcscf};lr>
+		pcscf -> ue : 180 | Server: lab
+	`, faults: []fault{lost("Server: lab", "Record-Route:", "the 180 to ue has the callee's Contact")}},
 	{name: "a challenge loses its keys", given: outsidePCSCF, script: challenged, faults: []fault{
 		leaked(withKeys, "CK and IK reached ue in the WWW-Authenticate of the 401 to the REGISTER"),
 		leaked(challenge+",Ik = "+ik, "IK reached ue"),
