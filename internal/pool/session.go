@@ -135,7 +135,7 @@ func (s *Session) env(name flow.Node) stack.Env {
 	}
 	return stack.Env{
 		Name: name, Listen: s.directory[name][0], Transport: s.plan.Transport, Directory: s.directory,
-		ECSCFs: ecscfs, T1: s.plan.T1, Silence: s.plan.Silence, Lab: lab,
+		ECSCFs: ecscfs, T1: s.t1(), Silence: s.plan.Silence, Lab: lab,
 	}
 }
 

@@ -24,7 +24,7 @@ const tick = 10 * time.Millisecond
 
 func (s *Session) patience() time.Duration {
 	if p := s.pool.Profile; p != nil {
-		return basePatience + 2*64*p.T1
+		return flowPatience() + 2*64*p.T1
 	}
 	return basePatience
 }

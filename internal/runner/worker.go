@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/sosbed/sosbed/internal/evidence"
+	"github.com/sosbed/sosbed/internal/pool"
 	"github.com/sosbed/sosbed/internal/proc"
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/testbed"
@@ -25,7 +26,7 @@ type order struct {
 	Settings testbed.Settings `json:"settings"`
 	Files    []string         `json:"files"`
 	Seed     int64            `json:"seed"`
-	// Again makes it claim each spec again, for as long as that is granted.
+	// Again makes it claim each spec again, for as long as that is granted, and shortens timeouts.
 	Again bool `json:"again,omitempty"`
 }
 
@@ -123,6 +124,7 @@ func work(in io.Reader, out io.Writer) error {
 	suite.RandomSeed, suite.RandomizeAllSpecs, suite.Timeout, suite.GracePeriod = o.Seed, true, 24*time.Hour, 5*time.Second
 	if o.Again {
 		suite.FlakeAttempts = math.MaxInt32
+		pool.Hurry()
 	}
 	ginkgo.RunSpecs(noTest{}, suiteName, suite, reporter)
 	return testbed.Shutdown()
