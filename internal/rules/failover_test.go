@@ -69,6 +69,7 @@ var failoverStories = []story{
 		{"pcscf.error-urn", "pcscf", tellsUE("500"), secondTry, "tried after it"},
 		{"sip.transactions", "pcscf", tellsUE("500"), "", "no final response"},
 		{"sip.transactions", "pcscf", "pcscf -> ue : 500", "pcscf -> ue : 500 | From: <tel:1>;tag=caller", "repeat the From"},
+		{"sip.transactions", "pcscf", "pcscf -> ue : 500", "pcscf -> ue : 183 | From:\npcscf -> ue : 500", "the 183 to ue lacks one"},
 		{"sip.transactions", "pcscf", "pcscf -> ue : 500", "pcscf -> ue : 183 | CSeq: 9 INVITE\npcscf -> ue : 500", "the 183 to ue does not"},
 	}},
 	{"resources are denied", nil, sent110 + "ecscf1 -> pcscf : 183\npcrf -> pcscf : RESOURCES DENIED" + rejected110 + cancelsBranch, []fault{

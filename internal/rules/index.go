@@ -15,6 +15,7 @@ type index struct {
 	Given
 	transactions []*transaction
 	strays       []*message // responses whose request is not in the trace
+	unmatchable  []*message // what can belong to no transaction
 	events       []*message
 	media        map[flow.Node][]*message // by sender and by receiver
 	dialogs      map[dialogKey][]*message // the requests within each dialog
@@ -61,6 +62,8 @@ func newIndex(t flow.Trace, g Given) *index {
 				if RoleOf(e.From) == PCSCF {
 					x.nodeAt[e.Src] = e.From
 				}
+			} else {
+				x.unmatchable = append(x.unmatchable, m)
 			}
 		}
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-var keepsForm = all(eachTransaction(isWellFormed), answersARequest)
+var keepsForm = all(eachTransaction(isWellFormed), answersARequest, sendsWholeMessages)
 
 // isWellFormed checks the headers by which SIP matches a P-CSCF's messages to
 // their transaction. The lab's nodes forgive more than a real peer need. A
@@ -38,6 +38,17 @@ func isWellFormed(j *judge, t *transaction) {
 	}
 	if t.ack != nil && t.final.isFailure() {
 		repeatsInvite(j.against(t.From, t.message, t.final, t.ack), t.message, t.ack, t.final.toTag)
+	}
+}
+
+// sendsWholeMessages reports a P-CSCF's message without the headers of a
+// transaction. One that was sent such a message itself may be answering it.
+func sendsWholeMessages(j *judge) {
+	provoked := map[flow.Node]bool{}
+	for _, m := range j.unmatchable {
+		if provoked[m.To] = true; j.Complete && RoleOf(m.From) == PCSCF && !provoked[m.From] && !m.Injected && (m.Method != "" || m.Status != 0) && m.Status != 100 {
+			j.against(m.From, m).breach("every message must have Via, From, To, Call-ID and a CSeq of its method, and the %s to %s lacks one", m.Summary(), m.To)
+		}
 	}
 }
 
@@ -80,11 +91,8 @@ func (m *message) isSound() bool {
 
 // hasRequiredHeaders is RFC 3261 8.1.1.
 func hasRequiredHeaders(charge charge, m *message) {
-	for _, header := range names("To From Max-Forwards") {
-		if m.Get(header) == "" {
-			charge.breach("every request must have %s, and the %s to %s has none", header, m.name(), m.To)
-			return
-		}
+	if m.Get("Max-Forwards") == "" {
+		charge.breach("every request must have Max-Forwards, and the %s to %s has none", m.name(), m.To)
 	}
 	if m.FromTag() == "" {
 		charge.breach("the From of a request must have a tag, and that of the %s to %s has none", m.name(), m.To)
