@@ -47,7 +47,7 @@ func leaked(replacement, says string) fault {
 }
 
 var transparencyStories = []story{
-	{name: "the route set reaches the caller", given: outsidePCSCF, script: registered + `
+	{name: "the route set reaches the caller", given: outsidePCSCF, script: charged.Replace(registered) + `
 		ue -> pcscf : INVITE tel:+15550109999` + fromUser + `
 		pcscf -> scscf : INVITE` + stays + asserted + `
 		scscf -> pcscf : 180 | Contact: <sip:{scscf}> | Record-Route: <sip:{pcscf};lr>

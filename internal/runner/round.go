@@ -29,7 +29,9 @@ func (o Options) round(ctx context.Context, specs []Spec, workers int, seed int6
 	}
 	group, groupCtx := errgroup.WithContext(ctx)
 	for range workers {
-		group.Go(func() error { return r.employ(groupCtx, order{Settings: o.Settings, Files: o.Selection.Files, Seed: seed}) })
+		group.Go(func() error {
+			return r.employ(groupCtx, order{Settings: o.Settings, Files: o.Selection.Files, Seed: seed})
+		})
 	}
 	err := group.Wait()
 	if ctx.Err() != nil {

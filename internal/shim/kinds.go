@@ -82,10 +82,13 @@ func (k *kinds) of(p packet) string {
 		name = "in-dialog " + name
 	}
 	if !p.IsRequest() {
-		name, forwarded = statusKind(p.Status)+" "+name, p.Status != 100 && c.responses[p.responseID()]
+		name, forwarded = statusKind(p.Status)+" "+name, p.Status != 100 && p.Method != sipmsg.Cancel && c.responses[p.responseID()]
 	}
 	if !forwarded {
 		name = "own " + name
+	}
+	if p.Status == 100 { // it may come before the path is known, or again after it
+		return fmt.Sprintf("any path: %s to %s", name, to)
 	}
 	return fmt.Sprintf("%s: %s to %s", c.path, name, to)
 }
