@@ -68,9 +68,14 @@ func answersARequest(j *judge) {
 			byBranch[key{t.From, t.Branch()}], bySequence[key{t.From, sequence(t.message)}] = t, t
 		}
 	}
+	// The response to a request that is not whole cannot be told from one that is wrong itself.
+	flawed := map[flow.Node]bool{}
+	for _, m := range j.unmatchable {
+		flawed[m.From] = true
+	}
 	for _, r := range j.strays {
 		t := cmp.Or(byBranch[key{r.To, r.Branch()}], bySequence[key{r.To, sequence(r)}])
-		if t != nil && r.From == t.To && r.Status != 100 && !r.Injected && t.at < r.at {
+		if t != nil && r.From == t.To && r.Status != 100 && !r.Injected && !flawed[r.To] && t.at < r.at {
 			j.against(r.From, t.message, r).breach("a response must repeat the Via, Call-ID and CSeq of its request, and the %d to %s does not", r.Status, r.To)
 		}
 	}
