@@ -1,6 +1,8 @@
 package shim
 
 import (
+	"slices"
+
 	"github.com/sosbed/sosbed/internal/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -24,11 +26,13 @@ type earlyAck struct {
 	answers map[dialogID]*answer
 	byes    map[transactionID]bool // its own, and whether each has been answered
 	highest sequences
+	waiting []*answer // for the caller's ACK
 }
 
 type answer struct {
 	sequence     int
-	acknowledged bool // by the caller
+	acknowledged bool // by the caller, or given up
+	pass         func()
 }
 
 func newEarlyAck(s *sbc) *earlyAck {
@@ -66,11 +70,20 @@ func (e *earlyAck) fromLab(p packet) {
 	if e.answers[p.dialog()] != nil {
 		return
 	}
-	a := &answer{sequence: p.sequence()}
+	a := &answer{sequence: p.sequence(), pass: func() { e.toInner(p.with(p.clone())) }}
 	e.answers[p.dialog()] = a
-	pass := func() { e.toInner(p.with(p.clone())) }
-	pass()
-	e.repeat(func() bool { return a.acknowledged }, pass, func() { e.end(p) })
+	a.pass()
+	// A proxy may discard the answer of an abandoned branch until another has
+	// answered. The lab cannot see that one is still owed, so it comes again now.
+	e.waiting = slices.DeleteFunc(e.waiting, func(earlier *answer) bool { return earlier.acknowledged })
+	for _, earlier := range e.waiting {
+		earlier.pass()
+	}
+	e.waiting = append(e.waiting, a)
+	e.repeat(func() bool { return a.acknowledged }, a.pass, func() {
+		a.acknowledged = true
+		e.end(p)
+	})
 }
 
 // end ends a dialog whose caller never acknowledged the answer (RFC 3261 13.3.1.4).
