@@ -19,8 +19,8 @@ func mutate(t *testing.T, mutants ...Mutant) ([]Mutant, [][]byte) {
 	var out [][]byte
 	m := newMutator(folder, &kinds{ecscfs: []netip.AddrPort{ecscf}, calls: map[string]*call{}})
 	m.connect(neighbours{toLab: func(p packet) { out = append(out, p.bytes()) }, toInner: func(packet) {}})
-	m.fromLab(packet{read(t, invite), ue, flow.UDP})
-	m.fromInner(packet{read(t, invite), ecscf, flow.UDP})
+	m.fromLab(packet{newInvite(t), ue, flow.UDP})
+	m.fromInner(packet{newInvite(t), ecscf, flow.UDP})
 	fired, err := folder.Fired(1)
 	if err != nil {
 		t.Fatal(err)
@@ -30,10 +30,10 @@ func mutate(t *testing.T, mutants ...Mutant) ([]Mutant, [][]byte) {
 
 func TestEachMutantOfASoundRunChangesTheMessage(t *testing.T) {
 	derived, sound := mutate(t)
-	if !bytes.Equal(sound[0], read(t, invite).raw) || !slices.Contains(derived, "first attempt: INVITE to ecscf: remove application/sdp") {
+	if !bytes.Equal(sound[0], newInvite(t).raw) || !slices.Contains(derived, "first attempt: INVITE to ecscf: remove application/sdp") {
 		t.Fatalf("a sound run gave %q and:\n%s", derived, sound[0])
 	}
-	respelt := read(t, invite)
+	respelt := newInvite(t)
 	respelt.raw = nil
 	for _, mutant := range derived {
 		fired, out := mutate(t, mutant)

@@ -36,11 +36,11 @@ s=-
 m=audio 4000 RTP/AVP 8
 `
 
-func read(t *testing.T, text string) *message {
+func newInvite(t *testing.T) *message {
 	t.Helper()
-	m := parse([]byte(strings.ReplaceAll(text, "\n", "\r\n")))
+	m := parse([]byte(strings.ReplaceAll(invite, "\n", "\r\n")))
 	if m == nil {
-		t.Fatalf("malformed:\n%s", text)
+		t.Fatalf("malformed:\n%s", invite)
 	}
 	return m
 }
@@ -83,7 +83,7 @@ func want(t *testing.T, m *message, header string, values ...string) {
 
 func TestNothingOfOneLegShowsOnTheOther(t *testing.T) {
 	b := backToBack(OwnOrigin, OwnMaxForwards)
-	b.fromInner(packet{read(t, invite), ecscf, flow.UDP})
+	b.fromInner(packet{newInvite(t), ecscf, flow.UDP})
 	out := b.lab[0]
 	for _, old := range []string{"phone", "proxy", "caller", "first-leg", "CSeq: 7 ", ":1001", "Record-Route", "s=-", "Max-Forwards: 69"} {
 		if strings.Contains(string(out.bytes()), old) {
@@ -97,12 +97,12 @@ func TestNothingOfOneLegShowsOnTheOther(t *testing.T) {
 
 func TestAPrackNamesWhatTheCalleeSent(t *testing.T) {
 	b := backToBack()
-	b.fromInner(packet{read(t, invite), ecscf, flow.UDP})
+	b.fromInner(packet{newInvite(t), ecscf, flow.UDP})
 	progress := answerTo(b.lab[0], 183, "callee")
 	progress.set("RSeq", "40")
 	b.fromLab(packet{progress, ecscf, flow.UDP})
 	seen := b.inner[0]
-	want(t, seen, "Via", read(t, invite).Values("Via")...)
+	want(t, seen, "Via", newInvite(t).Values("Via")...)
 	want(t, seen, "CSeq", "7 INVITE")
 	want(t, seen, "Record-Route", "<sip:127.0.0.1:1003;lr>", "<sip:127.0.0.1:1002;lr>")
 	if seen.ToTag() == "callee" || seen.Get("RSeq") == "40" {
@@ -126,10 +126,10 @@ func methods(messages []*message) (names []sipmsg.Method) {
 
 func TestAnAnswerThatWasAcknowledgedEarlyIsRepeatedAndThenEnded(t *testing.T) {
 	b := backToBack(EarlyAck)
-	b.fromInner(packet{read(t, invite), ecscf, flow.TCP})
+	b.fromInner(packet{newInvite(t), ecscf, flow.TCP})
 	b.fromLab(packet{answerTo(b.lab[0], 200, "callee"), ecscf, flow.TCP})
-	for i := 0; i < len(b.timers); i++ {
-		b.timers[i]()
+	for ; len(b.timers) > 0; b.timers = b.timers[1:] {
+		b.timers[0]()
 	}
 	if got := methods(b.lab); !slices.Equal(got, []sipmsg.Method{sipmsg.Invite, sipmsg.Ack, sipmsg.Bye}) || len(b.inner) != 6 {
 		t.Errorf("the callee got %v and the caller %d answers, want INVITE, ACK, BYE and 6", got, len(b.inner))
@@ -139,7 +139,7 @@ func TestAnAnswerThatWasAcknowledgedEarlyIsRepeatedAndThenEnded(t *testing.T) {
 func TestASecondAnswerIsEndedInTheCallersPlace(t *testing.T) {
 	b := backToBack(OneAnswer)
 	for _, tag := range []string{"first", "second", "first"} {
-		b.fromInner(packet{answerTo(read(t, invite), 200, tag), ue, flow.UDP})
+		b.fromInner(packet{answerTo(newInvite(t), 200, tag), ue, flow.UDP})
 	}
 	if got := methods(b.inner); !slices.Equal(got, []sipmsg.Method{sipmsg.Ack, sipmsg.Bye}) || len(b.lab) != 2 {
 		t.Fatalf("the inner P-CSCF got %v and the caller %d answers, want ACK, BYE and 2", got, len(b.lab))
