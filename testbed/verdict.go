@@ -122,15 +122,23 @@ func (b *Bed) isUnclaimed(f Finding) bool {
 // isLeftToOtherSpecs reports an outside P-CSCF's breach in a registration that
 // only opens this spec. It would otherwise fail every spec, and hide whatever else is wrong.
 func (b *Bed) isLeftToOtherSpecs(f Finding, t flow.Trace) bool {
-	if b.pool.Profile == nil || f.Culprit != pool.PCSCF || f.Severity != rules.Violation || slices.Contains(b.labels, string(f.Rule)) {
+	if b.pool.Profile == nil || f.Culprit != pool.PCSCF || f.Severity != rules.Violation {
 		return false
 	}
+	inPreamble := true
+	for _, seq := range f.Seqs {
+		if !strings.HasSuffix(t[seq-1].Summary(), string(sipmsg.Register)) {
+			return false
+		}
+		inPreamble = inPreamble && t[seq-1].Background
+	}
+	isLabel := func(r rules.Rule) bool { return slices.Contains(b.labels, string(r.ID)) }
+	if isLabel(rules.Rule{ID: f.Rule}) {
+		// That rule is about every message, so a spec of it is about the messages of its flow.
+		return inPreamble && f.Rule == "pcscf.transparent"
+	}
 	// A spec that names no rule is about all that follows its preamble.
-	aboutOthers := slices.ContainsFunc(rules.All(), func(r rules.Rule) bool { return slices.Contains(b.labels, string(r.ID)) })
-	return !slices.ContainsFunc(f.Seqs, func(seq int) bool {
-		e := t[seq-1]
-		return !strings.HasSuffix(e.Summary(), string(sipmsg.Register)) || !e.Background && !aboutOthers
-	})
+	return inPreamble || slices.ContainsFunc(rules.All(), isLabel)
 }
 
 // breaches words each violation that the spec did not declare, and returns the entries that prove them.
