@@ -25,7 +25,7 @@ type traffic int
 
 const (
 	elsewhere    traffic = iota
-	registration         // a REGISTER or a response to one
+	registration         // a REGISTER, or what it leads to
 	audio
 	signalling
 )
@@ -65,10 +65,19 @@ func (w *Wire) trafficOf(e flow.Entry) traffic {
 	case e.Kind == flow.Media:
 		return audio
 	}
-	if m, err := sipmsg.Parse(e.Raw); err == nil && m.Method == sipmsg.Register {
+	if m, err := sipmsg.Parse(e.Raw); err == nil && isOfRegistration(m) {
 		return registration
 	}
 	return signalling
+}
+
+// isOfRegistration includes the subscription that a P-CSCF may make for each
+// registration. It does so under its own name, where a UE subscribes to itself.
+func isOfRegistration(m *sipmsg.Message) bool {
+	if event, _ := sipmsg.CutParams(m.Get("Event")); m.Method == sipmsg.Notify && event == "reg" {
+		return !sipmsg.ParseAddress(m.Get("From")).URI.Equal(sipmsg.ParseAddress(m.Get("To")).URI)
+	}
+	return m.Method == sipmsg.Register || m.Method == sipmsg.Subscribe && !m.IsRequest()
 }
 
 // OpenGate takes the runner's word that an outside P-CSCF has dealt with all
