@@ -33,7 +33,7 @@ example:
 	SOSBED_RUNTIME=docker go -C examples/team test -count=1 $(TESTFLAGS) ./...
 
 compare:
-	go run ./internal/cmd/compare "$(BASE)" $(ARGS)
+	go run ./internal/dev/cmd/compare "$(BASE)" $(ARGS)
 
 # It stays in the foreground, and Ctrl-C takes it down.
 lab:
@@ -49,19 +49,19 @@ lint: bin/golangci-lint
 	go vet -tags docker,interop,browser,bench ./...
 
 mutants:
-	go run ./internal/cmd/mutants $(ARGS)
+	go run ./internal/dev/cmd/mutants $(ARGS)
 
 shim-mutants:
-	go run ./internal/cmd/shimmutants $(ARGS)
+	go run ./internal/dev/cmd/shimmutants $(ARGS)
 
 test-docker:
 	go test -tags docker -count 1 -run '^TestContainers' ./cmd/sosbed
 
 test-cross:
-	go test -tags docker -count 1 -run '^TestNodesAreBuilt' ./internal/docker
+	go test -tags docker -count 1 -run '^TestNodesAreBuilt' ./internal/lab/docker
 
 test-browser:
-	go test -tags browser -count 1 -run InChromium ./internal/report
+	go test -tags browser -count 1 -run InChromium ./internal/results/report
 
 fuzz:
 	@set -e; grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z0-9]*' . | while IFS=': ' read -r file _ name; do \
@@ -69,7 +69,7 @@ fuzz:
 	done
 
 bench:
-	go test -tags bench -run '^$$' -bench '$(or $(ARGS),.)' -benchtime 1x -timeout 30m ./internal/bench
+	go test -tags bench -run '^$$' -bench '$(or $(ARGS),.)' -benchtime 1x -timeout 30m ./internal/dev/bench
 
 # Thirty rounds on each runtime, the last ten with every core kept busy.
 stability: stability-local stability-docker
@@ -100,7 +100,7 @@ dist:
 		os=$${platform%/*}; arch=$${platform#*/}; dir=dist/$$os-$$arch; echo $$dir/sosbed; \
 		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch go build -trimpath -ldflags=-s -o $$dir/sosbed ./cmd/sosbed; \
 		[ $$os = linux ] || CGO_ENABLED=0 GOOS=linux GOARCH=$$arch \
-			go build -trimpath -ldflags=-s -o $$dir/sosbed-node-linux-$$arch ./internal/cmd/node; \
+			go build -trimpath -ldflags=-s -o $$dir/sosbed-node-linux-$$arch ./internal/lab/sosbed-node; \
 	done
 
 clean:

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sosbed/sosbed/internal/local"
-	"github.com/sosbed/sosbed/internal/proc"
+	"github.com/sosbed/sosbed/internal/lab/local"
+	"github.com/sosbed/sosbed/internal/lab/proc"
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/nodes/pcscf"
 	"github.com/sosbed/sosbed/testbed"

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sosbed/sosbed/internal/kamailio"
+	"github.com/sosbed/sosbed/internal/dev/kamailio"
 	"github.com/sosbed/sosbed/internal/results"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sosbed/sosbed/internal/kamailio"
+	"github.com/sosbed/sosbed/internal/dev/kamailio"
 	"github.com/sosbed/sosbed/internal/results"
 )
 

@@ -9,9 +9,9 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/sosbed/sosbed/internal/kamailio"
+	"github.com/sosbed/sosbed/internal/dev/kamailio"
+	"github.com/sosbed/sosbed/internal/dev/shim"
 	"github.com/sosbed/sosbed/internal/results"
-	"github.com/sosbed/sosbed/internal/shim"
 )
 
 var (
@@ -26,7 +26,7 @@ func behindShim(t *testing.T, inner string, flags []string) string {
 	t.Helper()
 	program := filepath.Join(scratch, "shim")
 	shimBuilt.Do(func() {
-		must(t, start(t, command(t, "go", "build", "-ldflags=-s -w", "-o", program, "../internal/cmd/shim"))())
+		must(t, start(t, command(t, "go", "build", "-ldflags=-s -w", "-o", program, "../internal/dev/cmd/shim"))())
 	})
 	profile, err := shim.WriteProfile(t.TempDir(), "b2b", inner, append([]string{program}, flags...)...)
 	must(t, err)

@@ -4,7 +4,7 @@ import (
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/nodes/psap"
 	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"

@@ -14,10 +14,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/control"
-	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/text/setting"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

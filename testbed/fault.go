@@ -9,10 +9,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/setting"
-	"github.com/sosbed/sosbed/internal/sipmsg"
-	"github.com/sosbed/sosbed/internal/stack"
-	"github.com/sosbed/sosbed/internal/wire"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/internal/sip/wire"
+	"github.com/sosbed/sosbed/internal/text/setting"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

@@ -12,10 +12,9 @@ import (
 
 	"github.com/onsi/ginkgo/v2"
 
-	"github.com/sosbed/sosbed/internal/evidence"
-	"github.com/sosbed/sosbed/internal/pool"
-	"github.com/sosbed/sosbed/internal/safetext"
-	"github.com/sosbed/sosbed/internal/shell"
+	"github.com/sosbed/sosbed/internal/lab/pool"
+	"github.com/sosbed/sosbed/internal/results/evidence"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 // Start starts a lab for the running Ginkgo spec, and judges its trace when
@@ -63,7 +62,7 @@ func endSpec(record *evidence.Record, err error) {
 	if errors.Is(err, ErrBroken) {
 		record.Broken = err
 	}
-	ginkgo.Fail(safetext.Block(err.Error()), callerOutside())
+	ginkgo.Fail(display.Block(err.Error()), callerOutside())
 }
 
 // callerOutside counts the frames from its caller up to the spec, so that a
@@ -80,11 +79,11 @@ func callerOutside() int {
 // explain adds to Ginkgo's account of a failed spec what is needed to look into it.
 func explain(r *evidence.Record) {
 	for _, breach := range r.Breaches {
-		ginkgo.GinkgoWriter.Println(safetext.Line(breach))
+		ginkgo.GinkgoWriter.Println(display.Line(breach))
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Logs)) {
-		ginkgo.GinkgoWriter.Printf("--- log of %s\n%s", name, safetext.Block(r.Logs[name]))
+		ginkgo.GinkgoWriter.Printf("--- log of %s\n%s", name, display.Block(r.Logs[name]))
 	}
 	focus := regexp.QuoteMeta(ginkgo.CurrentSpecReport().FullText()) + "$"
-	ginkgo.GinkgoWriter.Printf("--- to run this spec alone, in its package's folder:\n%s\n", shell.Join("go", "test", "-ginkgo.focus", focus))
+	ginkgo.GinkgoWriter.Printf("--- to run this spec alone, in its package's folder:\n%s\n", display.Command("go", "test", "-ginkgo.focus", focus))
 }

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/control"
-	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

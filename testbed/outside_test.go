@@ -6,7 +6,7 @@ import (
 
 	. "github.com/onsi/gomega"
 
-	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/nodes/ue"
 	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/control"
-	"github.com/sosbed/sosbed/internal/pool"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/lab/pool"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

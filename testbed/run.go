@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/lab/pool"
 )
 
 // ErrBroken marks a failure of the testbed or of the machine, such as a node

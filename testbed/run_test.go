@@ -5,7 +5,7 @@ import (
 
 	. "github.com/onsi/gomega"
 
-	"github.com/sosbed/sosbed/internal/labtest"
+	"github.com/sosbed/sosbed/internal/dev/labtest"
 	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"
 )

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"sync"
 
-	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/lab/pool"
 )
 
 // Runtime is where the nodes run.

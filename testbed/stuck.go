@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/rules"
 )
 

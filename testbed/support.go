@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/pool"
-	"github.com/sosbed/sosbed/internal/profile"
+	"github.com/sosbed/sosbed/internal/lab/pool"
+	"github.com/sosbed/sosbed/internal/lab/profile"
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/text/setting"
 	"github.com/sosbed/sosbed/nodes/pcscf"
 	"github.com/sosbed/sosbed/nodes/ue"
 )

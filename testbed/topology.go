@@ -3,7 +3,7 @@ package testbed
 import (
 	"time"
 
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/nodes/ue"
 	"github.com/sosbed/sosbed/testbed/flow"
 )

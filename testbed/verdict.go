@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/pool"
+	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/setting"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/text/setting"
 	"github.com/sosbed/sosbed/nodes/ecscf"
 	"github.com/sosbed/sosbed/nodes/pcscf"
 	"github.com/sosbed/sosbed/nodes/scscf"

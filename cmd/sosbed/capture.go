@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sosbed/sosbed/internal/capture"
-	"github.com/sosbed/sosbed/internal/check"
+	"github.com/sosbed/sosbed/internal/field/capture"
+	"github.com/sosbed/sosbed/internal/field/check"
+	"github.com/sosbed/sosbed/internal/field/story"
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/story"
 )
 
 // captureFlags are the flags of the commands that read a capture.

@@ -10,8 +10,8 @@ import (
 
 	. "github.com/onsi/gomega"
 
-	"github.com/sosbed/sosbed/internal/capture"
-	"github.com/sosbed/sosbed/internal/capture/capturetest"
+	"github.com/sosbed/sosbed/internal/field/capture"
+	"github.com/sosbed/sosbed/internal/field/capture/capturetest"
 )
 
 func checkInput(input string, args ...string) (string, error) {
@@ -32,7 +32,7 @@ func wrongIdentity() string {
 func TestCheckOfAHealthyCapture(t *testing.T) {
 	g := NewWithT(t)
 	var pcap strings.Builder
-	g.Expect(capture.WritePcap(&pcap, capturetest.Redial(1))).To(Succeed())
+	g.Expect(pcap.Write(&pcap, capturetest.Redial(1))).To(Succeed())
 	out, err := checkInput(pcap.String())
 	g.Expect(err).NotTo(HaveOccurred())
 	g.Expect(out).To(And(

@@ -8,9 +8,9 @@ import (
 
 	. "github.com/onsi/gomega"
 
+	"github.com/sosbed/sosbed/internal/dev/tracetest"
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/tracetest"
 )
 
 // folders tests the commands that read the folders of runs, in a directory of its own.

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sosbed/sosbed/internal/diff"
-	"github.com/sosbed/sosbed/internal/style"
+	"github.com/sosbed/sosbed/internal/results/diff"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 func diffCommand() *cobra.Command {
@@ -39,7 +39,7 @@ The exit status is 1 if the runs differ.`,
 					return err
 				}
 			}
-			fmt.Fprint(cmd.OutOrStdout(), d.Text(style.For(cmd.OutOrStdout())))
+			fmt.Fprint(cmd.OutOrStdout(), d.Text(display.PaletteFor(cmd.OutOrStdout())))
 			if d.Differs() {
 				return errVerdict
 			}

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sosbed/sosbed/internal/explore"
-	"github.com/sosbed/sosbed/internal/runner"
+	"github.com/sosbed/sosbed/internal/suite/explore"
+	"github.com/sosbed/sosbed/internal/suite/runner"
 	"github.com/sosbed/sosbed/testbed"
 )
 

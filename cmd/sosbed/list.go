@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sosbed/sosbed/internal/results"
-	"github.com/sosbed/sosbed/internal/runner"
-	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/suite/runner"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 func listCommand() *cobra.Command {
@@ -31,7 +31,7 @@ func listCommand() *cobra.Command {
 				return json.NewEncoder(cmd.OutOrStdout()).Encode(specs)
 			}
 			for _, spec := range specs {
-				fmt.Fprintln(cmd.OutOrStdout(), safetext.Line(spec.Name+"  ["+strings.Join(spec.Labels, ", ")+"]"))
+				fmt.Fprintln(cmd.OutOrStdout(), display.Line(spec.Name+"  ["+strings.Join(spec.Labels, ", ")+"]"))
 			}
 			return nil
 		},

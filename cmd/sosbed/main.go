@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sosbed/sosbed/internal/explore"
 	"github.com/sosbed/sosbed/internal/results"
-	"github.com/sosbed/sosbed/internal/runner"
-	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/suite/explore"
+	"github.com/sosbed/sosbed/internal/suite/runner"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 // errVerdict ends a command that did its work and has already printed a bad
@@ -31,7 +31,7 @@ func main() {
 	case errors.Is(err, errVerdict):
 		os.Exit(1)
 	case err != nil:
-		fmt.Fprintln(os.Stderr, "sosbed:", safetext.Block(err.Error()))
+		fmt.Fprintln(os.Stderr, "sosbed:", display.Block(err.Error()))
 		os.Exit(2)
 	}
 }

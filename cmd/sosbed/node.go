@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sosbed/sosbed/internal/control"
-	"github.com/sosbed/sosbed/internal/standalone"
+	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/lab/standalone"
 )
 
 func nodeCommand() *cobra.Command {

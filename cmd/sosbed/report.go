@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sosbed/sosbed/internal/results"
-	"github.com/sosbed/sosbed/internal/style"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 func reportCommand() *cobra.Command {
@@ -31,7 +31,7 @@ The exit status is 1 if a spec failed in any shard.`,
 			if err != nil {
 				return err
 			}
-			fmt.Fprint(cmd.OutOrStdout(), run.Summary(style.For(cmd.OutOrStdout())))
+			fmt.Fprint(cmd.OutOrStdout(), run.Summary(display.PaletteFor(cmd.OutOrStdout())))
 			if !run.Good() {
 				return errVerdict
 			}

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sosbed/sosbed/internal/reproduce"
-	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/field/reproduce"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 func reproduceCommand() *cobra.Command {
@@ -49,7 +49,7 @@ with a violation. Otherwise choose with --story, by the numbers that
 				return err
 			}
 			if out != "-" {
-				options.Name = cmp.Or(options.Name, safetext.Line(strings.TrimSuffix(filepath.Base(out), filepath.Ext(out))))
+				options.Name = cmp.Or(options.Name, display.Line(strings.TrimSuffix(filepath.Base(out), filepath.Ext(out))))
 			}
 			result, err := reproduce.From(read.Account, options)
 			if err != nil {

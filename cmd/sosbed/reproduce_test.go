@@ -9,7 +9,7 @@ import (
 
 	. "github.com/onsi/gomega"
 
-	"github.com/sosbed/sosbed/internal/scenario"
+	"github.com/sosbed/sosbed/internal/suite/scenario"
 )
 
 func reproduceWith(args ...string) (string, error) {

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sosbed/sosbed/internal/results"
-	"github.com/sosbed/sosbed/internal/runner"
-	"github.com/sosbed/sosbed/internal/style"
+	"github.com/sosbed/sosbed/internal/suite/runner"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 func runCommand() *cobra.Command {
@@ -42,7 +42,7 @@ It leaves results.json, junit.xml, report.html and a pcap for each spec in the
 			out := cmd.OutOrStdout()
 			run, err := runner.Run(cmd.Context(), o, out)
 			if run != nil {
-				fmt.Fprint(out, "\n", run.Summary(style.For(out)))
+				fmt.Fprint(out, "\n", run.Summary(display.PaletteFor(out)))
 			}
 			switch {
 			case err != nil:

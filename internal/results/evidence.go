@@ -10,10 +10,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/capture"
-	"github.com/sosbed/sosbed/internal/outdir"
+	"github.com/sosbed/sosbed/internal/results/outdir"
+	"github.com/sosbed/sosbed/internal/results/pcap"
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -38,12 +38,12 @@ func (f *Folder) keepEvidence(s *Spec, t flow.Trace, logs map[flow.Node]string) 
 		return name
 	}
 	if len(t) > 0 || s.Status == Passed || s.Status.Bad() {
-		var pcap bytes.Buffer
+		var packets bytes.Buffer
 		entries, err := json.Marshal(traceFile{formatVersion, t})
-		if err = errors.Join(err, capture.WritePcap(&pcap, t)); err != nil {
+		if err = errors.Join(err, pcap.Write(&packets, t)); err != nil {
 			return fmt.Errorf("the trace of %q: %w", s.Name, err)
 		}
-		s.Pcap, s.Trace = keep("trace.pcap", pcap.Bytes()), keep("trace.json", entries)
+		s.Pcap, s.Trace = keep("trace.pcap", packets.Bytes()), keep("trace.json", entries)
 	}
 	if s.Status.Bad() {
 		s.Ladder, s.Logs = keep("ladder.txt", []byte(s.account(t))), map[flow.Node]string{}
@@ -77,7 +77,7 @@ func (s *Spec) account(t flow.Trace) string {
 	if s.Rerun != "" {
 		text += "\nRerun: " + s.Rerun + "\n"
 	}
-	return safetext.Block(text)
+	return display.Block(text)
 }
 
 var (
@@ -105,5 +105,5 @@ func (s *Spec) headline() string {
 	if runes := []rune(line); len(runes) > 200 {
 		line = string(runes[:200]) + "..."
 	}
-	return safetext.Line(line)
+	return display.Line(line)
 }

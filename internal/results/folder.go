@@ -10,8 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/outdir"
-	"github.com/sosbed/sosbed/internal/report"
+	"github.com/sosbed/sosbed/internal/results/outdir"
+	"github.com/sosbed/sosbed/internal/results/report"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

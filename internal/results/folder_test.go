@@ -13,10 +13,10 @@ import (
 
 	. "github.com/onsi/gomega"
 
+	"github.com/sosbed/sosbed/internal/dev/tracetest"
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/style"
-	"github.com/sosbed/sosbed/internal/tracetest"
+	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -87,7 +87,7 @@ func TestFolderOfARun(t *testing.T) {
 	run := record(g, dir, results.Header{Runtime: "local", Seed: 7}, nil,
 		outcome("a", results.Passed), outcome("b", results.Failed), outcome("c", results.Error), outcome("d", results.Unsupported), outcome("e", results.Skipped))
 	g.Expect(run.Good()).To(BeFalse())
-	g.Expect(run.Summary(style.Palette{})).To(ContainSubstring("1 passed, 1 failed, 1 error, 1 unsupported, 1 skipped"))
+	g.Expect(run.Summary(display.Palette{})).To(ContainSubstring("1 passed, 1 failed, 1 error, 1 unsupported, 1 skipped"))
 	g.Expect(junitOf(g, dir)).To(Equal(junit{Tests: 5, Failures: 1, Errors: 1, Skipped: 2}))
 
 	run = load(g, dir)
@@ -111,7 +111,7 @@ func TestHostileTextStaysText(t *testing.T) {
 	o.Message, o.Labels, o.Logs = hostile, []string{hostile}, map[flow.Node]string{hostile: "log"}
 	run := record(g, dir, results.Header{PCSCF: hostile, Runtime: hostile}, nil, o)
 	g.Expect(junitOf(g, dir).Failures).To(Equal(1))
-	g.Expect(run.Summary(style.Palette{})).NotTo(ContainSubstring("\x1b"))
+	g.Expect(run.Summary(display.Palette{})).NotTo(ContainSubstring("\x1b"))
 	g.Expect(run.Specs[0].Logs[hostile]).To(MatchRegexp(`^specs/[a-z0-9-]+/[a-z0-9-]+\.log$`))
 	g.Expect(read(g, dir, "report.html")).NotTo(ContainSubstring("]]><script>"))
 }
@@ -161,7 +161,7 @@ func TestRepeat(t *testing.T) {
 			run := record(g, t.TempDir(), results.Header{Repeat: 3}, nil, outcomes...)
 			g.Expect(run.Specs).To(ConsistOf(And(HaveField("Status", c.want), HaveField("Flaky", c.flaky))))
 			g.Expect(run.Good()).To(Equal(c.want == results.Passed))
-			g.Expect(strings.Contains(run.Summary(style.Palette{}), "flaky, passed 2 of 3 rounds")).To(Equal(c.flaky))
+			g.Expect(strings.Contains(run.Summary(display.Palette{}), "flaky, passed 2 of 3 rounds")).To(Equal(c.flaky))
 			shown := max(0, slices.IndexFunc(c.rounds, results.Status.Bad))
 			g.Expect(run.ReadTrace(run.Specs[0])).To(Equal(outcomes[shown].Trace))
 		})
@@ -192,7 +192,7 @@ func TestBaseline(t *testing.T) {
 		changes = append(changes, s.Baseline.Change)
 	}
 	g.Expect(changes).To(Equal([]results.Change{results.NewFailure, results.StillFailing, results.Fixed, results.NoLongerRun, "", results.New, results.NewFailure}))
-	g.Expect(run.Summary(style.Palette{})).To(And(
+	g.Expect(run.Summary(display.Palette{})).To(And(
 		ContainSubstring("New failures (2):\n  broke\n"),
 		ContainSubstring("Changed call set-up time (1):\n  slow\n      2000.0 ms, was 10.0 ms\n"),
 		ContainSubstring("new failures 2, still failing 1, fixed 1, new 1, no longer run 1, only in the baseline 1"),

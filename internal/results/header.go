@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/outdir"
+	"github.com/sosbed/sosbed/internal/results/outdir"
 )
 
 // Header says what a run is made of.

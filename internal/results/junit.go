@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 type junitCounts struct {
@@ -53,7 +53,7 @@ type junitNote struct {
 func (r *Run) junit() ([]byte, error) {
 	suite := junitSuite{Timestamp: r.Started.Format("2006-01-02T15:04:05")}
 	for _, fact := range r.facts() {
-		suite.Properties = append(suite.Properties, junitProperty{fact.Name, safetext.Line(fact.Value)})
+		suite.Properties = append(suite.Properties, junitProperty{fact.Name, display.Line(fact.Value)})
 	}
 	for _, s := range r.Specs {
 		suite.Cases = append(suite.Cases, s.junit())
@@ -73,9 +73,9 @@ func (r *Run) junit() ([]byte, error) {
 }
 
 func (s *Spec) junit() junitCase {
-	c := junitCase{Name: safetext.Line(s.Name), Class: "sosbed", Time: fmt.Sprintf("%.3f", s.Seconds)}
+	c := junitCase{Name: display.Line(s.Name), Class: "sosbed", Time: fmt.Sprintf("%.3f", s.Seconds)}
 	if len(s.Labels) > 0 {
-		c.Class += "." + safetext.Line(s.Labels[0])
+		c.Class += "." + display.Line(s.Labels[0])
 	}
 	if s.Pcap != "" {
 		c.Output = "pcap: " + s.Pcap
@@ -85,7 +85,7 @@ func (s *Spec) junit() junitCase {
 		note.Message = s.flakiness() + ": " + note.Message
 	}
 	if s.Status.Bad() {
-		note.Text = safetext.Block(strings.TrimSpace(s.Message + "\n\n" + s.Location + "\n" + s.Rerun))
+		note.Text = display.Block(strings.TrimSpace(s.Message + "\n\n" + s.Location + "\n" + s.Rerun))
 	}
 	switch s.Status {
 	case Failed:

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -37,7 +37,7 @@ func LoadBaseline(dir, out string, notes io.Writer) (*Run, error) {
 		return nil, nil
 	}
 	if _, err := os.Stat(filepath.Join(dir, resultsName)); errors.Is(err, fs.ErrNotExist) && filepath.Clean(dir) == filepath.Clean(out) {
-		fmt.Fprintf(notes, "baseline: %s holds no earlier run; this one will be the first\n", safetext.Line(dir))
+		fmt.Fprintf(notes, "baseline: %s holds no earlier run; this one will be the first\n", display.Line(dir))
 		return nil, nil
 	}
 	run, err := Load(dir)

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/report"
+	"github.com/sosbed/sosbed/internal/results/report"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

@@ -9,9 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/report"
-	"github.com/sosbed/sosbed/internal/safetext"
-	"github.com/sosbed/sosbed/internal/style"
+	"github.com/sosbed/sosbed/internal/results/report"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 const timeLayout = "2006-01-02 15:04 MST"
@@ -20,7 +19,7 @@ const timeLayout = "2006-01-02 15:04 MST"
 const listLimit = 10
 
 // Summary returns the text that ends a run on the terminal.
-func (r *Run) Summary(p style.Palette) string {
+func (r *Run) Summary(p display.Palette) string {
 	var b strings.Builder
 	list := func(title string, specs []Spec, limit int, detail func(*Spec) string) {
 		if len(specs) > 0 {
@@ -31,7 +30,7 @@ func (r *Run) Summary(p style.Palette) string {
 				fmt.Fprintf(&b, "  and %d more\n", len(specs)-limit)
 				break
 			}
-			fmt.Fprintf(&b, "  %s\n", safetext.Line(s.Name))
+			fmt.Fprintf(&b, "  %s\n", display.Line(s.Name))
 			if text := detail(&s); text != "" {
 				fmt.Fprintf(&b, "      %s\n", text)
 			}
@@ -40,7 +39,7 @@ func (r *Run) Summary(p style.Palette) string {
 	if r.Baseline == nil {
 		list(p.Bad("Failures"), r.where(func(s Spec) bool { return s.Status.Bad() }), -1, (*Spec).headline)
 	} else {
-		fmt.Fprintf(&b, "Baseline: %s\n", safetext.Line(r.Baseline.String()))
+		fmt.Fprintf(&b, "Baseline: %s\n", display.Line(r.Baseline.String()))
 		var tally []string
 		for _, c := range changes {
 			specs, title, limit := r.where(func(s Spec) bool { return s.change() == c.change }), c.title, listLimit
@@ -64,9 +63,9 @@ func (r *Run) Summary(p style.Palette) string {
 		fmt.Fprintln(&b, p.Bad(r.partialNotice()))
 	}
 	paint := map[report.Tone]func(string) string{report.Bad: p.Bad, report.Doubtful: p.Doubtful, report.Good: p.Good}[r.tone()]
-	fmt.Fprintf(&b, "%s in %.1f s (runtime %s, seed %d)\n", paint(r.tally()), r.Seconds, safetext.Line(r.Runtime), r.Seed)
+	fmt.Fprintf(&b, "%s in %.1f s (runtime %s, seed %d)\n", paint(r.tally()), r.Seconds, display.Line(r.Runtime), r.Seed)
 	if r.dir != "" {
-		fmt.Fprintf(&b, "Report: %s\n", safetext.Line(filepath.Join(r.dir, report.FileName)))
+		fmt.Fprintf(&b, "Report: %s\n", display.Line(filepath.Join(r.dir, report.FileName)))
 	}
 	return b.String()
 }

@@ -1,6 +1,6 @@
 package rules
 
-import "github.com/sosbed/sosbed/internal/sipmsg"
+import "github.com/sosbed/sosbed/internal/sip/sipmsg"
 
 func callsBack(j *judge) {
 	asserted := map[string]*transaction{} // by telephone number

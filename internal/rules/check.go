@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -98,7 +98,7 @@ func (c charge) report(severity Severity, format string, args ...any) {
 		return
 	}
 	c.said[key] = true
-	f := Finding{Rule: c.rule.id, Clause: c.rule.clause, Severity: severity, Culprit: c.culprit, Text: safetext.Line(text), Frames: []int{}}
+	f := Finding{Rule: c.rule.id, Clause: c.rule.clause, Severity: severity, Culprit: c.culprit, Text: display.Line(text), Frames: []int{}}
 	for _, m := range c.proof {
 		f.Seqs, f.Frames = append(f.Seqs, m.Seq), append(f.Frames, m.Frames...)
 	}

@@ -1,8 +1,8 @@
 package rules
 
 import (
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

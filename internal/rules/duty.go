@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
 // duty is what a P-CSCF owes an emergency request. The zero value leaves it free.

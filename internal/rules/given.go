@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // networkNamed returns the first network that is named by the domain of one of the URIs, or "".

@@ -1,8 +1,8 @@
 package rules
 
 import (
-	"github.com/sosbed/sosbed/internal/link"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/rules/link"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

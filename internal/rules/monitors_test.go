@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sosbed/sosbed/internal/ims"
 	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

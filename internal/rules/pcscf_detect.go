@@ -1,7 +1,7 @@
 package rules
 
 import (
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // passedOver returns the branch on which an emergency request left as an ordinary one.

@@ -3,7 +3,7 @@ package rules
 import (
 	"slices"
 
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // exhaustion returns the last try if every E-CSCF has failed.

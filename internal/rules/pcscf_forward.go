@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // isOrphanForward reports a request to an E-CSCF whose arrival at the P-CSCF is not in the trace.

@@ -3,7 +3,7 @@ package rules
 import (
 	"slices"
 
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // keepsRouteSet reports a response that opens a dialog, and lets the caller go

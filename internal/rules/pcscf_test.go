@@ -3,7 +3,7 @@ package rules_test
 import (
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
 const (

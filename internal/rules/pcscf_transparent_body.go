@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // dialogTypes are the bodies that hold contacts, Call-IDs or tags.

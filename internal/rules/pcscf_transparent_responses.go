@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // overtaking is how soon after a provisional response a final one can come and,

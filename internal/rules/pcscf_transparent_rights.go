@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // holder is a kind of P-CSCF (RFC 7092).

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
 // categories are the services of category bits 1 to 5 (Table L.2.2.6.1).

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // regInfo is what the judge reads of a reginfo document (RFC 3680 5).

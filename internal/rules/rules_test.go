@@ -15,7 +15,7 @@ import (
 func TestTheJudgeImportsNoNodeCode(t *testing.T) {
 	const module = "github.com/sosbed/sosbed/"
 	// Each of these may import only the others, so the list is closed.
-	judge := []string{"internal/rules", "testbed/flow", "internal/link", "internal/sipmsg", "internal/ims", "internal/safetext", "internal/setting"}
+	judge := []string{"internal/rules", "testbed/flow", "internal/rules/link", "internal/sip/sipmsg", "internal/sip/ims", "internal/text/display", "internal/text/setting"}
 	for _, dir := range judge {
 		pkg, err := build.ImportDir(filepath.Join("..", "..", dir), 0)
 		if err != nil {

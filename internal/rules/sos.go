@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
 // urnWithin finds a URN that has parameters or a host after it, or a SIP scheme before it.

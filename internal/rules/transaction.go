@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // Allowances for what a trace cannot order. It has the time at which a message

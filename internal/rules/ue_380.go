@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // trust is what 5.1.3.1 makes of the response to an INVITE.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
 // malformed reports a flaw in a UE's request. In a capture the sender may be a

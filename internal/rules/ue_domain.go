@@ -1,7 +1,7 @@
 package rules
 
 import (
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
 func (s *step) domain() domain {

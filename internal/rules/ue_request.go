@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

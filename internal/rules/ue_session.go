@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 func offersPreconditions(j *judge, s *step) {

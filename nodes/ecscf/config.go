@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

@@ -3,9 +3,9 @@ package pcscf
 import (
 	"github.com/emiago/sipgo/sip"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
-	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/stack"
 )
 
 // alternativeService builds the 380 of 5.2.10.4, items I to IV.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
-	"github.com/sosbed/sosbed/internal/stack"
-	"github.com/sosbed/sosbed/internal/wire"
+	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/internal/sip/wire"
 )
 
 // charge gives a request to the core a charging identifier of its own, in place

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/setting"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/text/setting"
 )
 
 // Config is the operator's policy. As JSON it is the file that SOSBED_POLICY

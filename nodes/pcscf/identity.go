@@ -3,7 +3,7 @@ package pcscf
 import (
 	"slices"
 
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // assert returns the identities that the P-CSCF vouches for (5.2.10.4 step 3):

@@ -6,8 +6,8 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
-	"github.com/sosbed/sosbed/internal/sipmsg"
-	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/stack"
 )
 
 // withholdKeys takes CK and IK out of every challenge: they are for the P-CSCF (5.2.2.2).

@@ -8,8 +8,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/aka"
-	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/sip/aka"
+	"github.com/sosbed/sosbed/internal/text/setting"
 	"github.com/sosbed/sosbed/nodes/psap"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/sosbed/sosbed/internal/labtest"
+	"github.com/sosbed/sosbed/internal/dev/labtest"
 	"github.com/sosbed/sosbed/nodes/scscf"
 	"github.com/sosbed/sosbed/testbed"
 )

@@ -8,9 +8,9 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
-	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/stack"
 )
 
 // watcher is a subscription to one user's ordinary registration (TS 24.229 5.4.2.1).

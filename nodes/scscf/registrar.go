@@ -8,10 +8,10 @@ import (
 	"github.com/emiago/sipgo/sip"
 	"github.com/google/uuid"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
-	"github.com/sosbed/sosbed/internal/stack"
-	"github.com/sosbed/sosbed/internal/wire"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/internal/sip/wire"
 )
 
 // serviceRouteUser marks a request that comes along the Service-Route as a phone's own.

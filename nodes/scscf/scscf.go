@@ -5,11 +5,11 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
-	"github.com/sosbed/sosbed/internal/agent"
-	"github.com/sosbed/sosbed/internal/aka"
-	"github.com/sosbed/sosbed/internal/control"
-	"github.com/sosbed/sosbed/internal/node"
-	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/lab/node"
+	"github.com/sosbed/sosbed/internal/sip/agent"
+	"github.com/sosbed/sosbed/internal/sip/aka"
+	"github.com/sosbed/sosbed/internal/sip/stack"
 )
 
 func init() { node.Register(control.SCSCF, start) }

@@ -9,8 +9,8 @@ import (
 	"github.com/onsi/gomega"
 	"pgregory.net/rapid"
 
-	"github.com/sosbed/sosbed/internal/sipmsg"
-	"github.com/sosbed/sosbed/internal/stack"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/stack"
 )
 
 // The lab's Path has one entry, so only here can the last be told from the first.

@@ -1,7 +1,7 @@
 package ue
 
 import (
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

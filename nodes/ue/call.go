@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/stack"
-	"github.com/sosbed/sosbed/internal/wire"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/internal/sip/wire"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 

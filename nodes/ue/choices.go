@@ -1,6 +1,6 @@
 package ue
 
-import "github.com/sosbed/sosbed/internal/setting"
+import "github.com/sosbed/sosbed/internal/text/setting"
 
 // SIMState says whether the phone has credentials that the network takes.
 type SIMState string

@@ -5,8 +5,8 @@ package ue
 import (
 	"time"
 
-	"github.com/sosbed/sosbed/internal/aka"
-	"github.com/sosbed/sosbed/internal/ims"
+	"github.com/sosbed/sosbed/internal/sip/aka"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
 // Config is a phone, the radio conditions around it and its settings.

@@ -8,8 +8,8 @@ import (
 	"github.com/onsi/gomega"
 	"pgregory.net/rapid"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/proptest"
+	"github.com/sosbed/sosbed/internal/dev/proptest"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
 func TestMain(m *testing.M) { proptest.Main(m) }

@@ -1,8 +1,8 @@
 package ue
 
 import (
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/text/setting"
 )
 
 // Radio is what the access network has told the phone, and how it will behave.

@@ -11,11 +11,11 @@ import (
 	"github.com/emiago/sipgo/sip"
 	"github.com/icholy/digest"
 
-	"github.com/sosbed/sosbed/internal/aka"
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/sipmsg"
-	"github.com/sosbed/sosbed/internal/stack"
-	"github.com/sosbed/sosbed/internal/wire"
+	"github.com/sosbed/sosbed/internal/sip/aka"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/internal/sip/wire"
 )
 
 const (

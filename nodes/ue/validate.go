@@ -8,9 +8,9 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/sosbed/sosbed/internal/aka"
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/setting"
+	"github.com/sosbed/sosbed/internal/sip/aka"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/text/setting"
 )
 
 var (

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/safetext"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 // Ladder draws the trace as text, with the time of each entry in milliseconds.
@@ -35,7 +35,7 @@ func (t Trace) Ladder(marked ...int) string {
 	}
 	heading := fmt.Sprintf("%*s %8s  ", digits, "#", "ms")
 	for _, n := range nodes {
-		heading += fmt.Sprintf("%-*s", width, safetext.Line(string(n)))
+		heading += fmt.Sprintf("%-*s", width, display.Line(string(n)))
 	}
 	b.WriteString(strings.TrimRight(heading, " ") + "\n")
 	for _, s := range rows {
@@ -70,7 +70,7 @@ func arrow(s seen, nodes []Node, width int) []byte {
 }
 
 func (s seen) caption() string {
-	caption := safetext.Line(summary(s.Entry, s.msg))
+	caption := display.Line(summary(s.Entry, s.msg))
 	if s.again {
 		caption += " again"
 	}

@@ -1,6 +1,6 @@
 package flow
 
-import "github.com/sosbed/sosbed/internal/sipmsg"
+import "github.com/sosbed/sosbed/internal/sip/sipmsg"
 
 // order works out which hops must precede each hop. Whatever it leaves
 // unordered may race.

@@ -9,10 +9,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/ims"
-	"github.com/sosbed/sosbed/internal/safetext"
-	"github.com/sosbed/sosbed/internal/setting"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/text/display"
+	"github.com/sosbed/sosbed/internal/text/setting"
 )
 
 // pin is a condition on a header or on a fact of the body.
@@ -98,7 +98,7 @@ func (p pin) check(s seen, names *strings.Replacer) string {
 	case len(values) == 0:
 		return "no " + p.name
 	}
-	return p.name + ": " + safetext.Line(joined)
+	return p.name + ": " + display.Line(joined)
 }
 
 // sameSet pairs each wanted value with a value of its own, in any order.

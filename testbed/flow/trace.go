@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/link"
-	"github.com/sosbed/sosbed/internal/safetext"
-	"github.com/sosbed/sosbed/internal/sipmsg"
+	"github.com/sosbed/sosbed/internal/rules/link"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 // Node names one end of a link, such as ue, pcscf or ecscf1.
@@ -94,7 +94,7 @@ func (e Entry) Header(name string) []string { return e.message().Values(sipmsg.L
 
 // Summary says what the entry is as the notation does: "INVITE tel:110",
 // "200 BYE", "RTP" or the text of an event.
-func (e Entry) Summary() string { return safetext.Line(summary(e, e.message())) }
+func (e Entry) Summary() string { return display.Line(summary(e, e.message())) }
 
 func summary(e Entry, m *sipmsg.Message) string {
 	switch {

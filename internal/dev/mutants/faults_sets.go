@@ -1,0 +1,45 @@
+package mutants
+
+// setFaults each spoil one member of a set, or one path, and leave the usual case alone.
+var setFaults = []Fault{
+	{
+		Rule: "pcscf.transparent", Name: "refuses a re-INVITE from the PSAP", File: "nodes/pcscf/pcscf.go",
+		Old: "\tcase p.Routine(in):",
+		New: "case in.InDialog() && in.Req.IsInvite() && p.isFromCore(in):\nin.Reply(sip.StatusForbidden)\ncase p.Routine(in):",
+	},
+	{
+		Rule: "pcscf.transparent", Name: "answers an OPTIONS within a dialog by itself", File: "nodes/pcscf/pcscf.go",
+		Old: "\tcase p.Routine(in):",
+		New: "case in.InDialog() && in.Req.Method == sip.OPTIONS:\nin.Reply(sip.StatusOK)\ncase p.Routine(in):",
+	},
+	{
+		Rule: "pcscf.transparent", Name: "drops the answer in an ACK", File: "internal/sip/stack/proxy.go",
+		Old: "p.stack.Ack(hop, next)",
+		New: "if p.stack.Env.Name == \"pcscf\" {\nnext.SetBody(nil)\n}\np.stack.Ack(hop, next)",
+	},
+	{
+		Rule: "pcscf.standalone", Name: "takes a REFER to an emergency number for an ordinary one", File: "nodes/pcscf/pcscf.go",
+		Old: "\tswitch v {",
+		New: "if in.Req.Method == sip.REFER {\nv = toSCSCF\n}\nswitch v {",
+	},
+	{
+		Rule: "pcscf.380-body", Name: "leaves the reason empty after an E-CSCF's error", File: "nodes/pcscf/emergency.go",
+		Old: "if !triesAnother(res.StatusCode, res.Local) {",
+		New: "if !triesAnother(res.StatusCode, res.Local) {\ne.config.Reason = \"\"",
+	},
+	{
+		Rule: "pcscf.error-380", Name: "passes an E-CSCF's 407 to a UE that dialled a number", File: "nodes/pcscf/emergency.go",
+		Old: "if becomes380(stack.URI(e.in.Req)) {",
+		New: "if becomes380(stack.URI(e.in.Req)) && res.StatusCode != 407 {",
+	},
+	{
+		Rule: "pcscf.failover", Name: "does not fail over on a 301", File: "nodes/pcscf/decide.go",
+		Old: "status/100 == 3 ||",
+		New: "status/100 == 3 && status != 301 ||",
+	},
+	{
+		Rule: "pcscf.identity", Name: "asserts no identity to the second E-CSCF after silence", File: "nodes/pcscf/emergency.go",
+		Old: "if len(e.untried) == 0 {",
+		New: "if res.Local {\ne.asserted = nil\n}\nif len(e.untried) == 0 {",
+	},
+}

@@ -1,0 +1,123 @@
+package capture
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/netip"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+)
+
+// source yields the packets of a file. Each is valid until the next call.
+type source func() ([]byte, gopacket.CaptureInfo, layers.LinkType, error)
+
+func openPcap(r io.Reader) (source, error) {
+	file, err := pcapgo.NewReader(r)
+	return func() ([]byte, gopacket.CaptureInfo, layers.LinkType, error) {
+		data, info, err := file.ZeroCopyReadPacketData()
+		if errors.Is(err, io.EOF) && info.CaptureLength > 0 {
+			err = io.ErrUnexpectedEOF // the file ends just after a record's header
+		}
+		return data, info, file.LinkType(), err
+	}, err
+}
+
+func openPcapng(r io.Reader) (source, error) {
+	file, err := pcapgo.NewNgReader(r, pcapgo.NgReaderOptions{WantMixedLinkType: true})
+	return func() ([]byte, gopacket.CaptureInfo, layers.LinkType, error) {
+		data, info, err := file.ZeroCopyReadPacketData()
+		if err != nil {
+			return nil, info, 0, err
+		}
+		face, err := file.Interface(info.InterfaceIndex)
+		return data, info, face.LinkType, err
+	}, err
+}
+
+// rationed keeps a record that lies about its length from being read into memory.
+type rationed struct {
+	io.Reader
+	left int
+	// failed is a read error, which pcapgo may pass on as the end of the file.
+	failed bool
+}
+
+func (r *rationed) Read(p []byte) (int, error) {
+	if r.left <= 0 {
+		return 0, fmt.Errorf("a record is longer than %d MiB", maxRecord>>20)
+	}
+	n, err := r.Reader.Read(p)
+	r.left -= n
+	r.failed = r.failed || err != nil && !errors.Is(err, io.EOF)
+	return n, err
+}
+
+// decoder takes packets apart, layer by layer.
+type decoder struct {
+	*Capture
+	packet    packet
+	fragments table[fragmentKey, datagram]
+	streams   table[link, tcpStream]
+	held      int // bytes that the TCP streams hold back
+	media     mediaIndex
+}
+
+// packet is what the layers read so far have said about the current frame.
+type packet struct {
+	Sighting
+	src, dst netip.Addr
+	stamp    uint32
+	// missing counts the bytes of the innermost IP packet that were not captured.
+	missing int
+	depth   int
+	bounced bool
+}
+
+func (c *Capture) readPackets(r io.Reader, open func(io.Reader) (source, error)) error {
+	in := &rationed{Reader: r, left: maxRecord}
+	next, err := open(in)
+	if err != nil {
+		return fmt.Errorf("damaged capture file header: %w", err)
+	}
+	d := newDecoder(c)
+	for c.kept <= maxKept {
+		in.left = maxRecord
+		data, info, linkType, err := next()
+		if err != nil {
+			if in.failed || !errors.Is(err, io.EOF) {
+				c.miss(Damaged, c.Frames+1)
+			}
+			d.fragments.drain()
+			d.streams.drain()
+			return nil
+		}
+		c.Frames++
+		d.packet = packet{Sighting: Sighting{Frame: c.Frames, Time: info.Timestamp}}
+		d.frame(linkType, data)
+	}
+	return errTooMuch
+}
+
+func newDecoder(c *Capture) *decoder {
+	d := &decoder{Capture: c, media: mediaIndex{calls: map[netip.AddrPort]string{}, streams: map[streamKey]*Stream{}}}
+	d.fragments = table[fragmentKey, datagram]{size: maxDatagrams, evict: d.abandon}
+	d.streams = table[link, tcpStream]{size: maxStreams, evict: d.closeStream}
+	return d
+}
+
+// found keeps a message that came in packets.
+func (d *decoder) found(m *Message) {
+	if d.keep(m) && !m.Bounced {
+		for _, address := range m.Media {
+			d.media.calls[address] = m.SIP.CallID()
+		}
+	}
+}
+
+// link is one direction between two sockets.
+type link struct{ src, dst netip.AddrPort }
+
+func (l link) reverse() link { return link{l.dst, l.src} }

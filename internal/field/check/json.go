@@ -1,0 +1,157 @@
+package check
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf16"
+
+	"github.com/sosbed/sosbed/internal/field/capture"
+	"github.com/sosbed/sosbed/internal/field/story"
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+const jsonVersion = 1
+
+type jsonMessage struct {
+	Frame     int            `json:"frame"`
+	CallID    string         `json:"call_id"`
+	CSeq      string         `json:"cseq"`
+	Status    int            `json:"status"`
+	Method    sipmsg.Method  `json:"method"`
+	URI       string         `json:"uri,omitempty"`
+	Seq       int            `json:"seq"`
+	From      flow.Node      `json:"from"`
+	To        flow.Node      `json:"to"`
+	Time      time.Time      `json:"time,omitzero"`
+	Src       netip.AddrPort `json:"src,omitzero"`
+	Dst       netip.AddrPort `json:"dst,omitzero"`
+	Transport flow.Transport `json:"transport"`
+	Cut       capture.Cut    `json:"cut,omitempty"`
+	Bounced   bool           `json:"bounced,omitempty"`
+}
+
+type jsonStory struct {
+	Story      int         `json:"story"`
+	Kind       story.Kind  `json:"kind"`
+	Emergency  bool        `json:"emergency"`
+	Origin     flow.Node   `json:"origin"`
+	Subscriber string      `json:"subscriber"`
+	Target     string      `json:"target"`
+	CallIDs    []string    `json:"call_ids"`
+	Frames     []int       `json:"frames"`
+	Media      []jsonMedia `json:"media,omitempty"`
+}
+
+type jsonMedia struct {
+	Frame   int       `json:"frame"`
+	From    flow.Node `json:"from"`
+	To      flow.Node `json:"to"`
+	Packets int       `json:"packets"`
+}
+
+type jsonFinding struct {
+	rules.Finding
+	Story int `json:"story"`
+}
+
+// WriteJSON prints one object, with each element of its lists on a line.
+func (r Result) WriteJSON(w io.Writer) error {
+	var findings []jsonFinding
+	for i, s := range r.Stories {
+		for _, f := range s.Findings {
+			f.Seqs, f.Frames = append([]int{}, f.Seqs...), append([]int{}, f.Frames...)
+			findings = append(findings, jsonFinding{f, i + 1})
+		}
+	}
+	out := &jsonWriter{Writer: bufio.NewWriterSize(w, 64<<10)}
+	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"format\": %q,\n  \"frames\": %d", jsonVersion, r.Capture.Format, r.Capture.Frames)
+	list(out, "unread", len(r.Capture.Unread), func(i int) capture.Unread { return r.Capture.Unread[i] })
+	list(out, "parties", len(r.Parties), func(i int) story.Party {
+		p := r.Parties[i]
+		p.Sockets = append([]netip.AddrPort{}, p.Sockets...)
+		return p
+	})
+	list(out, "stories", len(r.Stories), func(i int) jsonStory { return storyJSON(i+1, r.Stories[i]) })
+	list(out, "findings", len(findings), func(i int) jsonFinding { return findings[i] })
+	list(out, "messages", len(r.Messages), func(i int) jsonMessage { return messageJSON(r.Messages[i]) })
+	fmt.Fprintln(out, "\n}")
+	if out.err != nil {
+		return out.err
+	}
+	return out.Flush()
+}
+
+func messageJSON(m story.Message) jsonMessage {
+	at := m.Time
+	if at.Year() < 0 || at.Year() > 9999 {
+		at = time.Time{} // a damaged timestamp, which JSON cannot spell
+	}
+	return jsonMessage{
+		Frame: m.Frame, CallID: m.SIP.CallID(), CSeq: m.SIP.Get("CSeq"), Status: m.SIP.Status, Method: m.SIP.Method, URI: m.SIP.URI,
+		Seq: m.Seq, From: m.From, To: m.To, Time: at, Src: m.Src, Dst: m.Dst, Transport: m.Transport, Cut: m.Cut, Bounced: m.Bounced,
+	}
+}
+
+func storyJSON(number int, s story.Story) jsonStory {
+	j := jsonStory{Story: number, Kind: s.Kind, Emergency: s.Emergency, Origin: s.Origin, Subscriber: s.Subscriber, Target: s.Target, CallIDs: s.CallIDs}
+	for _, e := range s.Trace {
+		if e.Kind == flow.Media {
+			j.Media = append(j.Media, jsonMedia{e.Frames[0], e.From, e.To, e.Packets})
+		} else if !e.Background {
+			j.Frames = append(j.Frames, e.Frames...)
+		}
+	}
+	slices.Sort(j.Frames)
+	j.Frames = slices.Compact(j.Frames)
+	return j
+}
+
+type jsonWriter struct {
+	*bufio.Writer
+	err error
+}
+
+func list[T any](out *jsonWriter, key string, n int, element func(int) T) {
+	fmt.Fprintf(out, ",\n  %q: [", key)
+	for i := range n {
+		text, err := json.Marshal(element(i))
+		if err != nil {
+			out.err = err
+		}
+		if i > 0 {
+			fmt.Fprint(out, ",")
+		}
+		fmt.Fprint(out, "\n    ")
+		out.writeHarmless(string(text))
+	}
+	if n > 0 {
+		fmt.Fprint(out, "\n  ")
+	}
+	fmt.Fprint(out, "]")
+}
+
+// writeHarmless escapes the characters that JSON allows and a terminal obeys.
+func (out *jsonWriter) writeHarmless(text string) {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r > '~' }) {
+		fmt.Fprint(out, text)
+		return
+	}
+	for _, r := range text {
+		if unicode.IsPrint(r) {
+			fmt.Fprint(out, string(r))
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(out, `\u%04x`, unit)
+		}
+	}
+}

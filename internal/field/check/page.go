@@ -1,0 +1,43 @@
+package check
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/field/story"
+	"github.com/sosbed/sosbed/internal/results/report"
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Page returns the stories as the content of report.html.
+func (r Result) Page() report.Page {
+	page := report.Page{
+		Title: "Check of " + r.Name, Verdict: r.verdict(), Tone: report.Good, Heading: "Stories",
+		Notices: r.notices(), Facts: []report.Fact{{Name: "File", Value: r.contents()}},
+	}
+	if r.Count(rules.Violation) > 0 {
+		page.Tone = report.Bad
+	} else if r.doubtful() {
+		page.Tone = report.Doubtful
+	}
+	parties := r.partiesByName()
+	for i, s := range r.Stories {
+		item := report.Judged(fmt.Sprintf("%d: %s", i+1, title(s)), s.Trace, s.Findings)
+		item.Labels = []string{string(s.Kind)}
+		item.Facts = []report.Fact{{Name: "Call-ID", Value: strings.Join(s.CallIDs, ", ")}}
+		for _, node := range s.Trace.Nodes() {
+			item.Facts = append(item.Facts, report.Fact{Name: string(node), Value: parties[node].Where()})
+		}
+		page.Items = append(page.Items, item)
+	}
+	return page
+}
+
+func (r Result) partiesByName() map[flow.Node]story.Party {
+	parties := make(map[flow.Node]story.Party, len(r.Parties))
+	for _, p := range r.Parties {
+		parties[p.Name] = p
+	}
+	return parties
+}

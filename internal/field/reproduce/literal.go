@@ -1,0 +1,130 @@
+package reproduce
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed"
+)
+
+// literal writes a request for a send step: its first line, and what the lab's
+// phone would not have written by itself.
+func (d *draft) literal(r *request) string {
+	text := methodOf(r) + " " + d.targetOf(r)
+	if oddities := d.oddities(r); len(oddities) > 0 {
+		text += "\n" + strings.Join(oddities, "\n") + "\n"
+	}
+	return text
+}
+
+var compactHeader = regexp.MustCompile(`(?mi)^[ftmkc][ \t]*:`)
+
+// oddities returns the lines in which the request departs from the lab's, where
+// a P-CSCF could care. The body, if any, comes last.
+func (d *draft) oddities(r *request) (lines []string) {
+	head, _, _ := strings.Cut(strings.ReplaceAll(string(r.Raw), "\r", ""), "\n\n")
+	switch {
+	case compactHeader.MatchString(head):
+		lines = append(lines, "t: <"+d.targetOf(r)+">", "k: 199")
+	case r.sentURN() && !strings.Contains(r.Get("To"), "<"):
+		lines = append(lines, "To: "+d.targetOf(r))
+	}
+	if r.sentURN() && r.emergency && len(r.Values("Route")) > 1 {
+		lines = append(lines, "Route: <sip:{"+string(r.labPCSCF())+"};lr>, <sip:orig@{scscf};lr>")
+	}
+	if r.isInvite() && (r.course.final == "380" || r.status() == 380) && !strings.Contains(strings.ToLower(strings.Join(r.Values("Accept"), ",")), ims.TypeIMS) {
+		lines = append(lines, "Accept: "+ims.TypeSDP)
+	}
+	if r.Method == sipmsg.Subscribe {
+		lines = append(lines, "Event: reg")
+	}
+	return slices.Concat(lines, d.identityOddities(r), d.accessOddities(r), d.bodyOddities(r))
+}
+
+func (d *draft) identityOddities(r *request) (lines []string) {
+	preferred, asserted := identitiesIn(r, "P-Preferred-Identity"), identitiesIn(r, "P-Asserted-Identity")
+	usual := slices.Equal(preferred, []identity{ownSIP}) || slices.Equal(preferred, []identity{ownSIP, ownTel}) ||
+		len(preferred) == 0 && (r.standing == unregistered || len(asserted) == 0 && !d.broke("pcscf.identity"))
+	if r.standing == unregistered && !isAnonymous(r.address("From").URI) {
+		lines = append(lines, "From: "+r.phone.spell([]identity{ownSIP})+";tag=1")
+	}
+	if !usual {
+		lines = append(lines, strings.TrimSpace("P-Preferred-Identity: "+r.phone.spell(preferred)))
+	}
+	if len(asserted) > 0 {
+		lines = append(lines, "P-Asserted-Identity: "+r.phone.spell(asserted))
+	}
+	return lines
+}
+
+// accessOddities keeps the kind of access and the form of the cell identity.
+func (d *draft) accessOddities(r *request) []string {
+	access := r.access()
+	place := d.networks.standIn(access.PLMN)
+	cellDigits := len(access.Cell) - len(access.PLMN.MCC()+access.PLMN.MNC())
+	usualCell := testbed.NewLab().UE.Radio.Cell
+	switch kind := accessType(access); {
+	case kind == "" && r.phone.place == "":
+		return nil
+	case strings.Contains(kind, "UTRAN") && place == r.phone.place && (place == "" || cellDigits == len(usualCell)):
+		return nil
+	case place == "":
+		return []string{strings.TrimSpace("P-Access-Network-Info: " + kind)}
+	default:
+		parameter, cell := "utran-cell-id-3gpp", strings.Repeat("0", cellDigits-1)+"1"
+		if strings.Contains(kind, "GERAN") {
+			parameter = "cgi-3gpp"
+		}
+		return []string{"P-Access-Network-Info: " + cmp.Or(kind, "OTHER") + ";" + parameter + "=" + place.MCC() + place.MNC() + cell}
+	}
+}
+
+func hasPosition(r *request) bool {
+	parts, _ := r.Parts() // a damaged body has none
+	return parts.Find(ims.TypePIDF) != nil
+}
+
+// locatesItself reports whether the lab's phone would send the same kind of location.
+func locatesItself(r *request) bool {
+	_, sos := ims.ParseSOS(r.URI)
+	return sos && r.isInvite() && hasPosition(r) && len(r.Values("Geolocation")) == 1
+}
+
+func (d *draft) bodyOddities(r *request) (lines []string) {
+	if locatesItself(r) {
+		return nil
+	}
+	const id = "here@ue.invalid"
+	var references []string
+	for _, u := range sipmsg.URIs(r.Values("Geolocation")) {
+		reference := "<https://lis.invalid/here>"
+		if u.Scheme == "cid" {
+			reference = "<cid:" + id + ">"
+		}
+		if !slices.Contains(references, reference) {
+			references = append(references, reference)
+		}
+	}
+	if len(references) > 0 {
+		lines = append(lines, "Geolocation: "+strings.Join(references, ", "))
+	}
+	kind, content := ims.TypeSDP, "{sdp}"
+	if !r.isInvite() {
+		kind, content = "text/plain", "help"
+	}
+	switch {
+	case hasPosition(r):
+		position := testbed.NewLab(testbed.Located).UE.Position.PIDF("pres:ue@ue.invalid")
+		return append(lines, "Content-Type: multipart/mixed;boundary=part", "",
+			"--part", "Content-Type: "+kind, "", content, "",
+			"--part", "Content-Type: "+ims.TypePIDF, "Content-ID: <"+id+">", "", string(position),
+			"--part--")
+	case !r.isInvite() && len(r.Body) > 0:
+		return append(lines, "Content-Type: "+kind, "", content)
+	}
+	return lines
+}

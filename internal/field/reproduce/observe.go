@@ -1,0 +1,179 @@
+package reproduce
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sosbed/sosbed/internal/field/story"
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// standing is the registration over which a request goes, or which it makes.
+type standing int
+
+const (
+	unregistered standing = iota
+	registered
+	emergencyRegistered
+)
+
+// request is something that began at a phone, or a call-back to one.
+type request struct {
+	*transaction
+	story    int
+	phone    *phone
+	standing standing
+	// registration is the one in force, if the capture shows it.
+	registration *request
+	// branches are where the P-CSCF sent it, and beyond what those sent on.
+	branches, beyond []*transaction
+	// dialog holds the later requests of the call on the phone's link.
+	dialog []*transaction
+	// challenged marks a REGISTER that follows a challenge.
+	challenged bool
+
+	// visited marks one that went to the P-CSCF of a roamer's emergency bearer.
+	visited bool
+	// emergency and service are what the P-CSCF's lists make of it.
+	emergency bool
+	service   ims.Service
+	// course is what the scenario expects to become of it.
+	course course
+}
+
+func (r *request) isRegister() bool { return r.Method == sipmsg.Register }
+func (r *request) isInvite() bool   { return r.Method == sipmsg.Invite }
+func (r *request) isCallBack() bool { return r.To == r.phone.captured }
+func (r *request) isAttempt() bool  { return !r.isRegister() && !r.isCallBack() }
+
+func (r *request) target() sipmsg.URI { return sipmsg.ParseURI(r.URI) }
+
+func (r *request) sentURN() bool {
+	_, is := ims.ParseService(r.URI)
+	return is
+}
+
+// observe finds the requests to replay, and the P-CSCF that they test.
+func (d *draft) observe() error {
+	var trace flow.Trace
+	storyOf := map[int]int{}
+	for _, n := range d.stories {
+		for _, e := range d.account.Stories[n-1].Trace {
+			if _, known := storyOf[e.Seq]; !known {
+				trace, storyOf[e.Seq] = append(trace, e), n
+			}
+		}
+	}
+	slices.SortFunc(trace, func(a, b flow.Entry) int { return cmp.Compare(a.Seq, b.Seq) })
+	all := transactions(trace)
+	if err := d.pickPCSCF(all); err != nil {
+		return err
+	}
+	phones := map[flow.Node]*phone{}
+	for _, t := range all {
+		caller, isCallBack := t.From, t.Method == sipmsg.Invite && sipmsg.HasFold(t.Values("Priority"), "psap-callback")
+		if isCallBack {
+			caller = t.To
+		}
+		if !t.isInitial() || rules.RoleOf(caller) != rules.UE || !isCallBack && !d.takesPart(t) {
+			continue
+		}
+		if isHousekeeping(t, all) && !d.isOverEmergencyRegistration(t) {
+			continue
+		}
+		if phones[caller] == nil {
+			if len(phones) == len(labPhones) {
+				return fmt.Errorf("the chosen stories have more phones than the lab's %d; choose fewer with --story", len(labPhones))
+			}
+			phones[caller] = &phone{captured: caller, slot: len(phones)}
+		}
+		d.add(&request{transaction: t, story: storyOf[t.Seq], phone: phones[caller]}, all)
+	}
+	if !slices.ContainsFunc(d.requests, func(r *request) bool { return !r.isCallBack() }) {
+		return errors.New("the chosen stories have no call or registration from a phone")
+	}
+	d.Lab.Phones = len(phones)
+	return nil
+}
+
+// isHousekeeping reports a request that phones send all day, and that leads to nothing.
+func isHousekeeping(t *transaction, all []*transaction) bool {
+	emergency := t.status() == 380 || slices.ContainsFunc(all, func(b *transaction) bool {
+		_, sos := ims.ParseSOS(b.URI)
+		return sos && (b == t || b.forwards(t))
+	})
+	return !emergency && sipmsg.ParseURI(t.URI).Number() != "112" &&
+		slices.Contains([]sipmsg.Method{sipmsg.Options, sipmsg.Subscribe, sipmsg.Notify, "PUBLISH"}, t.Method)
+}
+
+// isOverEmergencyRegistration reports a subscription that the P-CSCF has to block.
+func (d *draft) isOverEmergencyRegistration(t *transaction) bool {
+	over := registered
+	for _, r := range d.requests {
+		if r.isRegister() && r.From == t.From && r.Src == t.Src {
+			over = r.standing
+		}
+	}
+	return t.Method == sipmsg.Subscribe && over == emergencyRegistered
+}
+
+// pickPCSCF takes the one that is found at fault, or else the first to be used.
+func (d *draft) pickPCSCF(all []*transaction) error {
+	used := first(all, func(t *transaction) bool {
+		return rules.RoleOf(t.From) == rules.UE && rules.RoleOf(t.To) == rules.PCSCF
+	})
+	if used == nil {
+		return errors.New("the capture shows no request from a phone to a P-CSCF, so there is nothing to replay; " +
+			"capture that link too, or name the two with --ue and --pcscf")
+	}
+	var findings []rules.Finding
+	for _, n := range d.stories {
+		findings = append(findings, d.account.Stories[n-1].Findings...)
+	}
+	findings = slices.DeleteFunc(findings, func(f rules.Finding) bool { return f.Severity == rules.Unknown })
+	d.pcscf = used.To
+	if i := slices.IndexFunc(findings, func(f rules.Finding) bool {
+		return f.Severity == rules.Violation && rules.RoleOf(f.Culprit) == rules.PCSCF
+	}); i >= 0 {
+		d.pcscf = findings[i].Culprit
+	}
+	for _, f := range findings {
+		if f.Culprit == d.pcscf {
+			d.breaches = append(d.breaches, f)
+		} else {
+			d.assume("The %s of %s by %s is left out: the lab's own nodes keep the rules.", f.Severity, f.Rule, f.Culprit)
+		}
+	}
+	d.coreSeen = slices.ContainsFunc(d.account.Messages, func(m story.Message) bool { return m.From == d.pcscf && rules.RoleOf(m.To) != rules.UE })
+	return nil
+}
+
+// takesPart leaves out a roamer's home P-CSCF when the visited one is under test.
+func (d *draft) takesPart(t *transaction) bool {
+	return rules.RoleOf(t.To) == rules.PCSCF && (!isVisited(d.pcscf) || isVisited(t.To))
+}
+
+func isVisited(n flow.Node) bool { return n[0] == 'v' }
+
+func (d *draft) add(r *request, all []*transaction) {
+	for _, t := range all {
+		onLink := t.From == r.From && t.To == r.To || t.From == r.To && t.To == r.From
+		switch {
+		case t.forwards(r.transaction) && rules.RoleOf(t.To) != rules.UE:
+			r.branches = append(r.branches, t)
+		case slices.ContainsFunc(r.branches, t.forwards):
+			r.beyond = append(r.beyond, t)
+		case onLink && !t.isInitial() && t.CallID() == r.CallID() && t.Seq > r.Seq:
+			r.dialog = append(r.dialog, t)
+		}
+	}
+	r.visited = isVisited(r.To) && !isVisited(d.pcscf)
+	d.dropFirstTry(r)
+	d.findStanding(r)
+	d.enqueue(r)
+}

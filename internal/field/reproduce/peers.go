@@ -1,0 +1,137 @@
+package reproduce
+
+import (
+	"maps"
+	"reflect"
+	"slices"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/suite/scenario"
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// peers collects, for each node and method, the rejection for each request
+// that will reach it. The zero fault lets one through.
+type peers struct {
+	rejections map[inbox][]testbed.Fault
+	silenced   map[flow.Node]bool
+	// emergencies counts the requests that reach an E-CSCF.
+	emergencies int
+}
+
+type inbox struct {
+	node   flow.Node
+	method string
+}
+
+func (p *peers) expect(at inbox, status int, headers []string) {
+	var f testbed.Fault
+	if status >= 300 {
+		f = testbed.Fault{Action: testbed.Reject, To: at.node, Status: status, Headers: headers}
+		if at.method != string(sipmsg.Invite) {
+			f.Message = at.method
+		}
+	}
+	if p.rejections == nil {
+		p.rejections = map[inbox][]testbed.Fault{}
+	}
+	p.rejections[at] = append(p.rejections[at], f)
+}
+
+func (p *peers) faults() (faults []testbed.Fault) {
+	for _, at := range slices.SortedFunc(maps.Keys(p.rejections), func(a, b inbox) int {
+		return slices.Compare([]string{string(a.node), a.method}, []string{string(b.node), b.method})
+	}) {
+		each := p.rejections[at]
+		if each[0].Action != "" && !slices.ContainsFunc(each, func(f testbed.Fault) bool { return !reflect.DeepEqual(f, each[0]) }) {
+			faults = append(faults, each[0])
+			continue
+		}
+		// A fault does not count a message on which an earlier one fires, so the last goes first.
+		for i, f := range slices.Backward(each) {
+			if f.Nth = i + 1; f.Action != "" {
+				faults = append(faults, f)
+			}
+		}
+	}
+	return faults
+}
+
+// calleeBehind returns the node that takes the calls sent to a next hop.
+func calleeBehind(hop flow.Node) flow.Node {
+	switch hop {
+	case "scscf":
+		return hop
+	case "vecscf":
+		return "vpsap"
+	}
+	return "psap"
+}
+
+// arm has the next hops behave as the course of a request says.
+func (d *draft) arm(r *request) {
+	method := methodOf(r)
+	if len(r.course.tries) > 0 && r.course.tries[0].node == "ecscf1" {
+		if d.peers.emergencies++; d.peers.emergencies > 1 {
+			d.assume("The P-CSCF tries the same E-CSCF first for each call.")
+		}
+	}
+	if r.repeated && r.isInvite() && !slices.ContainsFunc(d.Faults, func(f testbed.Fault) bool { return f.Action == testbed.Duplicate }) {
+		d.Faults = append(d.Faults, testbed.Fault{Action: testbed.Duplicate, From: r.phone.name(), To: r.labPCSCF(), Message: method})
+	}
+	for i, t := range r.course.tries {
+		if d.peers.silenced[t.node] {
+			if t.status != silent {
+				d.assume("%s stays silent, though in the capture it came back.", t.node)
+				d.unsettle("a silent node cannot come back in the lab")
+			}
+			continue
+		}
+		if t.status == silent {
+			d.silence(t.node, method)
+			continue
+		}
+		hop, callee := inbox{t.node, method}, inbox{calleeBehind(t.node), method}
+		if hop != callee && (t.fromPSAP || t.status < 300) {
+			d.peers.expect(hop, 0, nil)
+			hop = callee
+		}
+		if t.ringsOut {
+			d.peers.expect(hop, 0, nil) // a step has it hang up
+		} else {
+			d.peers.expect(hop, t.status, t.headers)
+		}
+		switch {
+		case t.late:
+			hold := testbed.Fault{Action: testbed.Hold, From: t.node, To: r.labPCSCF()}
+			if t.unheard {
+				d.inject(testbed.Fault{Action: testbed.Drop, From: t.node, To: r.labPCSCF(), Message: "1xx"})
+				hold.Message = statusText(t.status) + " " + method
+			}
+			d.inject(hold)
+			d.unsettle("late responses race")
+		case r.course.cancelled && i == len(r.course.tries)-1 && t.status >= 300:
+			d.inject(testbed.Fault{Action: testbed.Hold, From: t.node, To: r.labPCSCF(), Message: statusText(t.status)})
+		case t.wait > 0 && t.status >= 300:
+			d.inject(testbed.Fault{Action: testbed.Delay, From: t.node, To: r.labPCSCF(), Message: statusText(t.status), By: t.wait})
+		}
+	}
+}
+
+func (d *draft) silence(node flow.Node, method string) {
+	if d.peers.silenced == nil {
+		d.peers.silenced = map[flow.Node]bool{}
+	}
+	d.peers.silenced[node] = true
+	d.inject(testbed.Fault{Action: testbed.Silence, To: node, Message: method})
+}
+
+// inject arms a fault from this point of the scenario on.
+func (d *draft) inject(f testbed.Fault) {
+	if len(d.Steps) == 0 {
+		d.Faults = append(d.Faults, f)
+	} else {
+		d.Steps = append(d.Steps, scenario.Step{Verb: scenario.Inject, Fault: f})
+	}
+}

@@ -1,0 +1,101 @@
+package reproduce
+
+import (
+	"slices"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/suite/scenario"
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+func (r *request) labPCSCF() flow.Node {
+	if r.visited {
+		return "vpcscf"
+	}
+	return "pcscf"
+}
+
+// script writes the steps, story by story, with the faults and the flow of each.
+func (d *draft) script() {
+	d.preamble()
+	d.setUpCallees()
+	for rest := d.requests; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[n].story == rest[0].story && rest[n].phone == rest[0].phone && !isOrdinaryRegister(rest[n-1]) {
+			n++
+		}
+		if d.play(rest[:n]); n < len(rest) && len(rest[n-1].dialog) > 0 && rest[n-1].dialog[0].Seq > rest[n].Seq {
+			d.assume("Calls that overlapped may be made one after the other.")
+		}
+		rest = rest[n:]
+	}
+}
+
+func isOrdinaryRegister(r *request) bool { return r.isRegister() && r.standing == registered }
+
+// setUpCallees makes the settings that hold for all calls.
+func (d *draft) setUpCallees() {
+	var silences, delays bool
+	for _, r := range d.requests {
+		for _, t := range r.course.tries {
+			silences, delays = silences || t.heard() == silent && !r.course.cancelled, delays || t.wait > 0 && t.status >= 300 || r.course.cancelled && !t.rings()
+			if r.isInvite() && (t.status == ringsOn || t.ringsOut || t.status == 200 && t.wait > 0) {
+				*d.manual(calleeBehind(t.node)) = true
+			}
+		}
+		if r.isAttempt() && locatesItself(r) {
+			d.config(r.phone).Position = testbed.NewLab(testbed.Located).UE.Position
+		}
+		if r.isAttempt() && slices.ContainsFunc(r.dialog, func(t *transaction) bool { return t.Method == sipmsg.Prack }) {
+			d.assume("Preconditions and reliable provisional responses do not matter.")
+		}
+	}
+	if silences && !delays {
+		testbed.Impatient(&d.Lab)
+	}
+}
+
+func (d *draft) manual(callee flow.Node) *bool {
+	return map[flow.Node]*bool{"psap": &d.Lab.PSAP.Manual, "vpsap": &d.Lab.VisitedPSAP.Manual, "scscf": &d.Lab.SCSCF.Callee.Manual}[callee]
+}
+
+// play replays the requests of one story: by one dial if it can, and else one by one.
+func (d *draft) play(requests []*request) {
+	if requests[0].isAttempt() {
+		d.prepare(requests[0])
+	}
+	if number, ok := d.dialling(requests); ok {
+		for _, r := range requests {
+			if r.isRegister() {
+				d.registration(r)
+			} else {
+				d.arm(r)
+				d.expectCourse(r)
+			}
+		}
+		d.call(requests[len(requests)-1], scenario.Step{Verb: scenario.Dial, Text: number})
+		return
+	}
+	for _, r := range requests {
+		switch {
+		case r.isRegister():
+			d.registration(r)
+			d.registerStep(r, r.standing)
+		case r.isCallBack():
+			d.callBack(r)
+		default:
+			d.send(r)
+		}
+	}
+}
+
+func (d *draft) send(r *request) {
+	if d.prepare(r); r.phone.literalStanding() != r.standing || r.visited && r.standing != emergencyRegistered {
+		d.assume("The request in frame %d is left out: the lab's phone cannot go back to that registration.", r.Frames[0])
+		return
+	}
+	d.arm(r)
+	d.expectCourse(r)
+	d.call(r, scenario.Step{Verb: scenario.Send, Text: d.literal(r)})
+}

@@ -1,0 +1,103 @@
+//go:build interop
+
+package reproduce
+
+import (
+	"encoding/json"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// TestRoundTripOfThePCSCFSpecs gives reproduce nothing but the pcap of each spec. Those
+// labelled dialog are about requests within a call, which it leaves out.
+func TestRoundTripOfThePCSCFSpecs(t *testing.T) {
+	out := t.TempDir()
+	run := exec.CommandContext(t.Context(), "go", "run", "../../../cmd/sosbed", "run", "--runtime", "local", "--label", `/^pcscf\./ && !dialog`, "--out", out)
+	if text, err := run.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, text)
+	}
+	var results struct {
+		Specs []struct{ Name, Status, Pcap string }
+	}
+	raw, err := os.ReadFile(filepath.Join(out, "results.json"))
+	if err == nil {
+		err = json.Unmarshal(raw, &results)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	held, all := 0, 0
+	for _, spec := range results.Specs {
+		if spec.Status != "passed" {
+			continue
+		}
+		t.Run(spec.Name, func(t *testing.T) {
+			all++
+			pcap, err := os.ReadFile(filepath.Join(out, spec.Pcap))
+			if err != nil {
+				t.Fatal(err)
+			}
+			o := Options{Stories: []string{"all"}}
+			reason, onOwnLinks := heldOnOwnLinks[spec.Name]
+			switch {
+			case onOwnLinks:
+				err = roundTrip(t, pcap, o, "pcscf")
+			case beyondReach[spec.Name] != "":
+				if reason, err = beyondReach[spec.Name], roundTrip(t, pcap, o, "pcscf"); err == nil {
+					t.Error("it holds now; take it off the list")
+				} else if errors.Is(err, errDiffers) || strings.Contains(err.Error(), "the limit for one scenario") {
+					err = nil
+				}
+			default:
+				if err = roundTrip(t, pcap, o, ""); err == nil {
+					held++
+				}
+			}
+			if err != nil {
+				t.Error(err)
+			} else if reason != "" {
+				t.Log(reason)
+			}
+		})
+	}
+	if t.Logf("the round trip holds on every link for %d of %d specs", held, all); all == 0 {
+		t.Error("no spec ran")
+	}
+}
+
+const (
+	ownRouting   = "the E-CSCFs search among PSAPs, and only what they answer to the P-CSCF is replayed"
+	housekeeping = "a request that UEs send all day is left out, unless it is an emergency"
+	coreUnseen   = "nothing crosses the core side, so the 380 may as well follow an E-CSCF's error"
+)
+
+// heldOnOwnLinks are the specs whose flow comes back on the P-CSCF's links, with why not on the others.
+var heldOnOwnLinks = map[string]string{
+	"A late 200 from an abandoned E-CSCF is ended if the other has answered":                               ownRouting,
+	"A late 200 from an abandoned E-CSCF is ended if the phone has had its 380":                            ownRouting,
+	"A late 200 from an abandoned E-CSCF is taken while the other still rings, and the other is cancelled": ownRouting,
+	"In a registration, the P-CSCF forgets a user whose time has run out, as the S-CSCF does":              "a MESSAGE from the PSAP to the S-CSCF never meets the P-CSCF",
+}
+
+// beyondReach are the specs whose flow does not come back, with the reason.
+var beyondReach = map[string]string{
+	"A late 200 from an abandoned E-CSCF that comes just before the other's answer leaves one call standing":          "of two answers, the late one is always replayed second",
+	"Over an emergency registration, the P-CSCF connects a call, with identity and location, in a registration storm": "a scenario takes 20 stories, and the storm is 100",
+	"The P-CSCF asserts a SIP and a tel identity and lets the phone assert no other later in the dialog":              "requests within a call are left out",
+	"When the PCRF denies resources, the P-CSCF keeps its CANCEL until the E-CSCF has responded":                      "a denial before any response looks, in SIP, like a failover that was not made",
+
+	"Outside a dialog, OPTIONS to an ordinary number goes to the S-CSCF":   housekeeping,
+	"Outside a dialog, SUBSCRIBE to an ordinary number goes to the S-CSCF": housekeeping,
+	"Outside a dialog, PUBLISH to an ordinary number goes to the S-CSCF":   housekeeping,
+
+	"The 380 is complete for an anonymous UE when the network is incapable":        coreUnseen,
+	"The 380 is complete for an anonymous UE when the network bars emergencies":    coreUnseen,
+	"The 380 is complete for an anonymous UE when the network takes only URNs":     coreUnseen,
+	"The 380 is complete for an anonymous UE when the network lacks the service":   coreUnseen,
+	"The 380 is complete for an anonymous UE when the network leaves the area out": coreUnseen,
+	"The 380 is complete for an anonymous UE when the network leaves WLAN out":     coreUnseen,
+}

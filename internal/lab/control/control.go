@@ -1,0 +1,110 @@
+// Package control defines what the runner and a node say to each other, as
+// a gob stream on the node's standard input and output.
+//
+// A pipe needs no port and no token, and it closes when the runner dies, which
+// ends the node.
+package control
+
+import (
+	"encoding/json"
+	"net/netip"
+
+	"github.com/sosbed/sosbed/internal/lab/dns"
+	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/internal/sip/wire"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Role is a kind of node.
+type Role string
+
+// The roles.
+const (
+	UE    Role = "ue"
+	PCSCF Role = "pcscf"
+	ECSCF Role = "ecscf"
+	SCSCF Role = "scscf"
+	PSAP  Role = "psap"
+	LRF   Role = "lrf"
+)
+
+// Command is one message from the runner. One field besides ID is set; with none
+// the node only reports.
+type Command struct {
+	ID     int
+	Start  *Start
+	Update *stack.Env // only its Directory and Lab count
+	Action *Action
+	Probe  *Probe
+	DNS    *DNS
+	Stop   bool
+}
+
+// Start brings up a node with no memory of any earlier one.
+type Start struct {
+	Role   Role
+	Env    stack.Env
+	Config json.RawMessage
+}
+
+// Probe asks whether a P-CSCF answers OPTIONS. It leaves no record.
+type Probe struct {
+	From      netip.Addr
+	To        netip.AddrPort
+	Transport flow.Transport
+}
+
+// DNS makes the process the lab's name server, or gives that a new zone.
+type DNS struct {
+	Listen netip.AddrPort
+	Zone   dns.Zone
+}
+
+// Action is something that a user or a modelled party does to a node.
+type Action struct {
+	Verb  Verb
+	Text  string
+	To    flow.Node
+	Count int
+}
+
+// Verb names an action.
+type Verb string
+
+// The actions; the methods of the testbed's nodes document them.
+const (
+	Register          Verb = "register"
+	RegisterEmergency Verb = "register for emergency"
+	Deregister        Verb = "deregister"
+	Subscribe         Verb = "subscribe"
+	Resubscribe       Verb = "refresh a subscription"
+	Unsubscribe       Verb = "unsubscribe"
+	Storm             Verb = "start a registration storm"
+	Dial              Verb = "dial"
+	HangUp            Verb = "hang up"
+	Answer            Verb = "answer"
+	Refresh           Verb = "refresh a call"
+	CallBack          Verb = "call back"
+	DenyResources     Verb = "deny resources"
+	Send              Verb = "send a request"
+	SendInDialog      Verb = "send within a dialog"
+	SendBytes         Verb = "send bytes"
+	Release           Verb = "release held messages"
+	Proceed           Verb = "time out"
+	OpenGate          Verb = "send its next message"
+)
+
+// Report is one message from the node.
+type Report struct {
+	wire.Status
+	Reply *Reply
+}
+
+// Reply ends a command.
+type Reply struct {
+	ID    int
+	Error string
+	// SIP and Media are the ports that the node has open.
+	SIP   []netip.AddrPort
+	Media []netip.AddrPort
+}

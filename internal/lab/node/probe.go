@@ -1,0 +1,44 @@
+package node
+
+import (
+	"fmt"
+	"net"
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+const probeTimeout = 250 * time.Millisecond
+
+// Probe sends one OPTIONS from a port of its own. Any response will do.
+func Probe(p control.Probe) error {
+	dialer := net.Dialer{Timeout: probeTimeout, LocalAddr: net.UDPAddrFromAddrPort(netip.AddrPortFrom(p.From, 0))}
+	if p.Transport == flow.TCP {
+		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(p.From, 0))
+	}
+	conn, err := dialer.Dial(string(p.Transport), p.To.String())
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	if err := conn.SetDeadline(time.Now().Add(probeTimeout)); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(conn, "OPTIONS sip:%[1]s SIP/2.0\r\nVia: SIP/2.0/%[2]s %[3]s;branch=z9hG4bK%[4]s;rport\r\n"+
+		"Max-Forwards: 70\r\nFrom: <sip:probe@%[3]s>;tag=%[4]s\r\nTo: <sip:%[1]s>\r\nCall-ID: %[4]s@probe\r\n"+
+		"CSeq: 1 OPTIONS\r\nContent-Length: 0\r\n\r\n", p.To, strings.ToUpper(string(p.Transport)), conn.LocalAddr(), stack.Token())
+	if err != nil {
+		return err
+	}
+	response := make([]byte, 4096)
+	n, err := conn.Read(response)
+	if err == nil {
+		_, err = sipmsg.Parse(response[:n])
+	}
+	return err
+}

@@ -1,0 +1,121 @@
+package pool
+
+import (
+	"cmp"
+
+	"github.com/sosbed/sosbed/internal/rules/link"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// linked is an entry of the journal, and what the runner makes of it.
+type linked struct {
+	joined
+	// link is set, but for an event, if there is an outside P-CSCF.
+	link  *link.Message
+	noise bool
+	// handedIn marks the first copy that a node of ours has got to the P-CSCF.
+	handedIn bool
+}
+
+// view is the journal at one revision, as the runner reads it.
+type view struct {
+	revision int
+	entries  []linked // in order of time
+	// news counts the entries that are neither noise nor a repeat.
+	news int
+	// inside are the entries that an outside P-CSCF has yet to deal with.
+	inside []linked
+}
+
+// look returns the journal as it is now.
+func (s *Session) look() snapshot {
+	now, entries := s.journal.snapshotSince(s.view.revision)
+	if now.revision != s.view.revision {
+		s.view = s.read(entries)
+		s.view.revision = now.revision
+	}
+	now.view = s.view
+	return now
+}
+
+func (s *Session) read(entries []joined) view {
+	v := view{entries: make([]linked, len(entries))}
+	var messages []*link.Message
+	for i, j := range entries {
+		e := linked{joined: j, noise: j.sip != nil && sipmsg.HasFold(s.plan.Noise, string(j.sip.Method))}
+		if e.Kind != flow.Event && s.pool.Profile != nil {
+			e.link = &link.Message{
+				From: link.Node(s.name(e.Src)), To: link.Node(s.name(e.Dst)), Src: e.Src, Dst: e.Dst, Time: e.Time, Lost: e.Lost, SIP: e.sip,
+			}
+			messages = append(messages, e.link)
+		}
+		v.entries[i] = e
+	}
+	if s.pool.Profile == nil {
+		return v
+	}
+	link.Join(messages, isOutside)
+	s.markUnprompted(v.entries)
+	handedIn := map[*link.Message]bool{}
+	for i, e := range v.entries {
+		if e.link != nil && e.sent && !e.Lost && isOutside(e.link.To) && !handedIn[e.first()] {
+			v.entries[i].handedIn, handedIn[e.first()] = true, true
+		}
+		if !e.noise && (e.link == nil || e.link.Original == nil || v.entries[i].handedIn || e.registrant() != "") {
+			v.news++
+		}
+	}
+	if s.isGated() {
+		v.inside = inside(v.entries)
+	}
+	return v
+}
+
+func isOutside(n link.Node) bool { return n == link.Node(PCSCF) }
+
+// first returns the first copy of the entry's message, which is the one that is linked.
+func (e linked) first() *link.Message { return cmp.Or(e.link.Original, e.link) }
+
+// exchanges indexes what follows each request.
+type exchanges struct {
+	finals     map[*link.Message]*link.Message
+	answers    map[*link.Message][]*link.Message // each 2xx
+	proceeding map[*link.Message]bool
+	acks       map[acknowledged]bool
+}
+
+// acknowledged is the final response of one dialog to an INVITE.
+type acknowledged struct {
+	invite *link.Message
+	toTag  string
+}
+
+// exchangesOf passes over what a fault kept a node of ours from sending.
+func exchangesOf(entries []linked) exchanges {
+	x := exchanges{
+		finals: map[*link.Message]*link.Message{}, answers: map[*link.Message][]*link.Message{},
+		proceeding: map[*link.Message]bool{}, acks: map[acknowledged]bool{},
+	}
+	for _, e := range entries {
+		if e.sip == nil || e.Lost && !isOutside(e.link.From) {
+			continue
+		}
+		switch m := e.first(); {
+		case m.Request == nil:
+		case m.SIP.Status >= 200:
+			if x.finals[m.Request] = cmp.Or(x.finals[m.Request], m); m.SIP.Status < 300 {
+				x.answers[m.Request] = append(x.answers[m.Request], m)
+			}
+		case m.SIP.Status/100 == 1:
+			x.proceeding[m.Request] = true
+		case m.SIP.Method == sipmsg.Ack:
+			x.acks[acknowledged{m.Request, m.SIP.ToTag()}] = true
+		}
+	}
+	return x
+}
+
+func (x exchanges) isAcknowledged(response *link.Message) bool {
+	return x.acks[acknowledged{response.Request, response.SIP.ToTag()}]
+}

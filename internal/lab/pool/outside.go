@@ -1,0 +1,202 @@
+package pool
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/lab/docker"
+	"github.com/sosbed/sosbed/internal/lab/local"
+	"github.com/sosbed/sosbed/internal/lab/proc"
+	"github.com/sosbed/sosbed/internal/sip/wire"
+)
+
+const (
+	// probeInterval is the pause after a probe that was refused.
+	probeInterval = 5 * time.Millisecond
+	// unresponsive is how long a P-CSCF that was ready may leave probes unanswered.
+	unresponsive   = 5 * time.Second
+	policyVariable = "SOSBED_POLICY"
+	// policyInContainer is where a container finds its policy.
+	policyInContainer = "/sosbed-policy.json"
+)
+
+// outside is a P-CSCF that a profile describes.
+type outside struct {
+	process    *proc.Process // nil for one at an address
+	addr       netip.AddrPort
+	policy     []byte
+	policyFile string
+	past       []wire.Exchange
+	// spoilt is set once it has misbehaved in a way that could reach the next spec.
+	spoilt bool
+}
+
+// ensureOutside starts the P-CSCF, unless it runs with the right policy already.
+func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
+	if p.Profile == nil {
+		return nil
+	}
+	resolver, err := p.ensureDNS(ctx, s)
+	if err != nil {
+		return err
+	}
+	addr := s.Address(PCSCF)
+	// It must also forget the phones' ports before they come round again.
+	wrapping := p.phonePorts > lastPhonePort-firstPhonePort-100
+	if o := p.outside; o != nil && o.addr == addr && bytes.Equal(o.policy, s.plan.Policy) && !o.spoilt && !wrapping && !isClosed(o.exited()) {
+		return nil
+	}
+	next := &outside{addr: addr, policy: s.plan.Policy}
+	if p.outside != nil && p.Profile.Address.IsValid() {
+		next.past = p.outside.past // nothing restarts a lab box
+	}
+	p.stopOutside()
+	p.outside, p.phonePorts = next, 0
+	err = p.startOutside(ctx, s, resolver)
+	if err == nil {
+		err = p.outside.await(ctx, p, p.Profile.Ready)
+	}
+	if err != nil {
+		err = broken{fmt.Errorf("the P-CSCF %s never got ready: %w%s", p.Profile.Name, err, p.outside.tail())}
+		p.stopOutside()
+	}
+	return err
+}
+
+// startOutside keeps to the P-CSCF contract.
+func (p *Pool) startOutside(ctx context.Context, s *Session, resolver netip.AddrPort) (err error) {
+	o, profile := p.outside, p.Profile
+	env := map[string]string{
+		"SOSBED_LISTEN": s.Address(PCSCF).String(),
+		"SOSBED_SCSCF":  s.Address(SCSCF).String(),
+		"SOSBED_ECSCF":  s.Address(ECSCF1).String() + "," + s.Address(ECSCF2).String(),
+		"SOSBED_DNS":    resolver.String(),
+		"SOSBED_T1_MS":  strconv.FormatInt(profile.T1.Milliseconds(), 10),
+	}
+	switch {
+	case profile.Address.IsValid():
+		return nil
+	case len(profile.Command) > 0:
+		if o.policy != nil {
+			if o.policyFile, err = writeTemp(o.policy); err != nil {
+				return err
+			}
+			env[policyVariable] = o.policyFile
+		}
+		o.process, err = local.StartCommand(profile.Command, profile.Dir, env)
+		return err
+	}
+	engine := p.host.(*docker.Host)
+	if p.image = cmp.Or(p.image, profile.Image); p.image == "" {
+		if p.image, err = engine.Build(ctx, profile.Dockerfile); err != nil {
+			return err
+		}
+	}
+	files := map[string][]byte{}
+	if o.policy != nil {
+		env[policyVariable], files[policyInContainer] = policyInContainer, o.policy
+	}
+	o.process, err = engine.StartImage(ctx, PCSCF, int(slotOf(PCSCF)), p.image, resolver.Addr(), env, files)
+	return err
+}
+
+func writeTemp(content []byte) (string, error) {
+	f, err := os.CreateTemp("", "sosbed-policy-*.json")
+	if err != nil {
+		return "", err
+	}
+	_, err = f.Write(content)
+	return f.Name(), errors.Join(err, f.Close())
+}
+
+func (p *Pool) stopOutside() {
+	if o := p.outside; o != nil && o.process != nil {
+		o.process.Kill()
+	}
+	if o := p.outside; o != nil && o.policyFile != "" {
+		os.Remove(o.policyFile)
+	}
+	p.outside = nil
+}
+
+var errExited = errors.New("it exited")
+
+// await probes until the P-CSCF answers. A node of ours sends the probes,
+// because nothing else is on the containers' network.
+func (o *outside) await(ctx context.Context, p *Pool, patience time.Duration) error {
+	for deadline := time.Now().Add(patience); ; {
+		prober := p.prober()
+		from := p.address(prober, o.addr.Addr().Is6(), false).Addr()
+		_, err := p.members[prober].ask(ctx, control.Command{Probe: &control.Probe{From: from, To: o.addr, Transport: p.Profile.Transports[0]}})
+		if err == nil || errors.Is(err, ErrBroken) {
+			return err
+		}
+		if time.Now().After(deadline) {
+			return fmt.Errorf("no answer to OPTIONS at %s for %v", o.addr, patience)
+		}
+		select {
+		case <-o.exited():
+			return errExited
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(probeInterval):
+		}
+	}
+}
+
+// prober prefers the S-CSCF, whose address a P-CSCF has been told.
+func (p *Pool) prober() slot {
+	at := slotOf(SCSCF)
+	for other := range slot(len(Nodes)) {
+		if p.members[at] == nil {
+			at = other
+		}
+	}
+	return at
+}
+
+// answers reports a P-CSCF that has crashed or hangs.
+func (o *outside) answers(ctx context.Context, p *Pool) error {
+	switch err := o.await(ctx, p, unresponsive); {
+	case errors.Is(err, errExited):
+		return o.crashed(p)
+	case err == nil, errors.Is(err, ErrBroken), ctx.Err() != nil:
+		return err
+	default:
+		return p.blame(fmt.Errorf("the P-CSCF hangs: %w", err))
+	}
+}
+
+func (o *outside) crashed(p *Pool) error { return p.blame(errors.New("the P-CSCF crashed")) }
+
+// blame adds an outside P-CSCF's log to a verdict, and has it restarted.
+func (p *Pool) blame(err error) error {
+	if p.outside == nil {
+		return err
+	}
+	p.outside.spoilt = true
+	return fmt.Errorf("%w%s", err, p.outside.tail())
+}
+
+func (o *outside) tail() string {
+	if o.process == nil {
+		return ""
+	}
+	return o.process.Log.Tail()
+}
+
+// exited is nil, and so never ready, if there is no process to watch.
+func (o *outside) exited() <-chan struct{} {
+	if o == nil || o.process == nil {
+		return nil
+	}
+	return o.process.Exited
+}

@@ -1,0 +1,161 @@
+// Package pool keeps the nodes of one worker running from spec to spec, and
+// makes one trace of their journals.
+package pool
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sosbed/sosbed/internal/lab/control"
+	_ "github.com/sosbed/sosbed/internal/lab/roles" // the nodes are this program
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// The nodes that have a special standing.
+const (
+	PCSCF  flow.Node = "pcscf"
+	SCSCF  flow.Node = "scscf"
+	ECSCF1 flow.Node = "ecscf1"
+	ECSCF2 flow.Node = "ecscf2"
+)
+
+// A phone takes new ports for each spec, because an outside P-CSCF remembers
+// the registrations on the old ones. tshark has no other dissector for these.
+const (
+	firstPhonePort = 15750
+	lastPhonePort  = 17100
+)
+
+// ErrBroken marks a failure of the testbed or of the machine, as opposed to a
+// verdict on what is under test.
+var ErrBroken = errors.New("the testbed is broken")
+
+// Broken marks an error with [ErrBroken], and leaves its text alone.
+func Broken(err error) error { return broken{err} }
+
+type broken struct{ error }
+
+func (broken) Is(target error) bool { return target == ErrBroken }
+func (b broken) Unwrap() error      { return b.error }
+
+// Pool is a runtime and the nodes that have been started on it.
+type Pool struct {
+	Choice
+	host    host
+	members map[slot]*member
+	outside *outside
+	dns     *member
+	dnsAddr netip.AddrPort
+	image   string // the outside P-CSCF's, once it is known
+
+	phonePort  uint16
+	phonePorts int // how many have been used since the outside P-CSCF started
+}
+
+// Open prepares a runtime. Nodes start when a spec first needs them.
+func Open(ctx context.Context, choice Choice) (*Pool, error) {
+	h, err := choice.open(ctx)
+	if err != nil {
+		return nil, broken{err}
+	}
+	return &Pool{
+		Choice: choice, host: h, members: map[slot]*member{},
+		phonePort: firstPhonePort + rand.N[uint16](lastPhonePort-firstPhonePort),
+	}, nil
+}
+
+// HasIPv6 reports whether the nodes can use IPv6.
+func (p *Pool) HasIPv6() bool { return p.host.HasIPv6() }
+
+// Close ends every node and frees the runtime.
+func (p *Pool) Close() error {
+	var kills sync.WaitGroup
+	for _, m := range p.members {
+		kills.Go(m.process.Kill)
+	}
+	if p.dns != nil {
+		kills.Go(p.dns.process.Kill)
+	}
+	kills.Go(p.stopOutside)
+	kills.Wait()
+	return p.host.Close()
+}
+
+// ensure starts those of the nodes whose slots are empty.
+func (p *Pool) ensure(ctx context.Context, names []flow.Node, slots map[flow.Node]slot) error {
+	started := make([]*member, len(names))
+	starts, failed := errgroup.WithContext(ctx)
+	if p.Runtime == Local {
+		// Starting is pure computation. All at once on a starved machine, each
+		// would spend its time to answer on waiting for the others.
+		starts.SetLimit(1)
+	}
+	for i, name := range names {
+		if p.members[slots[name]] == nil {
+			starts.Go(func() (err error) {
+				if failed.Err() != nil {
+					return context.Cause(failed)
+				}
+				started[i], err = p.startMember(ctx, name, slots[name])
+				return err
+			})
+		}
+	}
+	err := starts.Wait()
+	for _, m := range started {
+		if m != nil {
+			p.members[m.slot] = m
+		}
+	}
+	return err
+}
+
+func (p *Pool) startMember(ctx context.Context, name flow.Node, at slot) (*member, error) {
+	process, err := p.host.StartNode(ctx, at.name(), int(at))
+	if err != nil {
+		return nil, broken{fmt.Errorf("node %s cannot be started: %w", name, err)}
+	}
+	m := newMember(name, at, process)
+	if _, err := m.ask(ctx, control.Command{}); err != nil {
+		process.Kill()
+		return nil, fmt.Errorf("a node never got ready: %w", err)
+	}
+	return m, nil
+}
+
+func (p *Pool) discard(m *member) {
+	m.process.Kill()
+	delete(p.members, m.slot)
+}
+
+// address returns where a node listens, or is expected to if it is a guest.
+func (p *Pool) address(at slot, ipv6, guest bool) netip.AddrPort {
+	name, profile := at.name(), p.Profile
+	if profile != nil && profile.Address.IsValid() {
+		fixed := map[flow.Node]netip.AddrPort{
+			PCSCF: profile.Address, SCSCF: profile.Nodes.SCSCF, ECSCF1: profile.Nodes.ECSCF[0], ECSCF2: profile.Nodes.ECSCF[1],
+		}
+		if addr, ok := fixed[name]; ok {
+			return addr
+		}
+	}
+	if guest || name == PCSCF && profile != nil && len(profile.Command) > 0 {
+		return p.host.HostAddress(int(at), ipv6)
+	}
+	return p.host.Address(int(at), ipv6)
+}
+
+// usePhonePorts moves on past the ports that a phone has taken.
+func (p *Pool) usePhonePorts(taken []netip.AddrPort) {
+	next := taken[len(taken)-1].Port() + 1
+	p.phonePorts += int(next - p.phonePort)
+	if p.phonePort = next; next >= lastPhonePort {
+		p.phonePort = firstPhonePort
+	}
+}

@@ -1,0 +1,148 @@
+package pool
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"runtime"
+
+	"github.com/sosbed/sosbed/internal/lab/docker"
+	"github.com/sosbed/sosbed/internal/lab/local"
+	"github.com/sosbed/sosbed/internal/lab/proc"
+	"github.com/sosbed/sosbed/internal/lab/profile"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Runtime is where the nodes run.
+type Runtime string
+
+// The runtimes.
+const (
+	Auto   Runtime = "auto"
+	Docker Runtime = "docker"
+	Local  Runtime = "local"
+)
+
+// host is what the two runtimes have in common. Each node has a slot, and a
+// slot has a fixed address.
+type host interface {
+	Address(slot int, ipv6 bool) netip.AddrPort
+	// HostAddress is the slot's address for a process outside any container.
+	HostAddress(slot int, ipv6 bool) netip.AddrPort
+	// DNSAddress is the slot's address for a name server, on port 53 if that can be had.
+	DNSAddress(slot int) netip.AddrPort
+	HasIPv6() bool
+	StartNode(ctx context.Context, name flow.Node, slot int) (*proc.Process, error)
+	Close() error
+}
+
+// Choice is a runtime that can be used, with the P-CSCF that is to run on it.
+type Choice struct {
+	Runtime Runtime
+	// Why says why it was picked, if it was not asked for.
+	Why     string
+	Profile *profile.Profile // nil for our own P-CSCF
+}
+
+func (c Choice) String() string {
+	text := map[Runtime]string{Docker: "docker, a container for each node", Local: "local, a process for each node"}[c.Runtime]
+	if c.Why != "" {
+		text += " (" + c.Why + ")"
+	}
+	return text
+}
+
+// Workers returns how many labs to run side by side, unless more than 0 are
+// asked for. They overlap the waits for timers. Containers cost so much more
+// to start than processes that they get fewer workers, and a lab box has only one.
+func (c Choice) Workers(asked int) int {
+	switch {
+	case c.Profile != nil && c.Profile.Address.IsValid():
+		return 1
+	case asked > 0:
+		return asked
+	case c.Runtime == Docker:
+		return min(runtime.NumCPU(), 4)
+	}
+	return min(2*runtime.NumCPU(), 8)
+}
+
+// PCSCF says which P-CSCF is under test.
+func (c Choice) PCSCF() string {
+	switch p := c.Profile; {
+	case p == nil:
+		return "built-in"
+	case p.Image != "":
+		return p.Name + " (image " + p.Image + ")"
+	case p.Address.IsValid():
+		return p.Name + " (at " + p.Address.String() + ")"
+	default:
+		return p.Name
+	}
+}
+
+// Choose settles the runtime, and loads the P-CSCF's profile if there is one.
+func Choose(ctx context.Context, asked Runtime, profilePath string, allowRemote bool) (Choice, error) {
+	c := Choice{Runtime: cmp.Or(asked, Auto)}
+	if c.Runtime != Auto && c.Runtime != Docker && c.Runtime != Local {
+		return c, fmt.Errorf("unknown runtime %q: it is auto, docker or local", asked)
+	}
+	if profilePath != "" {
+		var err error
+		if c.Profile, err = profile.Load(profilePath); err != nil {
+			return c, err
+		}
+		if err := c.suitProfile(allowRemote); err != nil {
+			return c, fmt.Errorf("%s: %w", profilePath, err)
+		}
+	}
+	if c.Runtime == Local {
+		return c, nil
+	}
+	err := docker.Ping(ctx)
+	if err != nil && c.Runtime == Auto {
+		c.Runtime, c.Why = Local, "no Docker engine answers"
+		return c, nil
+	}
+	c.Runtime = Docker
+	return c, err
+}
+
+func (c *Choice) suitProfile(allowRemote bool) error {
+	p := c.Profile
+	for _, hosts := range p.Addresses {
+		// The profile has refused each prefix that is wider than loopback.
+		if !allowRemote && !hosts.Addr().IsLoopback() {
+			return fmt.Errorf("addresses: %s is not on this machine's loopback and would be sent emergency calls; "+
+				"make sure that it cannot reach a real answering point, then pass --allow-remote", hosts)
+		}
+	}
+	switch remote := p.Address.IsValid(); {
+	case remote && !p.Address.Addr().IsLoopback() && !allowRemote:
+		return fmt.Errorf("the P-CSCF at %s is not on this machine and would be sent emergency calls; "+
+			"make sure that it cannot reach a real answering point, then pass --allow-remote", p.Address)
+	case remote && c.Runtime == Docker:
+		return errors.New("a P-CSCF at an address needs the local runtime: the containers' network has no way out")
+	case remote, len(p.Command) > 0:
+		if c.Runtime == Auto {
+			c.Runtime, c.Why = Local, "the P-CSCF is not in a container"
+		}
+	case c.Runtime == Local:
+		return errors.New("a P-CSCF in a container needs the docker runtime")
+	default:
+		c.Runtime = Docker
+	}
+	return nil
+}
+
+func (c Choice) open(ctx context.Context) (host, error) {
+	if c.Runtime == Docker {
+		return docker.Open(ctx)
+	}
+	if c.Profile != nil {
+		return local.Open(c.Profile.Nodes.SCSCF.Addr())
+	}
+	return local.Open(netip.Addr{})
+}

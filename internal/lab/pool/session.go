@@ -1,0 +1,279 @@
+package pool
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/internal/sip/wire"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Plan is the lab of one spec.
+type Plan struct {
+	Nodes map[flow.Node]Part
+	// Guests have an address, at which the spec runs a program of its own.
+	Guests      []flow.Node
+	Transport   flow.Transport
+	IPv6        bool
+	T1, Silence time.Duration
+	// Policy is the JSON for an outside P-CSCF; nil stands for the lab plan.
+	Policy []byte
+	// Noise are the methods whose transactions are background.
+	Noise []string
+	// Domains are the IMS domains that the settings name, for the lab's DNS.
+	Domains []string
+}
+
+// Part is a node's role and settings.
+type Part struct {
+	Role   control.Role
+	Config json.RawMessage
+}
+
+// Session is the pool's nodes for the length of one spec. Only one goroutine may use it.
+type Session struct {
+	pool      *Pool
+	plan      Plan
+	epoch     string
+	journal   *journal
+	members   map[flow.Node]*member // by the names that the spec uses
+	directory wire.Directory
+	media     wire.Directory
+	dead      []flow.Node
+	faults    map[flow.Node][]wire.Fault
+	// unassigned is set until an outside P-CSCF shows which E-CSCF it tries first.
+	unassigned bool
+	preamble   int // how many entries are background
+	quietAt    int // the size of the journal when it was last found quiet
+	actedAt    int // its size at the spec's last action
+	view       view
+	still      stillness
+	kept       map[int]bool // the entries that an outside P-CSCF is known not to pass on
+}
+
+// Begin starts each node of the plan afresh.
+func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
+	s := &Session{
+		pool: p, plan: plan, epoch: stack.Token()[:6], journal: newJournal(), unassigned: p.Profile != nil, quietAt: -1, kept: map[int]bool{},
+		members: map[flow.Node]*member{}, directory: wire.Directory{}, media: wire.Directory{}, faults: map[flow.Node][]wire.Fault{},
+	}
+	var phones, network []flow.Node
+	slots := plan.slots()
+	for _, name := range slices.Sorted(maps.Keys(plan.Nodes)) {
+		guest := slices.Contains(plan.Guests, name)
+		s.directory[name] = []netip.AddrPort{p.address(slots[name], plan.IPv6, guest)}
+		switch {
+		case guest, name == PCSCF && p.Profile != nil:
+		case plan.Nodes[name].Role == control.UE:
+			phones = append(phones, name)
+		default:
+			network = append(network, name)
+		}
+	}
+	if err := p.ensure(ctx, slices.Concat(phones, network), slots); err != nil {
+		return nil, err
+	}
+	if err := p.ensureOutside(ctx, s); err != nil {
+		return nil, err
+	}
+	for _, name := range slices.Concat(phones, network) {
+		m := p.members[slots[name]]
+		s.members[name], m.name = m, name
+		m.process.Log.Reset()
+		m.journal.Store(s.journal)
+	}
+	if err := s.start(ctx, phones, network); err != nil {
+		s.End()
+		return nil, broken{err}
+	}
+	return s, nil
+}
+
+// start starts the phones first: the others must know the ports that they find.
+func (s *Session) start(ctx context.Context, phones, network []flow.Node) error {
+	command := func(name flow.Node) control.Command {
+		part := s.plan.Nodes[name]
+		return control.Command{Start: &control.Start{Role: part.Role, Config: part.Config, Env: s.env(name)}}
+	}
+	for _, name := range phones {
+		s.directory[name][0] = netip.AddrPortFrom(s.directory[name][0].Addr(), s.pool.phonePort)
+		replies, err := s.askAll(ctx, []flow.Node{name}, command)
+		if err != nil {
+			return err
+		}
+		s.directory[name], s.media[name] = replies[0].SIP, replies[0].Media
+		s.pool.usePhonePorts(replies[0].SIP)
+	}
+	replies, err := s.askAll(ctx, network, command)
+	for i, reply := range replies {
+		s.media[network[i]] = reply.Media
+	}
+	return err
+}
+
+func (s *Session) env(name flow.Node) stack.Env {
+	lab := &wire.Lab{Epoch: s.epoch, Faults: s.faults[name], Gated: s.isGated()}
+	if o := s.pool.outside; o != nil {
+		lab.Outside, lab.OutsideHosts, lab.Past = PCSCF, s.outsideHosts(), o.past
+	}
+	if s.unassigned && (name == ECSCF1 || name == ECSCF2) {
+		lab.Unassigned, lab.Faults = true, nil
+	}
+	ecscfs := slices.Concat(s.directory[ECSCF1], s.directory[ECSCF2])
+	if name == "vpcscf" {
+		ecscfs = s.directory["vecscf"]
+	}
+	return stack.Env{
+		Name: name, Listen: s.directory[name][0], Transport: s.plan.Transport, Directory: s.directory,
+		ECSCFs: ecscfs, T1: s.t1(), Silence: s.plan.Silence, Lab: lab,
+	}
+}
+
+func (s *Session) askAll(ctx context.Context, names []flow.Node, command func(flow.Node) control.Command) ([]control.Reply, error) {
+	replies, errs := make([]control.Reply, len(names)), make([]error, len(names))
+	var asks sync.WaitGroup
+	for i, name := range names {
+		asks.Go(func() {
+			replies[i], errs[i] = s.members[name].ask(ctx, command(name))
+			if errs[i] != nil && !errors.Is(errs[i], ErrBroken) {
+				errs[i] = fmt.Errorf("node %s: %w", name, errs[i])
+			}
+		})
+	}
+	asks.Wait()
+	return replies, cmp.Or(errs...)
+}
+
+// Own returns the nodes that are ours, alive or killed.
+func (s *Session) Own() []flow.Node { return slices.Sorted(maps.Keys(s.members)) }
+
+// Dead returns the nodes that have been killed.
+func (s *Session) Dead() []flow.Node { return s.dead }
+
+func (s *Session) alive() []flow.Node {
+	return slices.DeleteFunc(s.Own(), func(name flow.Node) bool { return slices.Contains(s.dead, name) })
+}
+
+// Address returns a node's first SIP address.
+func (s *Session) Address(name flow.Node) netip.AddrPort { return s.directory[name][0] }
+
+// Act has a node carry out an action.
+func (s *Session) Act(ctx context.Context, name flow.Node, a control.Action) error {
+	if slices.Contains(s.dead, name) {
+		return fmt.Errorf("%s cannot %s: it has been killed", name, a.Verb)
+	}
+	s.actedAt, s.still = s.journal.snapshot().size, stillness{}
+	return s.tell(ctx, name, a)
+}
+
+func (s *Session) tell(ctx context.Context, name flow.Node, a control.Action) error {
+	_, err := s.members[name].ask(ctx, control.Command{Action: &a})
+	return err
+}
+
+// Release lets every held message go.
+func (s *Session) Release(ctx context.Context) error {
+	_, err := s.askAll(ctx, s.alive(), func(flow.Node) control.Command {
+		return control.Command{Action: &control.Action{Verb: control.Release}}
+	})
+	return err
+}
+
+// Inject arms a fault at a node.
+func (s *Session) Inject(ctx context.Context, name flow.Node, f wire.Fault) error {
+	s.faults[name] = append(s.faults[name], f)
+	return s.update(ctx, name)
+}
+
+// Fired reports whether a fault has fired.
+func (s *Session) Fired(id int) bool {
+	for _, status := range s.journal.snapshot().status {
+		if slices.Contains(status.Fired, id) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Session) update(ctx context.Context, names ...flow.Node) error {
+	names = slices.DeleteFunc(names, func(name flow.Node) bool { return !slices.Contains(s.alive(), name) })
+	_, err := s.askAll(ctx, names, func(name flow.Node) control.Command { return control.Command{Update: new(s.env(name))} })
+	return err
+}
+
+// assign gives the name ecscf1 to the E-CSCF that the P-CSCF tries first.
+func (s *Session) assign(ctx context.Context, first flow.Node) error {
+	if !s.unassigned {
+		return nil
+	}
+	if s.unassigned = false; first == ECSCF2 && s.members[ECSCF1] != nil {
+		s.members[ECSCF1], s.members[ECSCF2] = s.members[ECSCF2], s.members[ECSCF1]
+		s.directory[ECSCF1], s.directory[ECSCF2] = s.directory[ECSCF2], s.directory[ECSCF1]
+	}
+	// The E-CSCFs hear last, because they act as soon as they do.
+	others := slices.DeleteFunc(s.alive(), func(name flow.Node) bool { return name == ECSCF1 || name == ECSCF2 })
+	if err := s.update(ctx, others...); err != nil {
+		return err
+	}
+	return s.update(ctx, ECSCF1, ECSCF2)
+}
+
+// Kill kills a node's process or container.
+func (s *Session) Kill(ctx context.Context, name flow.Node) error {
+	if slices.Contains(s.dead, name) {
+		return nil
+	}
+	s.dead = append(s.dead, name)
+	s.pool.discard(s.members[name])
+	if name == ECSCF1 || name == ECSCF2 {
+		return s.assign(ctx, ECSCF1)
+	}
+	return nil
+}
+
+// End stops the nodes, so that nothing of this spec reaches the next, and
+// returns their logs.
+func (s *Session) End() map[flow.Node]string {
+	// One that floods must end before the phones give up their ports, which
+	// another run on this machine may take next.
+	if o := s.pool.outside; o != nil && o.spoilt && o.process != nil {
+		o.process.Kill()
+	}
+	logs := map[flow.Node]string{}
+	var stops sync.WaitGroup
+	var mu sync.Mutex
+	for _, name := range s.alive() {
+		m := s.members[name]
+		stops.Go(func() {
+			if _, err := m.ask(context.Background(), control.Command{Stop: true}); err != nil {
+				mu.Lock()
+				defer mu.Unlock()
+				s.pool.discard(m)
+			}
+			m.journal.Store(nil)
+		})
+	}
+	stops.Wait()
+	s.rememberExchanges()
+	for name, m := range s.members {
+		logs[name] = m.process.Log.String()
+	}
+	if o := s.pool.outside; o != nil && o.process != nil {
+		logs[PCSCF] = o.process.Log.String()
+		o.process.Log.Reset()
+	}
+	if m := s.pool.dns; m != nil && m.process.Log.String() != "" {
+		logs[dnsName] = m.process.Log.String()
+	}
+	return logs
+}

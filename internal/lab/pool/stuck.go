@@ -1,0 +1,123 @@
+package pool
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/rules/link"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+)
+
+// ErrStuck marks a flow in which a node waits for something that an outside
+// P-CSCF owes it. Only the timeouts of our nodes could end such a flow.
+var ErrStuck = errors.New("the flow is stuck")
+
+// The bounds of the time that a P-CSCF has to do what it owes. In the first a
+// node has sent its message three times, at the usual T1.
+const (
+	minOwing = 2 * time.Second
+	maxOwing = 5 * time.Second
+)
+
+// checkStuck ends a flow that has stood still for longer than the P-CSCF's own
+// transactions last, although the P-CSCF waits for no node of ours.
+func (s *Session) checkStuck(now snapshot) error {
+	profile := s.pool.Profile
+	limit := min(max(64*profile.T1, minOwing), maxOwing) + profile.Quiet
+	if len(s.dead) > 0 {
+		limit += 2 * 64 * profile.T1 // what it sends to a dead node is not seen
+	}
+	still := time.Since(s.still.since)
+	if still < limit || !s.isGated() || len(s.inFlight(now)) > 0 {
+		return nil
+	}
+	busy := map[link.Node]bool{}
+	for _, name := range s.alive() {
+		status := now.status[s.members[name]]
+		if status.Holding || status.WantsPlace {
+			return nil
+		}
+		if status.Busy {
+			busy[link.Node(name)] = true
+		}
+	}
+	if len(busy) == 0 {
+		return nil
+	}
+	var debts []string
+	x := exchangesOf(now.entries)
+	for i, e := range now.entries {
+		if e.sip == nil || e.noise || !e.handedIn {
+			continue
+		}
+		if abandoned := e.sip.IsRequest() && e.sip.Method != sipmsg.Cancel && x.finals[e.first()] == nil && !busy[e.link.From]; abandoned {
+			continue
+		}
+		if debt := x.debt(e.first(), now.entries[i:], e.index >= s.actedAt); debt != "" {
+			debts = append(debts, fmt.Sprintf("%s the %s from %s", debt, e.Summary(), e.link.From))
+		}
+	}
+	if len(debts) == 0 {
+		return nil
+	}
+	return fmt.Errorf("%w: the P-CSCF %s, and nothing new has happened for %v",
+		ErrStuck, strings.Join(debts[:min(len(debts), 3)], ", "), still.Round(100*time.Millisecond))
+}
+
+// debt says how the P-CSCF has failed the sender of a message, or returns "".
+// Later are the entries from that message on, and recent marks one since the last action.
+func (x exchanges) debt(m *link.Message, later []linked, recent bool) string {
+	relayed, final := len(m.Relays) > 0, x.finals[m]
+	switch method := m.SIP.Method; {
+	case m.Unlinked, method == sipmsg.Ack:
+	case !m.SIP.IsRequest():
+		return x.debtForResponse(m, later)
+	case method == sipmsg.Cancel && !relayed && m.Request != nil && x.finals[m.Request] == nil && x.isProceeding(m.Request):
+		return "has not passed on"
+	case final == nil && !relayed:
+		return "has neither answered nor passed on"
+	case final == nil && !slices.ContainsFunc(m.Relays, func(r *link.Message) bool { return x.finals[r] == nil }):
+		return "has not passed on the answer to"
+	case final != nil && final.SIP.Status >= 300 && !relayed && recent && m.SIP.ToTag() != "":
+		return fmt.Sprintf("has answered %d to", final.SIP.Status)
+	}
+	return ""
+}
+
+// isProceeding reports whether an INVITE has a branch that can be cancelled (RFC 3261 9.1).
+func (x exchanges) isProceeding(invite *link.Message) bool {
+	return slices.ContainsFunc(invite.Relays, func(r *link.Message) bool { return x.proceeding[r] && x.finals[r] == nil })
+}
+
+// debtForResponse is for the responses whose sender waits for an ACK or a PRACK.
+func (x exchanges) debtForResponse(m *link.Message, later []linked) string {
+	if m.Request == nil || m.SIP.Method != sipmsg.Invite {
+		return ""
+	}
+	receipt := sipmsg.Ack
+	if m.SIP.Status < 200 {
+		if receipt = sipmsg.Prack; m.SIP.Get("RSeq") == "" || x.finals[m.Request] != nil {
+			return ""
+		}
+	}
+	sent := func(test func(linked) bool) bool {
+		return slices.ContainsFunc(later, func(e linked) bool {
+			return e.sip != nil && e.sip.IsRequest() && e.sip.Method == receipt && e.link.Call == m.Call && test(e)
+		})
+	}
+	stripped := receipt == sipmsg.Prack && slices.ContainsFunc(m.Relays, func(r *link.Message) bool { return r.SIP.Get("RSeq") == "" })
+	switch {
+	case x.isAcknowledged(m), receipt == sipmsg.Prack && sent(func(e linked) bool { return e.link.To == m.From }):
+		return ""
+	case m.SIP.Status >= 300:
+		return "has not acknowledged"
+	case len(m.Relays) == 0:
+		return "has not passed on"
+	case stripped, sent(func(e linked) bool { return e.handedIn }):
+		return fmt.Sprintf("has brought no %s for", receipt)
+	}
+	return ""
+}

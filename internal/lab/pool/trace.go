@@ -1,0 +1,84 @@
+package pool
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/wire"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// EndPreamble makes background of everything so far.
+func (s *Session) EndPreamble() { s.preamble = len(s.Trace()) }
+
+// Trace returns what has crossed the links so far.
+func (s *Session) Trace() flow.Trace { return s.trace(false) }
+
+// trace can make background of the messages that are still on their way to a node of
+// ours, or through an outside P-CSCF.
+func (s *Session) trace(onlyArrived bool) flow.Trace {
+	var trace flow.Trace
+	streams := map[stream]int{}
+	calls := map[flow.Node]string{} // the last call that each node began
+	now, inside := s.look(), map[int]bool{}
+	for _, e := range s.awaited(now) {
+		inside[e.index] = true
+	}
+	for _, j := range now.entries {
+		e := j.Entry
+		if e.Kind != flow.Event {
+			e.From, e.To = s.name(e.Src), s.name(e.Dst)
+			e.Lost = e.Lost || !j.received && (slices.Contains(s.dead, e.To) || e.Kind == flow.Media && e.To == nobody)
+		}
+		if m := j.sip; m != nil && m.IsRequest() && m.Method == sipmsg.Invite && m.ToTag() == "" {
+			calls[e.From] = m.CallID()
+		}
+		if e.Kind == flow.Media {
+			key := stream{e.Src, e.Dst, calls[e.From], calls[e.To]}
+			at, known := streams[key]
+			if !e.Lost {
+				e.Packets = 1
+			}
+			if known {
+				trace[at].Packets += e.Packets
+				continue
+			}
+			streams[key] = len(trace)
+		}
+		inFlight := j.sent && !j.received && !e.Lost && s.members[s.known(e.Dst)] != nil || inside[j.index]
+		e.Seq, e.Background = len(trace)+1, len(trace) < s.preamble || j.noise || onlyArrived && inFlight
+		trace = append(trace, e)
+	}
+	return trace
+}
+
+// stream is one direction of one call's RTP. A node uses the same port for its next call.
+type stream struct {
+	src, dst         netip.AddrPort
+	srcCall, dstCall string
+}
+
+// nobody names an address that is no node's.
+const nobody flow.Node = "nobody"
+
+func (s *Session) known(addr netip.AddrPort) flow.Node {
+	return cmp.Or(s.directory.Name(addr), s.media.Name(addr))
+}
+
+// name puts an unknown port down to a program that is not ours: ours have no others.
+func (s *Session) name(addr netip.AddrPort) flow.Node {
+	name := s.known(addr)
+	switch {
+	case name != "":
+		return name
+	case s.pool.Profile != nil && wire.Hosts(s.pool.Profile.Addresses).Contain(addr.Addr()):
+		return PCSCF
+	case len(s.plan.Guests) > 0:
+		return s.plan.Guests[0]
+	case s.outsideHosts().Contain(addr.Addr()):
+		return PCSCF
+	}
+	return nobody
+}

@@ -1,0 +1,179 @@
+// Package standalone runs one node by itself, outside any testbed.
+package standalone
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"maps"
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/lab/node"
+	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/internal/sip/wire"
+	"github.com/sosbed/sosbed/internal/text/setting"
+	"github.com/sosbed/sosbed/internal/text/yamlfile"
+	"github.com/sosbed/sosbed/nodes/ecscf"
+	"github.com/sosbed/sosbed/nodes/lrf"
+	"github.com/sosbed/sosbed/nodes/pcscf"
+	"github.com/sosbed/sosbed/nodes/psap"
+	"github.com/sosbed/sosbed/nodes/scscf"
+	"github.com/sosbed/sosbed/nodes/ue"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Options place a node. Each address is host:port, and an empty one is the
+// default on loopback, so that nodes started with no options find each other.
+type Options struct {
+	Role   control.Role
+	Listen string
+	// Advertise and RTP are the addresses at which a phone reaches a P-CSCF's
+	// SIP and a callee's audio, if those are forwarded ports.
+	Advertise, RTP string
+	// Peers are addresses by node name; those of "ecscf" are joined by commas.
+	Peers     map[string]string
+	Transport flow.Transport
+	T1        time.Duration
+	// Config is the path of the role's settings, as YAML or JSON.
+	Config string
+	// Actions are carried out in order, each when the last has run its course.
+	Actions []control.Action
+}
+
+var defaultAddresses = map[string]string{
+	"pcscf": "127.0.0.1:5060", "scscf": "127.0.0.1:5070", "ecscf": "127.0.0.1:5080,127.0.0.1:5082",
+	"psap": "127.0.0.1:5090", "lrf": "127.0.0.1:5100", "ue": "127.0.0.1:5160",
+}
+
+var configs = map[control.Role]func(path string) (json.RawMessage, error){
+	control.UE: loader(ue.Default), control.PCSCF: loader(pcscf.Default), control.ECSCF: loader(ecscf.Default),
+	control.SCSCF: loader(scscf.Default), control.PSAP: loader(psap.Default), control.LRF: loader(lrf.Default),
+}
+
+// Roles returns the names of the roles.
+func Roles() []string { return setting.Names(slices.Sorted(maps.Keys(configs))...) }
+
+func loader[C node.Config](defaults func() C) func(string) (json.RawMessage, error) {
+	return func(path string) (json.RawMessage, error) {
+		config := defaults()
+		if path != "" {
+			root, err := yamlfile.Read(path)
+			if err == nil {
+				err = yamlfile.Decode(root, &config)
+			}
+			if err != nil {
+				return nil, err
+			}
+			if err := config.Validate(); err != nil {
+				return nil, fmt.Errorf("%s: %w", path, err)
+			}
+		}
+		return json.Marshal(config)
+	}
+}
+
+// Run runs the node until the context ends. It keeps no trace.
+func Run(ctx context.Context, o Options) error {
+	load := configs[o.Role]
+	if load == nil {
+		return fmt.Errorf("unknown role %q: it is one of %s", o.Role, strings.Join(Roles(), ", "))
+	}
+	start := control.Start{Role: o.Role}
+	var err error
+	if start.Config, err = load(o.Config); err != nil {
+		return err
+	}
+	if start.Env, err = o.env(); err != nil {
+		return err
+	}
+	changed := wire.NewSignal()
+	running, err := node.Start(start, changed.Raise)
+	if err != nil {
+		return err
+	}
+	defer running.Stop()
+	slog.Info("listening", "role", o.Role, "address", start.Env.Listen)
+	for _, action := range o.Actions {
+		if err := running.Do(action); err != nil {
+			return err
+		}
+		for running.Stack.IsBusy() {
+			select {
+			case <-changed:
+			case <-ctx.Done():
+				return nil
+			}
+		}
+	}
+	<-ctx.Done()
+	return nil
+}
+
+func (o Options) env() (stack.Env, error) {
+	env := stack.Env{Name: flow.Node(o.Role), Transport: o.Transport, T1: o.T1, Directory: wire.Directory{}}
+	// The transaction must outlive the wait, to deal with an answer that comes late.
+	env.Silence = min(stack.DefaultSilence, 32*o.T1)
+	if err := setting.CheckChoices(env); err != nil {
+		return env, err
+	}
+	own, _, _ := strings.Cut(defaultAddresses[string(o.Role)], ",")
+	listen, err := resolve(cmp.Or(o.Listen, own))
+	if err != nil {
+		return env, fmt.Errorf("the address to listen on: %w", err)
+	}
+	env.Listen = listen[0]
+	if env.Advertise, err = o.forwarded(o.Advertise, control.PCSCF); err != nil {
+		return env, fmt.Errorf("the address to advertise: %w", err)
+	}
+	if env.RTP, err = o.forwarded(o.RTP, control.PSAP, control.SCSCF); err != nil {
+		return env, fmt.Errorf("the address for RTP: %w", err)
+	}
+	peers := maps.Clone(defaultAddresses)
+	delete(peers, "ue")
+	maps.Copy(peers, o.Peers)
+	for name, list := range peers {
+		if env.Directory[flow.Node(name)], err = resolve(cmp.Or(list, defaultAddresses[name])); err != nil {
+			return env, fmt.Errorf("the address of %s: %w", name, err)
+		}
+	}
+	env.ECSCFs = env.Directory["ecscf"]
+	return env, nil
+}
+
+// forwarded resolves an optional address that only some roles have.
+func (o Options) forwarded(text string, roles ...control.Role) (netip.AddrPort, error) {
+	if text == "" {
+		return netip.AddrPort{}, nil
+	}
+	if !slices.Contains(roles, o.Role) {
+		return netip.AddrPort{}, fmt.Errorf("it is for %s, not for %s", strings.Join(setting.Names(roles...), " and "), o.Role)
+	}
+	addrs, err := resolve(text)
+	if err != nil {
+		return netip.AddrPort{}, err
+	}
+	return addrs[0], nil
+}
+
+// resolve looks up the hosts that the operator has named. No other name ever is.
+func resolve(list string) (addrs []netip.AddrPort, err error) {
+	for text := range strings.SplitSeq(list, ",") {
+		udp, err := net.ResolveUDPAddr("udp", strings.TrimSpace(text))
+		if err != nil {
+			return nil, err
+		}
+		addr := netip.AddrPortFrom(udp.AddrPort().Addr().Unmap(), udp.AddrPort().Port())
+		if !addr.Addr().IsValid() || addr.Addr().IsUnspecified() || addr.Port() == 0 {
+			return nil, fmt.Errorf("%q must name one host and one port, because it stands in SIP headers", text)
+		}
+		addrs = append(addrs, addr)
+	}
+	return addrs, nil
+}

@@ -1,0 +1,189 @@
+// Package link says which messages of a trace belong together: copies,
+// transactions, and what a node passed on from one leg of a call to the next.
+//
+// Flows, monitors and captures all follow a call by it, so that a P-CSCF that
+// hides topology, works back to back or relays media is judged as a proxy is.
+// It reads the evidence that there is, and where that does not tell, it says so.
+package link
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+)
+
+// Node names a sender or a receiver.
+type Node string
+
+// Call is equal for all the legs of one call, registration or standalone request.
+type Call int
+
+// Message is a SIP message, or one direction of an RTP stream, on one link.
+type Message struct {
+	From, To Node
+	Src, Dst netip.AddrPort
+	Time     time.Time
+	// Lost marks a message that its receiver never acted on.
+	Lost bool
+	// SIP is nil for a stream.
+	SIP *sipmsg.Message
+
+	// The fields below are set by [Join], and but for the first two only on the
+	// first copy of a message.
+
+	// Call is 0 for what belongs to none.
+	Call Call
+	// Original is the first copy of a retransmission or a duplicate.
+	Original *Message
+	// Request is what a response answers, or the INVITE of an ACK or a CANCEL.
+	Request *Message
+	// Source is the message or stream that the sender was passing on. It is nil
+	// if the sender made this one itself, or if the trace does not show that leg.
+	Source *Message
+	// Relays are what the receiver passed it on as.
+	Relays []*Message
+	// Rivals are the requests of which this one carries one, where nothing tells which.
+	Rivals []*Message
+	// Unlinked marks a request that has Rivals or is one, and what belongs to its call.
+	Unlinked bool
+	// BackToBack marks what a P-CSCF sends in a call in which it is a user agent on both sides.
+	BackToBack bool
+
+	callID, fromTag, toTag, branch string
+	cseq                           int
+	responses                      []*Message
+	final, cancel                  *Message
+	acks                           []*Message
+	heard                          bool
+	marks                          []mark
+	ownProgress                    bool
+}
+
+// Join links messages that are in order of time, in a time that is linear in
+// their number. Any node is followed by Via and Call-ID. A P-CSCF, which may
+// replace those, is also followed by what else its two legs have in common.
+func Join(messages []*Message, isPCSCF func(Node) bool) {
+	pair(messages)
+	j := joiner{
+		isPCSCF: isPCSCF, calls: newCalls(), received: map[hopKey]*Message{}, pending: map[pendingKey]*pending{},
+		carried: map[legKey]*Message{}, inDialog: map[dialogRequestKey][]*Message{}, dialogs: map[dialog][]dialog{},
+		backToBack: map[legKey]bool{},
+	}
+	for _, m := range messages {
+		if m.SIP == nil || m.callID == "" {
+			continue
+		}
+		first := m.first()
+		if first == m {
+			j.send(m)
+		}
+		if !m.Lost && !first.heard {
+			first.heard = true
+			j.receive(first)
+		}
+	}
+	j.number(messages)
+	markOwnProgress(messages, isPCSCF)
+	joinStreams(messages, isPCSCF)
+}
+
+func (m *Message) first() *Message {
+	if m.Original != nil {
+		return m.Original
+	}
+	return m
+}
+
+// isInitial reports a request that is sent outside any dialog.
+func (m *Message) isInitial() bool {
+	method := m.SIP.Method
+	return m.SIP.IsRequest() && method != sipmsg.Ack && method != sipmsg.Cancel && (m.toTag == "" || method == sipmsg.Register)
+}
+
+// joiner holds what each node has received and may yet pass on.
+type joiner struct {
+	isPCSCF  func(Node) bool
+	calls    *calls
+	received map[hopKey]*Message
+	pending  map[pendingKey]*pending
+	// carried has, for a Call-ID of a P-CSCF's own, the last request that went out under it.
+	carried    map[legKey]*Message
+	inDialog   map[dialogRequestKey][]*Message
+	dialogs    map[dialog][]dialog // each dialog's counterparts on the other side of a P-CSCF
+	backToBack map[legKey]bool
+}
+
+// legKey is a Call-ID at a node.
+type legKey struct {
+	node   Node
+	callID string
+}
+
+func (j *joiner) send(m *Message) {
+	var source *Message
+	switch {
+	case !m.SIP.IsRequest():
+		source = j.sourceOfResponse(m)
+	case m.SIP.Method == sipmsg.Ack:
+		source = j.sourceOfAck(m)
+	case m.SIP.Method == sipmsg.Cancel:
+		if invite := m.Request; invite != nil && invite.Source != nil && invite.Source.cancel.wasHeard() {
+			source = invite.Source.cancel
+		}
+	default:
+		source = j.sourceOfRequest(m)
+	}
+	if source != nil {
+		m.Source, source.Relays = source, append(source.Relays, m)
+		j.calls.unite(source.callID, m.callID)
+		j.noteLeg(m)
+	}
+	m.BackToBack = j.backToBack[legKey{m.From, m.callID}]
+	if request := m.Request; m.SIP.Status >= 200 && request != nil && request.final == nil {
+		request.final = m
+	}
+}
+
+// noteLeg records what a P-CSCF's relay shows of the leg that it is on.
+func (j *joiner) noteLeg(m *Message) {
+	if !j.isPCSCF(m.From) {
+		return
+	}
+	if !m.isInitial() {
+		j.noteDialogs(m)
+		return
+	}
+	j.carried[legKey{m.From, m.callID}] = m
+	if len(m.SIP.Values("Via")) == 1 {
+		j.backToBack[legKey{m.From, m.callID}], j.backToBack[legKey{m.From, m.Source.callID}] = true, true
+	}
+}
+
+func (j *joiner) receive(m *Message) {
+	switch method := m.SIP.Method; {
+	case !m.SIP.IsRequest():
+		if m.Request != nil {
+			m.Request.responses = append(m.Request.responses, m)
+		}
+	case method == sipmsg.Ack || method == sipmsg.Cancel:
+	default:
+		j.receiveRequest(m)
+	}
+}
+
+func (m *Message) wasHeard() bool { return m != nil && m.heard }
+
+// number gives each message its call, and spreads what could not be linked over it.
+func (j *joiner) number(messages []*Message) {
+	unlinked := map[Call]bool{}
+	for _, m := range messages {
+		if m.callID != "" {
+			m.Call = j.calls.of(m.callID)
+			unlinked[m.Call] = unlinked[m.Call] || len(m.Rivals) > 0
+		}
+	}
+	for _, m := range messages {
+		m.Unlinked = unlinked[m.Call]
+	}
+}

@@ -1,0 +1,45 @@
+package link
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+)
+
+// joinStreams gives each RTP stream to the call whose SDP last announced one of
+// its ends, and links the two legs of a stream that a P-CSCF relays.
+func joinStreams(messages []*Message, isPCSCF func(Node) bool) {
+	if !slices.ContainsFunc(messages, func(m *Message) bool { return m.SIP == nil }) {
+		return
+	}
+	type relay struct {
+		node Node
+		call Call
+	}
+	announced, arrived := map[netip.AddrPort]Call{}, map[relay][]*Message{}
+	var relayed []*Message
+	for _, m := range messages {
+		if m.SIP != nil {
+			for _, address := range sipmsg.AudioAddresses(m.SIP.Body) {
+				announced[address] = m.Call
+			}
+			continue
+		}
+		// A node may use one port for all its calls, and a relay has one for each.
+		if m.Call = cmp.Or(announced[m.Dst], announced[m.Src]); isPCSCF(m.From) {
+			m.Call, relayed = cmp.Or(announced[m.Src], m.Call), append(relayed, m)
+		}
+		if isPCSCF(m.To) {
+			arrived[relay{m.To, m.Call}] = append(arrived[relay{m.To, m.Call}], m)
+		}
+	}
+	for _, m := range relayed {
+		waiting := arrived[relay{m.From, m.Call}]
+		candidates := slices.DeleteFunc(slices.Clone(waiting[:min(len(waiting), crowd)]), func(in *Message) bool { return in.From == m.To })
+		if candidates = narrow(candidates, func(in *Message) bool { return len(in.Relays) == 0 }); len(candidates) > 0 {
+			m.Source, candidates[0].Relays = candidates[0], append(candidates[0].Relays, m)
+		}
+	}
+}

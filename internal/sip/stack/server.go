@@ -1,0 +1,183 @@
+package stack
+
+import (
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/wire"
+)
+
+// Incoming is a request and its server transaction.
+type Incoming struct {
+	Req  *sip.Request
+	From wire.Hop
+	// Tag is the To tag of the responses that [Incoming.Response] makes.
+	Tag string
+	// OnCancel is called for a CANCEL that comes before the final response.
+	OnCancel func()
+
+	stack *Stack
+	tx    *sip.ServerTx
+	conn  *conn
+	final int
+	acked func() // ends the wait for the ACK of an error
+}
+
+func (s *Stack) receiveRequest(from wire.Hop, req *sip.Request, raw []byte) {
+	method := req.Method
+	if req.IsAck() || req.IsCancel() {
+		method = sip.INVITE
+	}
+	key := keyOf(req, method)
+	known := s.servers[key]
+	if known == nil && method != req.Method {
+		known = s.invites[key.byBranch()]
+	}
+	switch {
+	case req.IsAck() && (known == nil || known.final < 300):
+		s.Handler.Ack(req)
+	case req.IsAck():
+		known.confirm(req)
+	case req.IsCancel():
+		s.cancel(known, &Incoming{Req: stampVia(req, from), From: from})
+	case known != nil:
+		_ = known.tx.Receive(req) // it fails only for another method, which has another key
+	default:
+		in := s.serve(key, stampVia(req, from), from)
+		if !in.rejectByFault(raw) {
+			s.Handler.Request(in)
+		}
+	}
+}
+
+// stampVia notes where a request came from (RFC 3261 18.2.1, RFC 3581).
+func stampVia(req *sip.Request, from wire.Hop) *sip.Request {
+	vias := Values(req, "Via")
+	if len(vias) == 0 {
+		return req
+	}
+	_, params := sipmsg.CutParams(vias[0])
+	host := from.Addr.Addr().String()
+	if port, asked := params.Lookup("rport"); asked && port == "" {
+		vias[0] = strings.Replace(vias[0], ";rport", fmt.Sprintf(";rport=%d", from.Addr.Port()), 1)
+	} else if strings.Contains(vias[0], host) {
+		return req
+	}
+	vias[0] += ";received=" + host
+	Set(req, "Via", vias...)
+	return req
+}
+
+func (s *Stack) serve(key txKey, req *sip.Request, from wire.Hop) *Incoming {
+	req.SetTransport(strings.ToUpper(string(from.Transport)))
+	in := &Incoming{Req: req, From: from, Tag: Token(), stack: s, conn: &conn{hop: from}, acked: func() {}}
+	in.tx = sip.NewServerTx(key.branch, req, in.conn, slog.Default())
+	in.tx.OnTerminate(func(string, error) {
+		go s.Do(func() {
+			delete(s.servers, key)
+			if s.invites[key.byBranch()] == in {
+				delete(s.invites, key.byBranch())
+			}
+			in.acked()
+		})
+	})
+	_ = in.tx.Init() // it only sets timers
+	s.servers[key] = in
+	if req.IsInvite() && in.InDialog() && strings.HasPrefix(key.branch, sip.RFC3261BranchMagicCookie) {
+		s.invites[key.byBranch()] = in
+	}
+	return in
+}
+
+func (in *Incoming) confirm(ack *sip.Request) {
+	in.conn.load(nil, false)
+	_ = in.tx.Receive(ack) // an ACK is always a valid input
+	in.acked()
+}
+
+// cancel answers a CANCEL with no transaction of its own: the INVITE's lives
+// long enough to answer each retransmission alike.
+func (s *Stack) cancel(invite, cancel *Incoming) {
+	if invite == nil {
+		cancel.Tag = Token()
+		cancel.From.Send(encode(cancel.Response(sip.StatusCallTransactionDoesNotExists)), false)
+		return
+	}
+	cancel.Tag = invite.Tag
+	cancel.From.Send(encode(cancel.Response(sip.StatusOK)), false)
+	if on := invite.OnCancel; on != nil && invite.final == 0 {
+		invite.OnCancel = nil
+		on()
+	}
+}
+
+// InDialog reports whether the request belongs to a dialog.
+func (in *Incoming) InDialog() bool { return Tag(in.Req, "To") != "" }
+
+// Response returns a response to the request, for the caller to add to and send.
+func (in *Incoming) Response(status int) *sip.Response {
+	res := sip.NewResponse(status, Phrase(status))
+	makesDialog := in.Req.IsInvite() && status > 100 && status < 300
+	for _, h := range in.Req.Headers() {
+		switch {
+		case named(h, "To") && status > 100 && !in.InDialog():
+			Add(res, "To", h.Value()+";tag="+in.Tag)
+		case slices.ContainsFunc(mandatory, func(name string) bool { return named(h, name) }), makesDialog && named(h, "Record-Route"):
+			res.AppendHeader(h)
+		}
+	}
+	return res
+}
+
+// Reply sends a response that needs nothing added.
+func (in *Incoming) Reply(status int) { in.Respond(in.Response(status)) }
+
+// Respond sends a response. After the final one only further 2xx to an
+// accepted INVITE go out.
+func (in *Incoming) Respond(res *sip.Response) { in.respond(res, false) }
+
+func (in *Incoming) respond(res *sip.Response, injected bool) {
+	if another2xx := in.Req.IsInvite() && res.IsSuccess() && in.final < 300; in.final != 0 && !another2xx {
+		return
+	}
+	if !res.IsProvisional() && in.final == 0 && in.stack.Alone() && (in.Req.IsInvite() || in.Req.Method == sip.REGISTER) {
+		in.stack.Narrate(string(in.Req.Method), slog.String("uri", in.Req.Recipient.String()), slog.Int("status", res.StatusCode))
+	}
+	if !res.IsProvisional() {
+		in.final, in.OnCancel = res.StatusCode, nil
+	}
+	if in.Req.IsInvite() && in.final >= 300 {
+		in.acked = in.stack.Busy()
+	}
+	in.conn.load(encode(res), injected)
+	_ = in.tx.Respond(res) // the connection reports no errors, and an ended transaction sends nothing
+}
+
+// rejectByFault answers a request that starts something, if a fault says so.
+func (in *Incoming) rejectByFault(raw []byte) bool {
+	if in.stack.Alone() || in.InDialog() {
+		return false
+	}
+	text, ok := in.stack.Rejection(in.From, raw)
+	if !ok {
+		return false
+	}
+	written, err := sipmsg.Parse(in.stack.expand(text))
+	if err != nil {
+		slog.Error("bad response in a fault", "error", err)
+		return false
+	}
+	res := in.Response(written.Status)
+	res.Reason = written.Reason
+	for _, h := range written.Headers {
+		Add(res, h.Name, h.Value)
+	}
+	res.SetBody(written.Body)
+	in.respond(res, true)
+	return true
+}

@@ -1,0 +1,90 @@
+package wire
+
+import (
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// gate keeps a node's messages in order on their way through an outside P-CSCF,
+// whose workers could let a 200 overtake the 180 before it. A SIP message waits
+// until the runner has seen the P-CSCF deal with what the node sent before.
+// Whatever else the node sends or records queues up behind it.
+type gate struct {
+	queue []queued
+	// sent is the most that has gone to the P-CSCF since the runner last opened the gate.
+	sent traffic
+}
+
+type queued struct {
+	traffic traffic
+	run     func() // with the wire's mutex held
+}
+
+// traffic is what an entry is to an outside P-CSCF.
+type traffic int
+
+const (
+	elsewhere    traffic = iota
+	registration         // a REGISTER, or what it leads to
+	audio
+	signalling
+)
+
+// admits reports whether traffic may go now. Registrations need not wait for
+// each other: those of one user go in turn anyway, and a storm must stay one.
+func (g *gate) admits(t traffic) bool {
+	return t == elsewhere || t == audio || g.sent == elsewhere || t == registration && g.sent == registration
+}
+
+func (g *gate) flush() {
+	for len(g.queue) > 0 && g.admits(g.queue[0].traffic) {
+		next := g.queue[0]
+		g.queue, g.sent = g.queue[1:], max(g.sent, next.traffic)
+		next.run()
+	}
+}
+
+func (w *Wire) isGated() bool { return w.lab != nil && w.lab.Gated }
+
+// inOrder runs f, which sends or records an entry, once the gate lets it. Call
+// it with the mutex held.
+func (w *Wire) inOrder(e flow.Entry, f func()) {
+	if !w.isGated() {
+		f()
+		return
+	}
+	w.gate.queue = append(w.gate.queue, queued{w.trafficOf(e), f})
+	w.gate.flush()
+	w.changed()
+}
+
+func (w *Wire) trafficOf(e flow.Entry) traffic {
+	switch {
+	case e.Kind == flow.Event, e.Lost, !w.IsOutside(e.Dst):
+		return elsewhere
+	case e.Kind == flow.Media:
+		return audio
+	}
+	if m, err := sipmsg.Parse(e.Raw); err == nil && isOfRegistration(m) {
+		return registration
+	}
+	return signalling
+}
+
+// isOfRegistration includes the subscription that a P-CSCF may make for each
+// registration. It does so under its own name, where a UE subscribes to itself.
+func isOfRegistration(m *sipmsg.Message) bool {
+	if event, _ := sipmsg.CutParams(m.Get("Event")); m.Method == sipmsg.Notify && event == "reg" {
+		return !sipmsg.ParseAddress(m.Get("From")).URI.Equal(sipmsg.ParseAddress(m.Get("To")).URI)
+	}
+	return m.Method == sipmsg.Register || m.Method == sipmsg.Subscribe && !m.IsRequest()
+}
+
+// OpenGate takes the runner's word that an outside P-CSCF has dealt with all
+// that the node has sent. Call it in a turn.
+func (w *Wire) OpenGate() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.gate.sent = elsewhere
+	w.gate.flush()
+}

@@ -1,0 +1,166 @@
+package explore
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sosbed/sosbed/internal/lab/pool"
+	"github.com/sosbed/sosbed/internal/lab/proc"
+	"github.com/sosbed/sosbed/internal/lab/profile"
+	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/results/report"
+	"github.com/sosbed/sosbed/internal/suite/scenario"
+	"github.com/sosbed/sosbed/internal/text/display"
+	"github.com/sosbed/sosbed/internal/text/setting"
+	"github.com/sosbed/sosbed/testbed"
+)
+
+// Options say how to explore.
+type Options struct {
+	testbed.Settings
+	Runs     int
+	Seed     int64
+	Workers  int // 0 suits the machine
+	FailFast bool
+	Out      string
+	// Replay returns the shell command that runs a scenario file.
+	Replay func(s testbed.Settings, file string) string
+}
+
+// wholeName is the entry in the results that stands for all the runs.
+const wholeName = "Generated scenarios break no rule"
+
+// search is an exploration under way.
+type search struct {
+	Options
+	profile *profile.Profile
+	folder  *results.Folder
+
+	mu       sync.Mutex
+	progress *progress
+	begun    int
+	claimed  map[topic]bool
+}
+
+// Run explores, shows progress and findings on out, and keeps the results. An
+// error means that it could not begin or was cut short.
+func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
+	choice, err := pool.Choose(ctx, pool.Runtime(o.Runtime), o.PCSCF, o.AllowRemote)
+	if err != nil {
+		return Tally{}, err
+	}
+	o.Runtime = testbed.Runtime(choice.Runtime)
+	folder, err := results.Open(o.Out, results.Header{
+		Command: "explore", Runtime: string(o.Runtime), Seed: o.Seed, PCSCF: choice.PCSCF(), Planned: []string{wholeName},
+	}, nil)
+	if err != nil {
+		return Tally{}, err
+	}
+	workers := min(choice.Workers(o.Workers), o.Runs)
+	fmt.Fprintf(out, "runtime: %s\nP-CSCF:  %s\nruns:    %d, workers: %d, seed: %d\n\n", choice, choice.PCSCF(), o.Runs, workers, o.Seed)
+	s := &search{Options: o, profile: choice.Profile, folder: folder, progress: newProgress(out, o.Runs), claimed: map[topic]bool{}}
+
+	group, groupCtx := errgroup.WithContext(ctx)
+	for range workers {
+		group.Go(func() error { return s.employ(groupCtx) })
+	}
+	if err = group.Wait(); ctx.Err() != nil {
+		err = errors.New("interrupted")
+	}
+	if err == nil {
+		err = folder.Add(s.progress.outcome())
+	}
+	_, finishErr := folder.Finish(results.Complete) // without the entry above, it is partial
+	s.progress.end()
+	fmt.Fprintf(out, "Report: %s\n", display.Line(filepath.Join(o.Out, report.FileName)))
+	return s.progress.Tally, cmp.Or(err, finishErr)
+}
+
+func (s *search) employ(ctx context.Context) error {
+	worker, err := proc.Hire(ctx, proc.Explorer)
+	if err != nil {
+		return err
+	}
+	_ = worker.Encode(s.Settings)
+	for run := s.next(); run > 0 && err == nil && ctx.Err() == nil; run = s.next() {
+		err = s.judge(lab{worker}, *generate(s.Seed, run, s.profile))
+	}
+	return cmp.Or(err, worker.Dismiss())
+}
+
+// next returns the run that is due, or 0.
+func (s *search) next() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.begun == s.Runs || s.FailFast && len(s.claimed) > 0 {
+		return 0
+	}
+	s.begun++
+	return s.begun
+}
+
+// judge runs a scenario, and follows up what nobody has found before.
+func (s *search) judge(l lab, generated scenario.Scenario) error {
+	o, err := l.try(generated, 0)
+	if err != nil {
+		return err
+	}
+	if o.Status == results.Error {
+		// A node that died leaves a scenario worth keeping; a lab that never began does not.
+		if len(o.Trace) > 0 {
+			err = s.keep(finding{topic: broken, scenario: generated, outcome: o})
+		}
+		return errors.Join(fmt.Errorf("%s: %s", generated.Name, o.Message), err)
+	}
+	for _, t := range s.count(generated.Name, o) {
+		f := finding{topic: t, scenario: generated, outcome: o}
+		cutShort := f.shrink(l) // what it has come to is kept even so
+		if err := errors.Join(cutShort, s.keep(f)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// count adds an outcome to the tally, and claims its new topics.
+func (s *search) count(name string, o outcome) (fresh []topic) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.progress.add(o)
+	for _, t := range o.topics() {
+		if !s.claimed[t] && (!s.FailFast || len(s.claimed) == 0) {
+			s.claimed[t], fresh = true, append(fresh, t)
+			s.progress.announce(name, t)
+		}
+	}
+	return fresh
+}
+
+// keep writes a finding's scenario file and evidence, and shows it.
+func (s *search) keep(f finding) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if f.topic == broken && s.claimed[broken] {
+		return nil
+	}
+	s.claimed[f.topic] = true
+	file := f.file()
+	content, err := file.Marshal()
+	if err != nil {
+		return err
+	}
+	o := f.outcome.Outcome
+	if o.Location, err = s.folder.Extend(file.Name, string(f.topic)+".yaml", content); err != nil {
+		return err
+	}
+	o.Name, o.Labels, o.Message, o.Rerun = file.Name, setting.Names(file.Rules...), f.problem(), s.Replay(s.Settings, o.Location)
+	s.progress.show(f, content, o.Rerun)
+	return s.folder.Add(o)
+}

@@ -1,0 +1,157 @@
+package explore
+
+import (
+	"slices"
+
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/nodes/ecscf"
+	"github.com/sosbed/sosbed/nodes/pcscf"
+	"github.com/sosbed/sosbed/nodes/psap"
+	"github.com/sosbed/sosbed/nodes/scscf"
+	"github.com/sosbed/sosbed/nodes/ue"
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// The home of an inbound roamer.
+const (
+	partnerPLMN ims.PLMN = "002-02"
+	partnerIMSI string   = "002020000000001"
+)
+
+// policy draws all that an outside P-CSCF is started with.
+func (g generator) policy() {
+	g.Lab.IPv6 = g.chance(3) && (g.profile == nil || g.profile.IPv6)
+	if g.chance(35) {
+		return
+	}
+	c := &g.Lab.PCSCF
+	changes := func(percent int, key string, rule rules.ID) bool {
+		return g.chance(percent, rule) && (g.profile == nil || slices.Contains(g.profile.Policy, key))
+	}
+	if changes(30, "numbers", "pcscf.lists") {
+		c.Numbers["115"], c.Numbers["116"] = pick(g, ims.Ambulance, ims.Marine, ims.SOS+".gas", ims.Police+".traffic"), ""
+	}
+	if changes(50, "partners", "pcscf.lists") {
+		c.Partners = pcscf.Partners{
+			ims.VisitedPLMN: {"999": ims.Ambulance, pick(g, "118", "119"): ims.Mountain},
+			partnerPLMN:     {"133": ims.Police},
+		}
+	}
+	if changes(20, "local", "pcscf.local-policy") {
+		c.Local = pcscf.Reject
+	}
+	if changes(20, "anonymous", "pcscf.anonymous") {
+		c.Anonymous = pcscf.Reject
+	}
+	if changes(40, "action", "pcscf.380-action") {
+		c.Action = pick(g, pcscf.Always, pcscf.Never)
+	}
+	if changes(20, "reason", "pcscf.380-body") {
+		c.Reason = pick(g, "Dial again", `Fire & rescue <"112">`)
+	}
+	if changes(12, "support", "pcscf.unsupported") {
+		c.Support = pick(g, pcscf.URNOnly, pcscf.Barred, pcscf.Incapable)
+	}
+	if changes(12, "unserved_services", "pcscf.unsupported") {
+		c.UnservedServices = pcscf.Services{pick(g, ims.Police, ims.Fire, ims.SOS)}
+	}
+	if changes(6, "unserved_cells", "pcscf.unsupported") {
+		c.UnservedCells = []string{pick(g, "001010001", "001010002")}
+	}
+	if changes(10, "unserved_access", "pcscf.unsupported") {
+		c.UnservedAccess = []string{pick(g, "IEEE-802.11", "3GPP-E-UTRAN-FDD")}
+	}
+}
+
+// servesAll reports a policy that takes each emergency call of a registered user at home.
+func (g generator) servesAll() bool {
+	c := g.Lab.PCSCF
+	return c.Local == pcscf.Forward && c.Support == pcscf.Full && len(c.UnservedServices)+len(c.UnservedCells)+len(c.UnservedAccess) == 0
+}
+
+func (g generator) transport() {
+	vary(g, 15, &g.Lab.Transport, flow.TCP)
+	if g.profile != nil && !slices.Contains(g.profile.Transports, g.Lab.Transport) {
+		g.Lab.Transport = g.profile.Transports[0]
+	}
+}
+
+// subscriber draws whose card is in the phone, where it is and whether it has registered.
+func (g generator) subscriber() {
+	l := &g.Lab
+	switch {
+	case g.chance(8, "pcscf.anonymous"):
+		testbed.NoSIM(l)
+	case g.chance(3, "pcscf.anonymous"):
+		l.UE.SIM.State = ue.Refused
+	case g.chance(5, "pcscf.anonymous"):
+		l.UE.Radio.Service, l.UE.Radio.Authenticated = pick(g, ue.Limited, ue.PLMNSearch), g.chance(50)
+	default:
+		l.Registered = !g.chance(12, "pcscf.anonymous")
+	}
+	switch {
+	case g.chance(18, "pcscf.roaming-380"):
+		testbed.Roaming(l)
+	case g.chance(18, "pcscf.lists"):
+		l.UE.SIM.IMSI = partnerIMSI
+	}
+	vary(g, 8, &l.UE.Radio.Cell, "", "00020000202")
+	vary(g, 15, &l.SCSCF.GRUU, false)
+	vary(g, 8, &l.SCSCF.Auth, scscf.Digest)
+}
+
+// radio draws the row of Table H.1, and the phone's choices within it.
+func (g generator) radio() {
+	phone, radio := &g.Lab.UE, &g.Lab.UE.Radio
+	vary(g, 45, &radio.CS, ue.Attached, ue.Attached, ue.Available)
+	if !g.Lab.Registered {
+		vary(g, 15, &radio.PS, ue.Available, ue.Unavailable)
+	}
+	vary(g, 8, &radio.VoIMS, false)
+	vary(g, 12, &radio.EMS, false)
+	vary(g, 8, &radio.EmergencyBearers, false)
+	vary(g, 10, &radio.Access, ue.GPRS)
+	vary(g, 12, &radio.CSKind, ue.Other, ue.OtherNoEmergency)
+	vary(g, 20, &radio.CSResult, ue.Releases, ue.LimitsService)
+	vary(g, 10, &phone.Prefer, ue.CS)
+	vary(g, 25, &phone.ReuseRegistration, true)
+	vary(g, 15, &phone.AfterFailedRegistration, ue.WhenIndicated, ue.Never)
+	vary(g, 15, &phone.AnonymousSecondAttempt, false)
+	for _, list := range []*ue.Numbers{&phone.SIM.Numbers, &radio.Numbers} {
+		if g.chance(15) {
+			*list = ue.Numbers{pick(g, "110", "118", "115"): pick(g, 0, ue.Police, ue.Fire, ue.Mountain, ue.Police|ue.Ambulance)}
+		}
+	}
+}
+
+// session draws what the two ends put into a call.
+func (g generator) session() {
+	l := &g.Lab
+	if g.chance(20, "pcscf.location-intact") {
+		testbed.Located(l)
+	}
+	vary(g, 15, &l.UE.Preconditions, ue.Used, ue.Used, ue.Unsupported)
+	vary(g, 10, &l.UE.EarlyMedia, true)
+	for _, callee := range []*psap.Config{&l.PSAP, &l.SCSCF.Callee} {
+		vary(g, 8, &callee.Preconditions, psap.Required, psap.Unsupported)
+		vary(g, 6, &callee.Fork, psap.BothAnswer, psap.FirstEnds)
+		vary(g, 6, &callee.EarlyMedia, []string{"sendonly"}, []string{"sendrecv", "inactive"})
+		vary(g, 4, &callee.Codecs, []string{"PCMU"})
+	}
+}
+
+// routing draws how the E-CSCFs find a PSAP.
+func (g generator) routing() {
+	switch c := &g.Lab.ECSCF; {
+	case g.chance(6):
+		c.LRF = true
+		vary(g, 50, &g.Lab.LRF.PSAPs, nil, []flow.Node{"psap3", "psap2"})
+	case g.chance(10):
+		c.Routes = []ecscf.Route{
+			{Service: pick(g, ims.SOS, ims.Police), PSAP: "psap2"},
+			{Service: pick(g, ims.SOS, ims.Fire), Cell: "001010001", PSAP: "psap3"},
+		}
+	}
+}

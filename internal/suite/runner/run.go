@@ -1,0 +1,100 @@
+package runner
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+
+	"github.com/sosbed/sosbed/internal/lab/pool"
+	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/text/display"
+	"github.com/sosbed/sosbed/testbed"
+)
+
+// Options say what to run, and how.
+type Options struct {
+	testbed.Settings
+	Selection results.Selection
+	Shard     results.Shard
+	Repeat    int
+	Workers   int // 0 suits the machine
+	Seed      int64
+	FailFast  bool
+	Out       string
+	Baseline  string
+	// Program is how the user called sosbed, for the commands that rerun a spec.
+	Program string
+}
+
+var (
+	errInterrupted = errors.New("interrupted")
+	errFailFast    = errors.New("stopped at the first failure")
+)
+
+// Run runs the specs, shows progress on out and keeps the results. An error
+// means that the run could not be made or finished; the run may be there even so.
+func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
+	specs, err := Select(o.Selection)
+	if err != nil {
+		return nil, err
+	}
+	o.Selection.Count = len(specs)
+	specs = share(specs, o.Shard)
+	baseline, err := results.LoadBaseline(o.Baseline, o.Out, out)
+	if err != nil {
+		return nil, err
+	}
+	choice, err := pool.Choose(ctx, pool.Runtime(o.Runtime), o.PCSCF, o.AllowRemote)
+	if err != nil {
+		return nil, err
+	}
+	o.Runtime = testbed.Runtime(choice.Runtime)
+	header := results.Header{
+		Runtime: string(choice.Runtime), Seed: o.Seed, PCSCF: choice.PCSCF(), Shard: o.Shard, Repeat: o.Repeat, Selection: o.Selection,
+	}
+	for _, spec := range specs {
+		header.Planned = append(header.Planned, spec.Name)
+	}
+	folder, err := results.Open(o.Out, header, baseline)
+	if err != nil {
+		return nil, err
+	}
+
+	workers := min(choice.Workers(o.Workers), len(specs))
+	fmt.Fprintf(out, "runtime: %s\nP-CSCF:  %s\nspecs:   %d, workers: %d, seed: %d\n\n", choice, header.PCSCF, len(specs), workers, o.Seed)
+	show := newProgress(out, len(specs)*o.Repeat)
+	for n := 0; n < o.Repeat && err == nil; n++ {
+		err = o.round(ctx, specs, workers, o.Seed+int64(n), func(outcome results.Outcome) error {
+			return errors.Join(folder.Add(outcome), show.add(outcome))
+		})
+	}
+	state := results.Complete
+	if err != nil {
+		state = results.Interrupted
+	}
+	if errors.Is(err, errFailFast) {
+		err = nil
+	}
+	run, finishErr := folder.Finish(state)
+	return run, cmp.Or(err, finishErr)
+}
+
+func (o Options) rerun(name string) string {
+	return Command(o.Program, o.Settings, o.Selection.Files...) + " " + display.Command("--focus", "^"+regexp.QuoteMeta(name)+"$")
+}
+
+// Command returns the shell command for sosbed run with some settings and scenario files.
+func Command(program string, s testbed.Settings, files ...string) string {
+	words := slices.Concat([]string{program, "run"}, files, []string{"--runtime", string(s.Runtime)})
+	if s.PCSCF != "" {
+		words = append(words, "--pcscf", s.PCSCF)
+	}
+	if s.AllowRemote {
+		words = append(words, "--allow-remote")
+	}
+	return display.Command(words...)
+}
