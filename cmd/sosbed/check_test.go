@@ -12,6 +12,7 @@ import (
 
 	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/field/capture/capturetest"
+	"github.com/sosbed/sosbed/internal/results/pcap"
 )
 
 func checkInput(input string, args ...string) (string, error) {
@@ -31,9 +32,9 @@ func wrongIdentity() string {
 
 func TestCheckOfAHealthyCapture(t *testing.T) {
 	g := NewWithT(t)
-	var pcap strings.Builder
-	g.Expect(pcap.Write(&pcap, capturetest.Redial(1))).To(Succeed())
-	out, err := checkInput(pcap.String())
+	var packets strings.Builder
+	g.Expect(pcap.Write(&packets, capturetest.Redial(1))).To(Succeed())
+	out, err := checkInput(packets.String())
 	g.Expect(err).NotTo(HaveOccurred())
 	g.Expect(out).To(And(
 		ContainSubstring("Story 2: emergency call from ue"),
@@ -41,7 +42,7 @@ func TestCheckOfAHealthyCapture(t *testing.T) {
 		ContainSubstring("0 violations, 0 warnings"),
 		Not(ContainSubstring("Story 1")),
 	))
-	g.Expect(checkInput(pcap.String(), "--all")).To(ContainSubstring("Story 1: registration"))
+	g.Expect(checkInput(packets.String(), "--all")).To(ContainSubstring("Story 1: registration"))
 }
 
 func TestCheckOfAFault(t *testing.T) {

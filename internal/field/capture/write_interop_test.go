@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/results/pcap"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -56,12 +57,12 @@ func TestTsharkReadsEveryWrittenMessage(t *testing.T) {
 			})
 		}
 	}
-	var pcap bytes.Buffer
-	if err := pcap.Write(&pcap, trace); err != nil {
+	var packets bytes.Buffer
+	if err := pcap.Write(&packets, trace); err != nil {
 		t.Fatal(err)
 	}
 	file := filepath.Join(t.TempDir(), "trace.pcap")
-	if err := os.WriteFile(file, pcap.Bytes(), 0o600); err != nil {
+	if err := os.WriteFile(file, packets.Bytes(), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	if got := tshark(t, file, "-Y", "sip", "-T", "fields", "-e", "sip.Call-ID"); got != want.String() {

@@ -12,6 +12,7 @@ import (
 	"github.com/sosbed/sosbed/internal/dev/labtest"
 	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/field/story"
+	"github.com/sosbed/sosbed/internal/results/pcap"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
@@ -30,11 +31,11 @@ func tell(raw []byte, o story.Options) (*story.Account, error) {
 
 func pcapOf(t *testing.T, trace flow.Trace) []byte {
 	t.Helper()
-	var pcap bytes.Buffer
-	if err := pcap.Write(&pcap, trace); err != nil {
+	var packets bytes.Buffer
+	if err := pcap.Write(&packets, trace); err != nil {
 		t.Fatal(err)
 	}
-	return pcap.Bytes()
+	return packets.Bytes()
 }
 
 // written returns the file for a capture, and the scenario as read back from it.
