@@ -4,21 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	. "github.com/onsi/ginkgo/v2"
-
-	"github.com/sosbed/sosbed/testbed"
 )
-
-// headline labels the four scenarios that every P-CSCF should be tried on first.
-const headline = "headline"
-
-// onEveryNetwork declares its specs once for each way of carrying SIP.
-func onEveryNetwork(declare func(network testbed.Option)) {
-	declare(func(*testbed.Lab) {})
-	Describe("over TCP", Label("tcp"), func() { declare(testbed.OverTCP) })
-	Describe("over IPv6", Label("ipv6"), func() { declare(testbed.OverIPv6) })
-}
 
 // The functions below write the stretches of a flow that a spec is not about.
 
