@@ -4,7 +4,7 @@ package rules
 type monitor func(*judge)
 
 var monitors = map[ID]monitor{
-	"pcscf.register":             all(eachTransaction(addsPath), eachCall(forgetsRegistration)),
+	"pcscf.register":             all(eachTransaction(addsPath), eachCall(usesRegistration), eachCall(forgetsRegistration)),
 	"pcscf.detect":               all(eachEmergency(detects), eachCall(detectsOddURN)),
 	"pcscf.lists":                eachCall(appliesLists),
 	"pcscf.ordinary":             eachCall(leavesOrdinary),
@@ -85,7 +85,7 @@ var monitors = map[ID]monitor{
 	"psap.callback":       callsBack,
 	"call.media":          carriesMedia,
 	"call.outcome":        eachDial(endsInOutcome),
-	"sip.transactions":    all(eachTransaction(isAnswered), eachTransaction(isAcknowledged), eachTransaction(keepsCallID), eachTransaction(acknowledgesFirst), eachTransaction(cancelsBranches), keepsForm),
+	"sip.transactions":    all(eachTransaction(isAnswered), eachTransaction(isAcknowledged), eachTransaction(keepsCallID), eachTransaction(acknowledgesFirst), eachTransaction(cancelsBranches), keepsForm, followsDialog),
 }
 
 func all(parts ...monitor) monitor {

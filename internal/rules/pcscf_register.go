@@ -21,6 +21,24 @@ func addsPath(j *judge, t *transaction) {
 	}
 }
 
+// usesRegistration checks what the 200 means for an ordinary request (5.2.6.3).
+// In a capture, a later 200 may have been missed.
+func usesRegistration(j *judge, c *call) {
+	if !j.Complete || c.standing != registered || c.emergency || c.reg.final.source == nil {
+		return
+	}
+	granted := c.reg.final.source
+	for _, b := range c.branchesTo(SCSCF) {
+		charge, asserted := j.against(c.To, granted, c.message, b.message), b.uris("P-Asserted-Identity")
+		if slices.ContainsFunc(granted.uris("Service-Route"), func(u sipmsg.URI) bool { return !holds(b.uris("Route"), u) }) {
+			charge.breach("an ordinary request must follow the Service-Route, %s, and its Route is %s", granted.shown("Service-Route"), b.shown("Route"))
+		}
+		if len(c.reg.identities) > 0 && !slices.ContainsFunc(asserted, c.reg.owns) {
+			charge.breach("an ordinary request must assert a registered identity, and its P-Asserted-Identity is %s", b.shown("P-Asserted-Identity"))
+		}
+	}
+}
+
 func forgetsRegistration(j *judge, c *call) {
 	if c.standing != unregistered || c.reg == nil {
 		return
