@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sosbed/sosbed/internal/lab/control"
 	"github.com/sosbed/sosbed/internal/lab/node"
 	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/sip/ims"
@@ -84,10 +83,52 @@ func NewLab(options ...Option) Lab {
 	return l
 }
 
+// part is a node that a lab can have. The type of its settings decides its role.
 type part struct {
-	role   control.Role
+	name   flow.Node
 	config node.Config
+	joins  bool
 }
+
+// allParts is the list of nodes. Each row says when its node joins a lab.
+func (l Lab) allParts() []part {
+	const always = true
+	routed, roaming := l.routedTo(), false
+	for _, config := range l.phones() {
+		roaming = roaming || config.Radio.PLMN != l.PCSCF.PLMN
+	}
+	return []part{
+		{"ue", l.UE, always},
+		{pool.PCSCF, l.PCSCF, always},
+		{pool.SCSCF, l.SCSCF, always},
+		{pool.ECSCF1, l.ECSCF, always},
+		{pool.ECSCF2, l.ECSCF, always},
+		{"psap", l.PSAP, always},
+		{"vpcscf", l.VisitedPCSCF, roaming},
+		{"vecscf", ecscf.Config{Default: "vpsap"}, roaming},
+		{"vpsap", l.VisitedPSAP, roaming},
+		{"lrf", l.LRF, l.ECSCF.LRF},
+		{"psap2", l.PSAP2, slices.Contains(routed, "psap2")},
+		{"psap3", l.PSAP3, slices.Contains(routed, "psap3")},
+		{"ue2", l.UE2, l.Phones > 1},
+		{"ue3", l.UE3, l.Phones > 2},
+	}
+}
+
+// parts returns the nodes that take part.
+func (l Lab) parts() []part {
+	return slices.DeleteFunc(l.allParts(), func(p part) bool { return !p.joins })
+}
+
+func names(parts []part) (names []flow.Node) {
+	for _, p := range parts {
+		names = append(names, p.name)
+	}
+	return names
+}
+
+// Scenario files are checked against the whole list, which this package does not export.
+func init() { pool.Nodes = names(Lab{}.allParts()) }
 
 func (l Lab) phones() map[flow.Node]ue.Config {
 	phones := map[flow.Node]ue.Config{"ue": l.UE}
@@ -98,35 +139,6 @@ func (l Lab) phones() map[flow.Node]ue.Config {
 		phones["ue3"] = l.UE3
 	}
 	return phones
-}
-
-// parts returns the nodes that take part.
-func (l Lab) parts() map[flow.Node]part {
-	parts := map[flow.Node]part{
-		pool.PCSCF: {control.PCSCF, l.PCSCF}, pool.SCSCF: {control.SCSCF, l.SCSCF},
-		pool.ECSCF1: {control.ECSCF, l.ECSCF}, pool.ECSCF2: {control.ECSCF, l.ECSCF},
-	}
-	for name, phone := range l.phones() {
-		parts[name] = part{control.UE, phone}
-		if phone.Radio.PLMN != l.PCSCF.PLMN {
-			parts["vpcscf"] = part{control.PCSCF, l.VisitedPCSCF}
-			parts["vecscf"] = part{control.ECSCF, ecscf.Config{Default: "vpsap"}}
-			parts["vpsap"] = part{control.PSAP, l.VisitedPSAP}
-		}
-	}
-	if l.ECSCF.LRF {
-		parts["lrf"] = part{control.LRF, l.LRF}
-	}
-	for name, config := range l.psaps() {
-		if slices.Contains(l.routedTo(), name) {
-			parts[name] = part{control.PSAP, config}
-		}
-	}
-	return parts
-}
-
-func (l Lab) psaps() map[flow.Node]psap.Config {
-	return map[flow.Node]psap.Config{"psap": l.PSAP, "psap2": l.PSAP2, "psap3": l.PSAP3}
 }
 
 func (l Lab) routedTo() []flow.Node {
@@ -141,22 +153,18 @@ func (l Lab) routedTo() []flow.Node {
 }
 
 // Nodes returns the names of the nodes that take part.
-func (l Lab) Nodes() []flow.Node {
-	parts := l.parts()
-	return slices.DeleteFunc(slices.Clone(pool.Nodes), func(name flow.Node) bool { return parts[name].config == nil })
-}
+func (l Lab) Nodes() []flow.Node { return names(l.parts()) }
 
 // Validate reports settings that a lab cannot have.
 func (l Lab) Validate() error {
 	var errs []error
-	parts := l.parts()
-	for _, name := range l.Nodes() {
-		if err := parts[name].config.Validate(); err != nil {
-			return fmt.Errorf("%s: %w", name, err)
+	for _, p := range l.parts() {
+		if err := p.config.Validate(); err != nil {
+			return fmt.Errorf("%s: %w", p.name, err)
 		}
 	}
 	for _, name := range l.routedTo() {
-		if _, known := l.psaps()[name]; !known {
+		if !slices.Contains([]flow.Node{"psap", "psap2", "psap3"}, name) {
 			errs = append(errs, fmt.Errorf("%q is no PSAP: there are psap, psap2 and psap3", name))
 		}
 	}
@@ -186,12 +194,12 @@ func (l Lab) plan() (pool.Plan, error) {
 		Nodes: map[flow.Node]pool.Part{}, Guests: l.Guests,
 		Transport: l.Transport, IPv6: l.IPv6, T1: l.T1, Silence: l.Silence, Noise: l.Noise, Domains: l.domains(),
 	}
-	for name, p := range l.parts() {
+	for _, p := range l.parts() {
 		config, err := json.Marshal(p.config)
 		if err != nil {
-			return plan, fmt.Errorf("%s: %w", name, err)
+			return plan, fmt.Errorf("%s: %w", p.name, err)
 		}
-		plan.Nodes[name] = pool.Part{Role: p.role, Config: config}
+		plan.Nodes[p.name] = pool.Part{Role: node.RoleOf(p.config), Config: config}
 	}
 	if len(l.policySettings()) > 0 {
 		plan.Policy = plan.Nodes[pool.PCSCF].Config

@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sosbed/sosbed/internal/lab/control"
-	"github.com/sosbed/sosbed/internal/lab/standalone"
+	"github.com/sosbed/sosbed/internal/lab/node"
 )
 
 func nodeCommand() *cobra.Command {
-	var o standalone.Options
+	var o node.Standalone
 	var scscf, ecscf, dial string
 	var register bool
 	cmd := &cobra.Command{
@@ -31,7 +31,7 @@ SOSBED_POLICY stand in for the flags.`,
   sosbed node ue --register --dial 110
   sosbed node ecscf --listen 127.0.0.1:5082 --peer psap=127.0.0.1:6000`,
 		Args:      oneArgument,
-		ValidArgs: standalone.Roles(),
+		ValidArgs: node.Roles(),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			o.Role = control.Role(args[0])
 			o.Listen = cmp.Or(o.Listen, os.Getenv("SOSBED_LISTEN"))
@@ -56,7 +56,7 @@ SOSBED_POLICY stand in for the flags.`,
 			if cmd.Flags().Changed("dial") {
 				o.Actions = append(o.Actions, control.Action{Verb: control.Dial, Text: dial})
 			}
-			return standalone.Run(cmd.Context(), o)
+			return o.Run(cmd.Context())
 		},
 	}
 	flags := cmd.Flags()

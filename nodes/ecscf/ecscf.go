@@ -14,7 +14,9 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-func init() { node.Register(control.ECSCF, start) }
+func init() {
+	node.Register(node.Role[Config]{Name: "ecscf", Addresses: "127.0.0.1:5080,127.0.0.1:5082", Default: Default, Start: start})
+}
 
 type ecscf struct {
 	*stack.Proxy

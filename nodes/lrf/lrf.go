@@ -31,7 +31,9 @@ func (c Config) Validate() error {
 	return nil
 }
 
-func init() { node.Register(control.LRF, start) }
+func init() {
+	node.Register(node.Role[Config]{Name: "lrf", Addresses: "127.0.0.1:5100", Default: Default, Start: start})
+}
 
 type lrf struct {
 	stack  *stack.Stack

@@ -16,7 +16,9 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/wire"
 )
 
-func init() { node.Register(control.PCSCF, start) }
+func init() {
+	node.Register(node.Role[Config]{Name: control.PCSCF, Addresses: "127.0.0.1:5060", Default: Default, Start: start})
+}
 
 type pcscf struct {
 	*stack.Proxy

@@ -38,7 +38,9 @@ const (
 // Default returns a PSAP that rings and answers at once.
 func Default() Config { return agent.DefaultBehaviour() }
 
-func init() { node.Register(control.PSAP, start) }
+func init() {
+	node.Register(node.Role[Config]{Name: control.PSAP, Addresses: "127.0.0.1:5090", Default: Default, Start: start})
+}
 
 type psap struct {
 	*agent.Agent

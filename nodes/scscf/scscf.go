@@ -12,7 +12,9 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/stack"
 )
 
-func init() { node.Register(control.SCSCF, start) }
+func init() {
+	node.Register(node.Role[Config]{Name: control.SCSCF, Addresses: "127.0.0.1:5070", Default: Default, Start: start})
+}
 
 type scscf struct {
 	stack    *stack.Stack

@@ -17,7 +17,9 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-func init() { node.Register(control.UE, start) }
+func init() {
+	node.Register(node.Role[Config]{Name: control.UE, Addresses: "127.0.0.1:5160", Default: Default, Start: start})
+}
 
 type phone struct {
 	*agent.Agent

@@ -18,14 +18,12 @@ import (
 // Role is a kind of node.
 type Role string
 
-// The roles.
+// The roles that the runner or a flag treats specially. Other roles need no constant.
 const (
 	UE    Role = "ue"
 	PCSCF Role = "pcscf"
-	ECSCF Role = "ecscf"
 	SCSCF Role = "scscf"
 	PSAP  Role = "psap"
-	LRF   Role = "lrf"
 )
 
 // Command is one message from the runner. One field besides ID is set; with none

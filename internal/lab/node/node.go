@@ -2,7 +2,6 @@
 package node
 
 import (
-	"encoding/json"
 	"fmt"
 
 	"github.com/sosbed/sosbed/internal/lab/control"
@@ -23,26 +22,6 @@ func Cannot(s *stack.Stack, a control.Action) error {
 	return fmt.Errorf("%s cannot %s", s.Env.Name, a.Verb)
 }
 
-// Config is a role's settings.
-type Config interface{ Validate() error }
-
-var roles = map[control.Role]func(*stack.Stack, json.RawMessage) (Node, error){}
-
-// Register makes a role known. Each package under nodes does so when it is
-// imported, and so need export nothing but its settings.
-func Register[C Config](role control.Role, start func(*stack.Stack, C) (Node, error)) {
-	roles[role] = func(s *stack.Stack, raw json.RawMessage) (Node, error) {
-		var config C
-		if err := json.Unmarshal(raw, &config); err != nil {
-			return nil, err
-		}
-		if err := config.Validate(); err != nil {
-			return nil, err
-		}
-		return start(s, config)
-	}
-}
-
 // Running is a node on its sockets.
 type Running struct {
 	Stack *stack.Stack
@@ -51,14 +30,14 @@ type Running struct {
 
 // Start opens a node's sockets. Changed is called when its status may have changed.
 func Start(start control.Start, changed func()) (*Running, error) {
-	build := roles[start.Role]
-	if build == nil {
+	role, known := roles[start.Role]
+	if !known {
 		return nil, fmt.Errorf("unknown role %q", start.Role)
 	}
 	r := &Running{Stack: stack.New(start.Env, changed)}
 	var err error
 	r.Stack.Do(func() {
-		if r.node, err = build(r.Stack, start.Config); err != nil {
+		if r.node, err = role.start(r.Stack, start.Config); err != nil {
 			r.Stack.Close()
 		}
 		r.Stack.Handler = r.node

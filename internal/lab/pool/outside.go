@@ -155,7 +155,7 @@ func (o *outside) await(ctx context.Context, p *Pool, patience time.Duration) er
 // prober prefers the S-CSCF, whose address a P-CSCF has been told.
 func (p *Pool) prober() slot {
 	at := slotOf(SCSCF)
-	for other := range slot(len(Nodes)) {
+	for other := range dnsSlot {
 		if p.members[at] == nil {
 			at = other
 		}

@@ -17,7 +17,10 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// The nodes that have a special standing.
+// Nodes are all that a lab can have. Package testbed fills it from its list of nodes.
+var Nodes []flow.Node
+
+// The nodes that an outside P-CSCF is told of, and the P-CSCF itself.
 const (
 	PCSCF  flow.Node = "pcscf"
 	SCSCF  flow.Node = "scscf"
@@ -138,10 +141,10 @@ func (p *Pool) discard(m *member) {
 func (p *Pool) address(at slot, ipv6, guest bool) netip.AddrPort {
 	name, profile := at.name(), p.Profile
 	if profile != nil && profile.Address.IsValid() {
-		fixed := map[flow.Node]netip.AddrPort{
+		given := map[flow.Node]netip.AddrPort{
 			PCSCF: profile.Address, SCSCF: profile.Nodes.SCSCF, ECSCF1: profile.Nodes.ECSCF[0], ECSCF2: profile.Nodes.ECSCF[1],
 		}
-		if addr, ok := fixed[name]; ok {
+		if addr, ok := given[name]; ok {
 			return addr
 		}
 	}

@@ -68,7 +68,10 @@ func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
 		members: map[flow.Node]*member{}, directory: wire.Directory{}, media: wire.Directory{}, faults: map[flow.Node][]wire.Fault{},
 	}
 	var phones, network []flow.Node
-	slots := plan.slots()
+	slots, err := plan.slots()
+	if err != nil {
+		return nil, err
+	}
 	for _, name := range slices.Sorted(maps.Keys(plan.Nodes)) {
 		guest := slices.Contains(plan.Guests, name)
 		s.directory[name] = []netip.AddrPort{p.address(slots[name], plan.IPv6, guest)}

@@ -2,41 +2,43 @@ package pool
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// Nodes are all that a lab can have. Every lab has the first six.
-var Nodes = []flow.Node{
-	"ue", PCSCF, SCSCF, ECSCF1, ECSCF2, "psap", "vpcscf", "vecscf", "vpsap", "lrf", "psap2", "psap3", "ue2", "ue3",
-}
-
 // slot is a place for a process or container, and decides its address.
 type slot int
 
-const firstExtraSlot slot = 6
+// fixed are the nodes that every lab has. Each keeps its slot from spec to spec.
+var fixed = [...]flow.Node{"ue", PCSCF, SCSCF, ECSCF1, ECSCF2, "psap"}
 
-// slotOf is for the nodes that every lab has.
-func slotOf(name flow.Node) slot { return slot(slices.Index(Nodes[:firstExtraSlot], name)) }
+const firstExtraSlot = slot(len(fixed))
+
+// slotOf is for the fixed nodes.
+func slotOf(name flow.Node) slot { return slot(slices.Index(fixed[:], name)) }
 
 // slots gives the other nodes the extra slots in turn. Few labs have more than
 // three of those, so most of their containers need never be started.
-func (p Plan) slots() map[flow.Node]slot {
+func (p Plan) slots() (map[flow.Node]slot, error) {
 	slots := map[flow.Node]slot{}
-	for i, name := range Nodes {
-		if _, planned := p.Nodes[name]; planned || slot(i) < firstExtraSlot {
+	for _, name := range slices.Concat(fixed[:], slices.Sorted(maps.Keys(p.Nodes))) {
+		if _, placed := slots[name]; !placed {
 			slots[name] = slot(len(slots))
 		}
 	}
-	return slots
+	if len(slots) > int(dnsSlot) {
+		return nil, fmt.Errorf("the lab has %d nodes; the limit is %d", len(slots), dnsSlot)
+	}
+	return slots, nil
 }
 
 // name is what the process or container is called.
 func (s slot) name() flow.Node {
 	switch {
 	case s < firstExtraSlot:
-		return Nodes[s]
+		return fixed[s]
 	case s == dnsSlot:
 		return dnsName
 	}

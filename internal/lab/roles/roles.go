@@ -1,4 +1,4 @@
-// Package roles makes the program that imports it able to be any node.
+// Package roles lists the roles. A program that imports it can be any node.
 package roles
 
 import (

@@ -39,8 +39,10 @@ func howToJoin(name flow.Node) string {
 		return "it joins with the setting ecscf.lrf"
 	case name[0] == 'v':
 		return "it joins when a phone is in another network than pcscf, as with the topology roaming"
+	case strings.HasPrefix(string(name), "psap"):
+		return "it joins when a route of the E-CSCF or the LRF leads to it"
 	}
-	return "it joins when a route of the E-CSCF or the LRF leads to it"
+	return "it joins when a setting leads to it"
 }
 
 var placeholder = regexp.MustCompile(`\{([a-z][a-z0-9]*)\}`)

@@ -1,10 +1,8 @@
-// Package standalone runs one node by itself, outside any testbed.
-package standalone
+package node
 
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -15,23 +13,16 @@ import (
 	"time"
 
 	"github.com/sosbed/sosbed/internal/lab/control"
-	"github.com/sosbed/sosbed/internal/lab/node"
 	"github.com/sosbed/sosbed/internal/sip/stack"
 	"github.com/sosbed/sosbed/internal/sip/wire"
 	"github.com/sosbed/sosbed/internal/text/setting"
-	"github.com/sosbed/sosbed/internal/text/yamlfile"
-	"github.com/sosbed/sosbed/nodes/ecscf"
-	"github.com/sosbed/sosbed/nodes/lrf"
-	"github.com/sosbed/sosbed/nodes/pcscf"
-	"github.com/sosbed/sosbed/nodes/psap"
-	"github.com/sosbed/sosbed/nodes/scscf"
-	"github.com/sosbed/sosbed/nodes/ue"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// Options place a node. Each address is host:port, and an empty one is the
-// default on loopback, so that nodes started with no options find each other.
-type Options struct {
+// Standalone places a node that runs outside any testbed.
+// Each address is host:port. An empty one is the default on loopback, so that
+// nodes started with no options find each other.
+type Standalone struct {
 	Role   control.Role
 	Listen string
 	// Advertise and RTP are the addresses at which a phone reaches a P-CSCF's
@@ -43,58 +34,26 @@ type Options struct {
 	T1        time.Duration
 	// Config is the path of the role's settings, as YAML or JSON.
 	Config string
-	// Actions are carried out in order, each when the last has run its course.
+	// Actions are carried out in order, each once the node has finished the one before.
 	Actions []control.Action
 }
 
-var defaultAddresses = map[string]string{
-	"pcscf": "127.0.0.1:5060", "scscf": "127.0.0.1:5070", "ecscf": "127.0.0.1:5080,127.0.0.1:5082",
-	"psap": "127.0.0.1:5090", "lrf": "127.0.0.1:5100", "ue": "127.0.0.1:5160",
-}
-
-var configs = map[control.Role]func(path string) (json.RawMessage, error){
-	control.UE: loader(ue.Default), control.PCSCF: loader(pcscf.Default), control.ECSCF: loader(ecscf.Default),
-	control.SCSCF: loader(scscf.Default), control.PSAP: loader(psap.Default), control.LRF: loader(lrf.Default),
-}
-
-// Roles returns the names of the roles.
-func Roles() []string { return setting.Names(slices.Sorted(maps.Keys(configs))...) }
-
-func loader[C node.Config](defaults func() C) func(string) (json.RawMessage, error) {
-	return func(path string) (json.RawMessage, error) {
-		config := defaults()
-		if path != "" {
-			root, err := yamlfile.Read(path)
-			if err == nil {
-				err = yamlfile.Decode(root, &config)
-			}
-			if err != nil {
-				return nil, err
-			}
-			if err := config.Validate(); err != nil {
-				return nil, fmt.Errorf("%s: %w", path, err)
-			}
-		}
-		return json.Marshal(config)
-	}
-}
-
 // Run runs the node until the context ends. It keeps no trace.
-func Run(ctx context.Context, o Options) error {
-	load := configs[o.Role]
-	if load == nil {
+func (o Standalone) Run(ctx context.Context) error {
+	role, known := roles[o.Role]
+	if !known {
 		return fmt.Errorf("unknown role %q: it is one of %s", o.Role, strings.Join(Roles(), ", "))
 	}
 	start := control.Start{Role: o.Role}
 	var err error
-	if start.Config, err = load(o.Config); err != nil {
+	if start.Config, err = role.load(o.Config); err != nil {
 		return err
 	}
 	if start.Env, err = o.env(); err != nil {
 		return err
 	}
 	changed := wire.NewSignal()
-	running, err := node.Start(start, changed.Raise)
+	running, err := Start(start, changed.Raise)
 	if err != nil {
 		return err
 	}
@@ -116,14 +75,14 @@ func Run(ctx context.Context, o Options) error {
 	return nil
 }
 
-func (o Options) env() (stack.Env, error) {
+func (o Standalone) env() (stack.Env, error) {
 	env := stack.Env{Name: flow.Node(o.Role), Transport: o.Transport, T1: o.T1, Directory: wire.Directory{}}
 	// The transaction must outlive the wait, to deal with an answer that comes late.
 	env.Silence = min(stack.DefaultSilence, 32*o.T1)
 	if err := setting.CheckChoices(env); err != nil {
 		return env, err
 	}
-	own, _, _ := strings.Cut(defaultAddresses[string(o.Role)], ",")
+	own, _, _ := strings.Cut(roles[o.Role].addresses, ",")
 	listen, err := resolve(cmp.Or(o.Listen, own))
 	if err != nil {
 		return env, fmt.Errorf("the address to listen on: %w", err)
@@ -135,11 +94,15 @@ func (o Options) env() (stack.Env, error) {
 	if env.RTP, err = o.forwarded(o.RTP, control.PSAP, control.SCSCF); err != nil {
 		return env, fmt.Errorf("the address for RTP: %w", err)
 	}
-	peers := maps.Clone(defaultAddresses)
-	delete(peers, "ue")
+	peers := map[string]string{}
+	for name, role := range roles {
+		if name != control.UE {
+			peers[string(name)] = role.addresses
+		}
+	}
 	maps.Copy(peers, o.Peers)
 	for name, list := range peers {
-		if env.Directory[flow.Node(name)], err = resolve(cmp.Or(list, defaultAddresses[name])); err != nil {
+		if env.Directory[flow.Node(name)], err = resolve(cmp.Or(list, roles[control.Role(name)].addresses)); err != nil {
 			return env, fmt.Errorf("the address of %s: %w", name, err)
 		}
 	}
@@ -148,7 +111,7 @@ func (o Options) env() (stack.Env, error) {
 }
 
 // forwarded resolves an optional address that only some roles have.
-func (o Options) forwarded(text string, roles ...control.Role) (netip.AddrPort, error) {
+func (o Standalone) forwarded(text string, roles ...control.Role) (netip.AddrPort, error) {
 	if text == "" {
 		return netip.AddrPort{}, nil
 	}

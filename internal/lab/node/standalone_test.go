@@ -1,4 +1,4 @@
-package standalone
+package node_test
 
 import (
 	"fmt"
@@ -12,15 +12,16 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/control"
 	"github.com/sosbed/sosbed/internal/lab/local"
 	"github.com/sosbed/sosbed/internal/lab/node"
+	_ "github.com/sosbed/sosbed/internal/lab/roles"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // serve runs a node until the test ends, and waits until it answers.
-func serve(t *testing.T, at netip.AddrPort, o Options) {
+func serve(t *testing.T, at netip.AddrPort, o node.Standalone) {
 	g, ended := NewWithT(t), make(chan error, 1)
 	o.Listen, o.Transport, o.T1 = at.String(), flow.UDP, 500*time.Millisecond
-	go func() { ended <- Run(t.Context(), o) }()
+	go func() { ended <- o.Run(t.Context()) }()
 	t.Cleanup(func() { g.Expect(<-ended).To(Succeed()) })
 	g.Eventually(node.Probe, 10*time.Second).WithArguments(control.Probe{From: at.Addr(), To: at, Transport: flow.UDP}).Should(Succeed())
 }
@@ -44,8 +45,8 @@ func TestAPhoneIsToldTheForwardedAddresses(t *testing.T) {
 	g.Expect(err).NotTo(HaveOccurred())
 	t.Cleanup(func() { ports.Close() })
 	pcscf, psap, audio := ports.Address(0, false), ports.Address(1, false), ports.Address(2, false)
-	serve(t, psap, Options{Role: control.PSAP, RTP: fmt.Sprint("127.0.0.9:", audio.Port())})
-	serve(t, pcscf, Options{Role: control.PCSCF, Advertise: "127.0.0.9:15060", Peers: map[string]string{"ecscf": psap.String()}})
+	serve(t, psap, node.Standalone{Role: control.PSAP, RTP: fmt.Sprint("127.0.0.9:", audio.Port())})
+	serve(t, pcscf, node.Standalone{Role: control.PCSCF, Advertise: "127.0.0.9:15060", Peers: map[string]string{"ecscf": psap.String()}})
 	phone, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(ports.Address(3, false)))
 	g.Expect(err).NotTo(HaveOccurred())
 	defer phone.Close()
@@ -71,8 +72,8 @@ func TestAPhoneIsToldTheForwardedAddresses(t *testing.T) {
 
 func TestARoleRefusesAnAddressThatItHasNoUseFor(t *testing.T) {
 	g := NewWithT(t)
-	g.Expect(Run(t.Context(), Options{Role: control.PSAP, Transport: flow.UDP, Advertise: "127.0.0.1:5060"})).
+	g.Expect(node.Standalone{Role: control.PSAP, Transport: flow.UDP, Advertise: "127.0.0.1:5060"}.Run(t.Context())).
 		To(MatchError("the address to advertise: it is for pcscf, not for psap"))
-	g.Expect(Run(t.Context(), Options{Role: control.PCSCF, Transport: flow.UDP, RTP: "127.0.0.1:5200"})).
+	g.Expect(node.Standalone{Role: control.PCSCF, Transport: flow.UDP, RTP: "127.0.0.1:5200"}.Run(t.Context())).
 		To(MatchError("the address for RTP: it is for psap and scscf, not for pcscf"))
 }
