@@ -8,16 +8,16 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/field/check"
-	"github.com/sosbed/sosbed/internal/field/story"
 	"github.com/sosbed/sosbed/internal/rules"
 )
 
 // captureFlags are the flags of the commands that read a capture.
 type captureFlags struct {
-	options  story.Options
-	operator story.Operator
+	options  analysis.Options
+	operator analysis.Operator
 	// addresses has a list for each of pinFlags.
 	addresses [len(pinFlags)][]string
 }
@@ -61,7 +61,7 @@ func (f *captureFlags) read(cmd *cobra.Command, path string) (check.Result, erro
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		result, err = f.tell(cmd.InOrStdin(), path)
+		result, err = f.analyse(cmd.InOrStdin(), path)
 		done <- err
 	}()
 	select {
@@ -72,14 +72,14 @@ func (f *captureFlags) read(cmd *cobra.Command, path string) (check.Result, erro
 	}
 }
 
-func (f *captureFlags) tell(in io.Reader, path string) (r check.Result, err error) {
+func (f *captureFlags) analyse(in io.Reader, path string) (r check.Result, err error) {
 	options := f.options
 	if options.Policy, err = f.operator.Policy(); err != nil {
 		return r, err
 	}
 	for i, addresses := range f.addresses {
 		for _, address := range addresses {
-			options.Pins = append(options.Pins, story.Pin{Role: pinFlags[i].role, Address: address})
+			options.Pins = append(options.Pins, analysis.Pin{Role: pinFlags[i].role, Address: address})
 		}
 	}
 	r.Name = "standard input"
@@ -92,7 +92,7 @@ func (f *captureFlags) tell(in io.Reader, path string) (r check.Result, err erro
 		in, r.Name = file, path
 	}
 	if r.Capture, err = capture.Read(in); err == nil {
-		r.Account, err = story.Tell(r.Capture, options)
+		r.Analysis, err = analysis.Of(r.Capture, options)
 	}
 	if err != nil {
 		return r, fmt.Errorf("%s: %w", r.Name, err)

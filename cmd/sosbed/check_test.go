@@ -101,7 +101,7 @@ func TestCaptureCannotSteerTheTerminal(t *testing.T) {
 }
 
 func TestCheckKnowsAnEmergencyCallByItsNumber(t *testing.T) {
-	// The phone's link alone, up to the INVITE: no 380 and no URN gives the call away.
+	// The UE's link alone, up to the INVITE: no 380 and no URN gives the call away.
 	log := capturetest.Sngrep(capturetest.Redial(1)[8:9])
 	for _, c := range []struct{ number, list, want string }{
 		{"110", "112,110=police", ": emergency call from ue"},

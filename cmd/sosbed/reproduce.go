@@ -51,7 +51,7 @@ with a violation. Otherwise choose with --story, by the numbers that
 			if out != "-" {
 				options.Name = cmp.Or(options.Name, display.Line(strings.TrimSuffix(filepath.Base(out), filepath.Ext(out))))
 			}
-			result, err := reproduce.From(read.Account, options)
+			result, err := reproduce.From(read.Analysis, options)
 			if err != nil {
 				return fmt.Errorf("%s: %w", read.Name, err)
 			}
@@ -65,7 +65,7 @@ with a violation. Otherwise choose with --story, by the numbers that
 	flags.StringVarP(&out, "output", "o", "", "write the scenario to `FILE`; - is standard output")
 	flags.BoolVar(&force, "force", false, "replace FILE if it exists")
 	flags.BoolVar(&options.AsCaptured, "as-captured", false, "expect what happened, and not what the standard requires")
-	flags.StringSliceVar(&options.Stories, "story", nil, "the stories to replay, as `N[,N...]` or all")
+	flags.StringSliceVar(&options.Sessions, "story", nil, "the stories to replay, as `N[,N...]` or all")
 	flags.StringVar(&options.Name, "name", "", "the scenario's `NAME` (default: that of FILE)")
 	input.register(cmd)
 	return cmd

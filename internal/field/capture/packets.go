@@ -37,15 +37,15 @@ func openPcapng(r io.Reader) (source, error) {
 	}, err
 }
 
-// rationed keeps a record that lies about its length from being read into memory.
-type rationed struct {
+// limitedReader keeps a record that lies about its length from being read into memory.
+type limitedReader struct {
 	io.Reader
 	left int
 	// failed is a read error, which pcapgo may pass on as the end of the file.
 	failed bool
 }
 
-func (r *rationed) Read(p []byte) (int, error) {
+func (r *limitedReader) Read(p []byte) (int, error) {
 	if r.left <= 0 {
 		return 0, fmt.Errorf("a record is longer than %d MiB", maxRecord>>20)
 	}
@@ -59,8 +59,8 @@ func (r *rationed) Read(p []byte) (int, error) {
 type decoder struct {
 	*Capture
 	packet    packet
-	fragments table[fragmentKey, datagram]
-	streams   table[link, tcpStream]
+	fragments lru[fragmentKey, datagram]
+	streams   lru[link, tcpStream]
 	held      int // bytes that the TCP streams hold back
 	media     mediaIndex
 }
@@ -77,7 +77,7 @@ type packet struct {
 }
 
 func (c *Capture) readPackets(r io.Reader, open func(io.Reader) (source, error)) error {
-	in := &rationed{Reader: r, left: maxRecord}
+	in := &limitedReader{Reader: r, left: maxRecord}
 	next, err := open(in)
 	if err != nil {
 		return fmt.Errorf("damaged capture file header: %w", err)
@@ -103,8 +103,8 @@ func (c *Capture) readPackets(r io.Reader, open func(io.Reader) (source, error))
 
 func newDecoder(c *Capture) *decoder {
 	d := &decoder{Capture: c, media: mediaIndex{calls: map[netip.AddrPort]string{}, streams: map[streamKey]*Stream{}}}
-	d.fragments = table[fragmentKey, datagram]{size: maxDatagrams, evict: d.abandon}
-	d.streams = table[link, tcpStream]{size: maxStreams, evict: d.closeStream}
+	d.fragments = lru[fragmentKey, datagram]{size: maxDatagrams, evict: d.abandon}
+	d.streams = lru[link, tcpStream]{size: maxStreams, evict: d.closeStream}
 	return d
 }
 

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/field/capture"
-	"github.com/sosbed/sosbed/internal/field/story"
 	"github.com/sosbed/sosbed/internal/rules"
 )
 
@@ -17,12 +17,12 @@ type Result struct {
 	// Name is what to call the file.
 	Name    string
 	Capture *capture.Capture
-	*story.Account
+	*analysis.Analysis
 }
 
 // Count returns the number of findings of a severity.
 func (r Result) Count(severity rules.Severity) (n int) {
-	for _, s := range r.Stories {
+	for _, s := range r.Sessions {
 		for _, f := range s.Findings {
 			if f.Severity == severity {
 				n++
@@ -60,22 +60,22 @@ func (r Result) notices() []string {
 			notices = append(notices, fmt.Sprintf("No SIP was seen at %s (%s); it is taken for an E-CSCF that was never tried.", p.Where(), p.Name))
 		}
 	}
-	if !slices.ContainsFunc(r.Parties, func(p story.Party) bool { return p.Role == rules.PCSCF }) {
+	if !slices.ContainsFunc(r.Parties, func(p analysis.Party) bool { return p.Role == rules.PCSCF }) {
 		notices = append(notices, "No party shows itself to be a P-CSCF, so its rules were not applied. Name one with --pcscf.")
 	}
 	return notices
 }
 
-func title(s story.Story) string {
+func title(s analysis.Session) string {
 	kind := string(s.Kind)
-	if s.Kind == story.Other {
+	if s.Kind == analysis.Other {
 		kind = s.Target
 	}
 	if s.Emergency {
 		kind = "emergency " + kind
 	}
 	title := fmt.Sprintf("%s from %s (%s)", kind, s.Origin, s.Subscriber)
-	if s.Kind == story.Call {
+	if s.Kind == analysis.Call {
 		title += " to " + s.Target
 	}
 	return title

@@ -12,8 +12,8 @@ import (
 	"unicode"
 	"unicode/utf16"
 
+	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/field/capture"
-	"github.com/sosbed/sosbed/internal/field/story"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -39,16 +39,16 @@ type jsonMessage struct {
 	Bounced   bool           `json:"bounced,omitempty"`
 }
 
-type jsonStory struct {
-	Story      int         `json:"story"`
-	Kind       story.Kind  `json:"kind"`
-	Emergency  bool        `json:"emergency"`
-	Origin     flow.Node   `json:"origin"`
-	Subscriber string      `json:"subscriber"`
-	Target     string      `json:"target"`
-	CallIDs    []string    `json:"call_ids"`
-	Frames     []int       `json:"frames"`
-	Media      []jsonMedia `json:"media,omitempty"`
+type jsonSession struct {
+	Session    int           `json:"story"`
+	Kind       analysis.Kind `json:"kind"`
+	Emergency  bool          `json:"emergency"`
+	Origin     flow.Node     `json:"origin"`
+	Subscriber string        `json:"subscriber"`
+	Target     string        `json:"target"`
+	CallIDs    []string      `json:"call_ids"`
+	Frames     []int         `json:"frames"`
+	Media      []jsonMedia   `json:"media,omitempty"`
 }
 
 type jsonMedia struct {
@@ -60,13 +60,13 @@ type jsonMedia struct {
 
 type jsonFinding struct {
 	rules.Finding
-	Story int `json:"story"`
+	Session int `json:"story"`
 }
 
 // WriteJSON prints one object, with each element of its lists on a line.
 func (r Result) WriteJSON(w io.Writer) error {
 	var findings []jsonFinding
-	for i, s := range r.Stories {
+	for i, s := range r.Sessions {
 		for _, f := range s.Findings {
 			f.Seqs, f.Frames = append([]int{}, f.Seqs...), append([]int{}, f.Frames...)
 			findings = append(findings, jsonFinding{f, i + 1})
@@ -75,12 +75,12 @@ func (r Result) WriteJSON(w io.Writer) error {
 	out := &jsonWriter{Writer: bufio.NewWriterSize(w, 64<<10)}
 	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"format\": %q,\n  \"frames\": %d", jsonVersion, r.Capture.Format, r.Capture.Frames)
 	list(out, "unread", len(r.Capture.Unread), func(i int) capture.Unread { return r.Capture.Unread[i] })
-	list(out, "parties", len(r.Parties), func(i int) story.Party {
+	list(out, "parties", len(r.Parties), func(i int) analysis.Party {
 		p := r.Parties[i]
 		p.Sockets = append([]netip.AddrPort{}, p.Sockets...)
 		return p
 	})
-	list(out, "stories", len(r.Stories), func(i int) jsonStory { return storyJSON(i+1, r.Stories[i]) })
+	list(out, "stories", len(r.Sessions), func(i int) jsonSession { return sessionJSON(i+1, r.Sessions[i]) })
 	list(out, "findings", len(findings), func(i int) jsonFinding { return findings[i] })
 	list(out, "messages", len(r.Messages), func(i int) jsonMessage { return messageJSON(r.Messages[i]) })
 	fmt.Fprintln(out, "\n}")
@@ -90,7 +90,7 @@ func (r Result) WriteJSON(w io.Writer) error {
 	return out.Flush()
 }
 
-func messageJSON(m story.Message) jsonMessage {
+func messageJSON(m analysis.Message) jsonMessage {
 	at := m.Time
 	if at.Year() < 0 || at.Year() > 9999 {
 		at = time.Time{} // a damaged timestamp, which JSON cannot spell
@@ -101,8 +101,8 @@ func messageJSON(m story.Message) jsonMessage {
 	}
 }
 
-func storyJSON(number int, s story.Story) jsonStory {
-	j := jsonStory{Story: number, Kind: s.Kind, Emergency: s.Emergency, Origin: s.Origin, Subscriber: s.Subscriber, Target: s.Target, CallIDs: s.CallIDs}
+func sessionJSON(number int, s analysis.Session) jsonSession {
+	j := jsonSession{Session: number, Kind: s.Kind, Emergency: s.Emergency, Origin: s.Origin, Subscriber: s.Subscriber, Target: s.Target, CallIDs: s.CallIDs}
 	for _, e := range s.Trace {
 		if e.Kind == flow.Media {
 			j.Media = append(j.Media, jsonMedia{e.Frames[0], e.From, e.To, e.Packets})

@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/field/story"
+	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/results/report"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// Page returns the stories as the content of report.html.
+// Page returns the sessions as the content of report.html.
 func (r Result) Page() report.Page {
 	page := report.Page{
 		Title: "Check of " + r.Name, Verdict: r.verdict(), Tone: report.Good, Heading: "Stories",
@@ -22,7 +22,7 @@ func (r Result) Page() report.Page {
 		page.Tone = report.Doubtful
 	}
 	parties := r.partiesByName()
-	for i, s := range r.Stories {
+	for i, s := range r.Sessions {
 		item := report.Judged(fmt.Sprintf("%d: %s", i+1, title(s)), s.Trace, s.Findings)
 		item.Labels = []string{string(s.Kind)}
 		item.Facts = []report.Fact{{Name: "Call-ID", Value: strings.Join(s.CallIDs, ", ")}}
@@ -34,8 +34,8 @@ func (r Result) Page() report.Page {
 	return page
 }
 
-func (r Result) partiesByName() map[flow.Node]story.Party {
-	parties := make(map[flow.Node]story.Party, len(r.Parties))
+func (r Result) partiesByName() map[flow.Node]analysis.Party {
+	parties := make(map[flow.Node]analysis.Party, len(r.Parties))
 	for _, p := range r.Parties {
 		parties[p.Name] = p
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/field/story"
+	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -19,19 +19,19 @@ const maxColumns = 40
 type printer struct {
 	*bufio.Writer
 	paint   display.Palette
-	parties map[flow.Node]story.Party
+	parties map[flow.Node]analysis.Party
 }
 
-// WriteText prints the ladder and findings of each call. Other stories are
+// WriteText prints the ladder and findings of each call. Other sessions are
 // printed if they have findings, if there is no call, or if all is set.
 func (r Result) WriteText(w io.Writer, all bool) error {
 	p := printer{bufio.NewWriterSize(w, 64<<10), display.PaletteFor(w), r.partiesByName()}
 	fmt.Fprintf(p, "%s: %s\n", display.Line(r.Name), r.contents())
-	all = all || !slices.ContainsFunc(r.Stories, func(s story.Story) bool { return s.Kind == story.Call })
+	all = all || !slices.ContainsFunc(r.Sessions, func(s analysis.Session) bool { return s.Kind == analysis.Call })
 	hidden := 0
-	for i, s := range r.Stories {
-		if all || s.Kind == story.Call || len(s.Findings) > 0 {
-			p.story(i+1, s)
+	for i, s := range r.Sessions {
+		if all || s.Kind == analysis.Call || len(s.Findings) > 0 {
+			p.session(i+1, s)
 		} else {
 			hidden++
 		}
@@ -53,7 +53,7 @@ func (r Result) WriteText(w io.Writer, all bool) error {
 	return p.Flush()
 }
 
-func (p printer) story(number int, s story.Story) {
+func (p printer) session(number int, s analysis.Session) {
 	fmt.Fprintf(p, "\nStory %d: %s\n", number, display.Line(title(s)))
 	fmt.Fprintf(p, "  %-8s %s\n", "Call-ID", display.Line(strings.Join(s.CallIDs, ", ")))
 	nodes := s.Trace.Nodes()

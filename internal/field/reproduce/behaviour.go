@@ -21,8 +21,8 @@ const (
 	// longestDelay stays well within any P-CSCF's wait for a silent server.
 	longestDelay = 500 * time.Millisecond
 	longestRing  = 2 * time.Second
-	// patience is the least that phones are known to wait for ringing.
-	patience = 3 * time.Second
+	// shortestUEWait is the least that UEs are known to wait for ringing.
+	shortestUEWait = 3 * time.Second
 )
 
 // behaviour is what a next hop of the P-CSCF does with a request.
@@ -51,8 +51,8 @@ func (b behaviour) heard() int {
 
 func (b behaviour) rings() bool { return b.heard() == ringsOn }
 
-// leadsOn reports whether another E-CSCF is due.
-func (b behaviour) leadsOn() bool {
+// causesFailover reports whether another E-CSCF is due.
+func (b behaviour) causesFailover() bool {
 	status := b.heard()
 	return status == silent || status == 480 || status >= 300 && status < 400
 }
@@ -150,7 +150,7 @@ func (d *draft) shorten(wait time.Duration, ringing bool) time.Duration {
 	return min(wait, longest)
 }
 
-// guess makes up peers that would explain what the phone got.
+// guess makes up peers that would explain what the UE got.
 func (d *draft) guess(r *request, emergency bool) []behaviour {
 	b := behaviour{status: r.status()}
 	switch {
@@ -173,7 +173,7 @@ func (d *draft) guess(r *request, emergency bool) []behaviour {
 		}
 		d.assume("The core %s, which would explain what the phone got: the capture does not show that side.", what)
 	}
-	if emergency && b.leadsOn() {
+	if emergency && b.causesFailover() {
 		return []behaviour{b, b}
 	}
 	return []behaviour{b}

@@ -9,7 +9,7 @@ import (
 	"github.com/sosbed/sosbed/testbed"
 )
 
-// recognised are the numbers by which the lab's phone asks for each service.
+// recognised are the numbers by which the lab's UE asks for each service.
 var recognised = map[ims.Service]struct {
 	number   string
 	category ue.Category
@@ -18,97 +18,97 @@ var recognised = map[ims.Service]struct {
 	ims.Fire: {"118", ue.Fire}, ims.Marine: {"1530", ue.Marine}, ims.Mountain: {"140", ue.Mountain},
 }
 
-// dialling returns a number that makes the lab's phone send just these requests,
-// and sets the phone up for it. If there is none, they are sent one by one.
-// Settings hold for a whole scenario, so only a phone's sole call may need many.
+// dialling returns a number that makes the lab's UE send just these requests,
+// and sets the UE up for it. If there is none, they are sent one by one.
+// Settings hold for a whole scenario, so only a UE's sole call may need many.
 func (d *draft) dialling(requests []*request) (number string, ok bool) {
-	opener, last := requests[0], requests[len(requests)-1]
-	if !last.isAttempt() || slices.ContainsFunc(requests, d.defiesDialling) {
+	opening, last := requests[0], requests[len(requests)-1]
+	if !last.isAttempt() || slices.ContainsFunc(requests, d.cannotBeDialled) {
 		return "", false
 	}
-	c := *d.config(opener.phone)
+	c := *d.config(opening.ue)
 	sole := !slices.ContainsFunc(d.requests, func(r *request) bool {
-		return r.phone == opener.phone && r.isAttempt() && !slices.Contains(requests, r)
+		return r.ue == opening.ue && r.isAttempt() && !slices.Contains(requests, r)
 	})
 	lastResort := endsAnonymously(requests)
 	if lastResort {
 		requests = requests[:len(requests)-1]
 	}
-	if opener.isAttempt() && !opener.sentURN() {
-		number, ok = d.diallingUnawares(requests, &c, sole)
-	} else if sole || opener.sentURN() && last.service == ims.SOS && len(requests) == 1 && last.course.answered() && last.standing == emergencyRegistered {
-		number, ok = d.diallingKnowingly(requests, &c)
+	if opening.isAttempt() && !opening.sentURN() {
+		number, ok = d.diallingUndetected(requests, &c, sole)
+	} else if sole || opening.sentURN() && last.service == ims.SOS && len(requests) == 1 && last.outcome.answered() && last.regState == emergencyRegistered {
+		number, ok = d.diallingDetected(requests, &c)
 	}
 	if !ok {
 		return "", false
 	}
 	if lastResort {
 		d.assume("There is no CS network in reach, since the phone's second attempt was an anonymous call.")
-	} else if last.emergency && !last.course.answered() && !last.course.cancelled && last.course.final != "" {
+	} else if last.emergency && !last.outcome.answered() && !last.outcome.cancelled && last.outcome.final != "" {
 		c.Radio.CS = ue.Attached
 		d.assume("The phone goes on to CS after its last attempt: a capture of SIP shows no CS or radio events.")
 	}
-	*d.config(opener.phone) = c
+	*d.config(opening.ue) = c
 	return number, true
 }
 
-func (d *draft) defiesDialling(r *request) bool {
+func (d *draft) cannotBeDialled(r *request) bool {
 	if r.isRegister() {
-		return r.standing != emergencyRegistered || r.ends()
+		return r.regState != emergencyRegistered || r.ends()
 	}
 	_, known := recognised[ims.Service(r.URI)]
-	return !r.isInvite() || r.isCallBack() || r.sentURN() && !known || len(d.oddities(r)) > 0
+	return !r.isInvite() || r.isCallBack() || r.sentURN() && !known || len(d.deviations(r)) > 0
 }
 
-// diallingUnawares is for a number that the phone does not know for an emergency.
-func (d *draft) diallingUnawares(requests []*request, c *ue.Config, sole bool) (string, bool) {
-	opener := requests[0]
-	number, redirected := d.dialled(opener), opener.course.final == "380"
+// diallingUndetected is for a number that the UE does not know for an emergency.
+func (d *draft) diallingUndetected(requests []*request, c *ue.Config, sole bool) (string, bool) {
+	opening := requests[0]
+	number, redirected := d.dialled(opening), opening.outcome.final == "380"
 	usual := "tel:" + number
 	if number == "" || number[0] != '+' {
-		usual += ";phone-context=" + opener.phone.home.Domain()
+		usual += ";phone-context=" + opening.ue.home.Domain()
 	}
 	switch {
-	case d.targetOf(opener) != usual, number == "112", number == "911", !opener.phone.standing[registered], opener.standing != registered:
+	case d.targetOf(opening) != usual, number == "112", number == "911", !opening.ue.inForce[registered], opening.regState != registered:
 		return "", false
-	case len(requests) > 1 && requests[1].isAttempt() && requests[1].standing == registered:
-		// The redial goes over the ordinary registration, and from there as if the phone had known.
-		if !sole || !d.trusts(opener) || d.asksToRegister(opener) || requests[1].URI != string(cmp.Or(opener.service, ims.SOS)) {
+	case len(requests) > 1 && requests[1].isAttempt() && requests[1].regState == registered:
+		// The redial goes over the ordinary registration, and from there as if the UE had known.
+		if !sole || !d.trusts(opening) || d.asksToRegister(opening) || requests[1].URI != string(cmp.Or(opening.service, ims.SOS)) {
 			return "", false
 		}
 		return number, d.reuses(requests[1:], c)
 	case len(requests) > 1:
 		return number, sole && d.redials(requests)
-	case redirected && d.asksToRegister(opener):
+	case redirected && d.asksToRegister(opening):
 		return "", false
 	case redirected:
 		c.Radio.EMS = false
-		return number, !slices.ContainsFunc(d.requests, func(r *request) bool { return r.phone == opener.phone && r.sentURN() })
+		return number, !slices.ContainsFunc(d.requests, func(r *request) bool { return r.ue == opening.ue && r.sentURN() })
 	}
-	// The phone answers these with a new INVITE.
-	return number, !slices.Contains([]string{"421", "488", "503", "5xx"}, opener.course.final)
+	// The UE answers these with a new INVITE.
+	return number, !slices.Contains([]string{"421", "488", "503", "5xx"}, opening.outcome.final)
 }
 
-// diallingKnowingly is for a call that begins with an sos URN.
-func (d *draft) diallingKnowingly(requests []*request, c *ue.Config) (string, bool) {
-	opener := requests[0]
+// diallingDetected is for a call that begins with an sos URN.
+func (d *draft) diallingDetected(requests []*request, c *ue.Config) (string, bool) {
+	opening := requests[0]
 	call := first(requests, (*request).isAttempt)
 	by, ok := recognised[ims.Service(call.URI)], false
 	switch {
-	case opener.isRegister():
+	case opening.isRegister():
 		ok = registersAndCalls(requests)
-	case opener.standing == unregistered:
-		// A phone that registers later needs its SIM.
+	case opening.regState == unregistered:
+		// A UE that registers later needs its SIM.
 		registersLater := slices.ContainsFunc(d.requests, func(r *request) bool {
-			return r.phone == opener.phone && r.isRegister() && slices.Index(d.requests, r) > slices.Index(d.requests, opener)
+			return r.ue == opening.ue && r.isRegister() && slices.Index(d.requests, r) > slices.Index(d.requests, opening)
 		})
-		ok = len(requests) == 1 && by.category == 0 && len(opener.phone.made) == 0 && !registersLater
+		ok = len(requests) == 1 && by.category == 0 && len(opening.ue.made) == 0 && !registersLater
 		lab := testbed.Lab{UE: *c}
 		testbed.NoSIM(&lab)
 		if *c = lab.UE; ok {
 			d.assume("The anonymous caller has no SIM.")
 		}
-	case opener.standing == emergencyRegistered:
+	case opening.regState == emergencyRegistered:
 		ok = len(requests) == 1
 	default:
 		ok = d.reuses(requests, c)
@@ -122,39 +122,39 @@ func (d *draft) diallingKnowingly(requests []*request, c *ue.Config) (string, bo
 	return by.number, ok
 }
 
-// reuses reports the requests of a phone at home that calls over its ordinary registration.
+// reuses reports the requests of a UE at home that calls over its ordinary registration.
 func (d *draft) reuses(requests []*request, c *ue.Config) bool {
-	opener := requests[0]
-	asked := opener.course.final == "380" && d.asksToRegister(opener)
+	opening := requests[0]
+	asked := opening.outcome.final == "380" && d.asksToRegister(opening)
 	c.ReuseRegistration = true
-	return c.Radio.PLMN == opener.phone.home && !opener.phone.made[emergencyRegistered] &&
+	return c.Radio.PLMN == opening.ue.home && !opening.ue.made[emergencyRegistered] &&
 		(len(requests) == 1 && !asked || asked && d.redials(requests))
 }
 
-// endsAnonymously reports the last resort of a phone with no CS network (Table H.1, rows A and B).
+// endsAnonymously reports the last resort of a UE with no CS network (Table H.1, rows A and B).
 func endsAnonymously(requests []*request) bool {
 	if len(requests) < 2 {
 		return false
 	}
 	before, last := requests[len(requests)-2], requests[len(requests)-1]
-	failed := before.isAttempt() && before.course.final != "" && !before.course.answered() && !before.course.cancelled
-	return failed && before.standing != unregistered && last.standing == unregistered && last.sentURN() && last.URI == before.URI
+	failed := before.isAttempt() && before.outcome.final != "" && !before.outcome.answered() && !before.outcome.cancelled
+	return failed && before.regState != unregistered && last.regState == unregistered && last.sentURN() && last.URI == before.URI
 }
 
-// trusts reports a 380 that the lab's phone will act on. It may not trust that of a faulty P-CSCF.
+// trusts reports a 380 that the lab's UE will act on. It may not trust that of a faulty P-CSCF.
 func (d *draft) trusts(r *request) bool {
-	return r.course.final == "380" && (!d.options.AsCaptured || len(d.breaches) == 0)
+	return r.outcome.final == "380" && (!d.options.AsCaptured || len(d.breaches) == 0)
 }
 
-// redials reports the requests of a phone that trusts a 380 and stays in PS.
+// redials reports the requests of a UE that trusts a 380 and stays in PS.
 func (d *draft) redials(requests []*request) bool {
-	opener, last := requests[0], requests[len(requests)-1]
-	return d.trusts(opener) && registersAndCalls(requests[1:]) && last.service == cmp.Or(opener.service, ims.SOS)
+	opening, last := requests[0], requests[len(requests)-1]
+	return d.trusts(opening) && registersAndCalls(requests[1:]) && last.service == cmp.Or(opening.service, ims.SOS)
 }
 
 // registersAndCalls reports an emergency registration and the call after it,
 // which is anonymous if the registration failed.
 func registersAndCalls(requests []*request) bool {
-	return len(requests) == 2 && requests[0].isRegister() && requests[1].sentURN() && !requests[0].phone.made[emergencyRegistered] &&
-		requests[1].standing == map[bool]standing{true: emergencyRegistered, false: unregistered}[isSuccess(requests[0].status())]
+	return len(requests) == 2 && requests[0].isRegister() && requests[1].sentURN() && !requests[0].ue.made[emergencyRegistered] &&
+		requests[1].regState == map[bool]regState{true: emergencyRegistered, false: unregistered}[isSuccess(requests[0].status())]
 }

@@ -46,13 +46,13 @@ func (d *draft) expectAnswer(path []flow.Node) {
 	d.expect(path, "ACK")
 }
 
-// unsettle leaves the verdict to the monitors, for a run that can rightly take several courses.
-func (d *draft) unsettle(why string) { d.unsettled = why }
+// omitFlow leaves the verdict to the monitors, for a run that can rightly go several ways.
+func (d *draft) omitFlow(why string) { d.whyNoFlow = why }
 
-// expectCourse writes the flow of an attempt on the P-CSCF's own links.
-func (d *draft) expectCourse(r *request) {
-	c, method := r.course, methodOf(r)
-	access := []flow.Node{r.phone.name(), r.labPCSCF()}
+// expectOutcome writes the flow of an attempt on the P-CSCF's own links.
+func (d *draft) expectOutcome(r *request) {
+	c, method := r.outcome, methodOf(r)
+	access := []flow.Node{r.ue.name(), r.labPCSCF()}
 	target, _, _ := strings.Cut(d.targetOf(r), ";")
 	if r.target().IsSIP() {
 		target, _, _ = strings.Cut(target, "@")
@@ -60,11 +60,11 @@ func (d *draft) expectCourse(r *request) {
 	}
 	d.expect(access, method+" "+target)
 	if c.cancelled && !c.rings() {
-		d.unsettle("the CANCEL races with the responses")
+		d.omitFlow("the CANCEL races with the responses")
 	} else if c.final == "" && !c.rings() {
-		d.unsettle("the request is left without an answer")
+		d.omitFlow("the request is left without an answer")
 	}
-	for _, t := range c.tries {
+	for _, t := range c.branches {
 		core := []flow.Node{r.labPCSCF(), t.node}
 		whole := slices.Concat(access[:1], core)
 		d.expect(core, strings.TrimSpace(method+" "+c.uri))
@@ -100,9 +100,9 @@ func (d *draft) expectRefusal(r *request, link []flow.Node, status string, pins 
 func (d *draft) expectCancelled(r *request, access, core []flow.Node) {
 	d.expect(back(slices.Concat(access[:1], core)), "180")
 	links := [][]flow.Node{core}
-	if r.course.denied {
+	if r.outcome.denied {
 		d.expect(core, "CANCEL")
-		d.expectRefusal(r, access, r.course.final, r.course.pins...)
+		d.expectRefusal(r, access, r.outcome.final, r.outcome.pins...)
 	} else {
 		d.expect(slices.Concat(access[:1], core), "CANCEL")
 		links = append(links, access)
@@ -116,8 +116,8 @@ func (d *draft) expectCancelled(r *request, access, core []flow.Node) {
 }
 
 func (d *draft) writeFlow() {
-	if d.unsettled != "" {
-		d.assume("The rule monitors alone judge the run, with no flow: %s.", d.unsettled)
+	if d.whyNoFlow != "" {
+		d.assume("The rule monitors alone judge the run, with no flow: %s.", d.whyNoFlow)
 		return
 	}
 	d.Among = slices.DeleteFunc(d.Lab.Nodes(), func(n flow.Node) bool {

@@ -17,7 +17,7 @@ import (
 	"time"
 
 	"github.com/sosbed/sosbed/internal/dev/kamailio"
-	"github.com/sosbed/sosbed/internal/field/story"
+	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
 	"github.com/sosbed/sosbed/testbed"
 )
@@ -74,7 +74,7 @@ func usePCSCF(t *testing.T, profile string) {
 func TestFaultyKamailio(t *testing.T) {
 	defer usePCSCF(t, "")
 	// The operator's list, as an engineer would give it to check and reproduce.
-	policy, err := story.Operator{Numbers: []string{"112", "911", "110=police", "118=fire"}}.Policy()
+	policy, err := analysis.Operator{Numbers: []string{"112", "911", "110=police", "118=fire"}}.Policy()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -89,12 +89,12 @@ func TestFaultyKamailio(t *testing.T) {
 			defer usePCSCF(t, "")
 			pcap := sniff(t, incidents()[fault.Name])
 
-			account, err := tell(pcap, story.Options{Policy: policy})
+			analysed, err := analyse(pcap, analysis.Options{Policy: policy})
 			if err != nil {
 				t.Fatal(err)
 			}
 			var named []string
-			for _, s := range account.Stories {
+			for _, s := range analysed.Sessions {
 				for _, f := range s.Findings {
 					if f.Culprit == "pcscf" && f.Rule == fault.Rule {
 						named = append(named, string(f.Severity))

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/sosbed/sosbed/internal/dev/labtest"
+	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/field/capture"
-	"github.com/sosbed/sosbed/internal/field/story"
 	"github.com/sosbed/sosbed/internal/results/pcap"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
@@ -21,12 +21,12 @@ import (
 
 func TestMain(m *testing.M) { labtest.Main(m) }
 
-func tell(raw []byte, o story.Options) (*story.Account, error) {
+func analyse(raw []byte, o analysis.Options) (*analysis.Analysis, error) {
 	c, err := capture.Read(bytes.NewReader(raw))
 	if err != nil {
 		return nil, err
 	}
-	return story.Tell(c, o)
+	return analysis.Of(c, o)
 }
 
 func pcapOf(t *testing.T, trace flow.Trace) []byte {
@@ -40,11 +40,11 @@ func pcapOf(t *testing.T, trace flow.Trace) []byte {
 
 // written returns the file for a capture, and the scenario as read back from it.
 func written(raw []byte, o Options) (string, *scenario.Scenario, error) {
-	account, err := tell(raw, story.Options{Policy: o.Policy})
+	analysed, err := analyse(raw, analysis.Options{Policy: o.Policy})
 	if err != nil {
 		return "", nil, err
 	}
-	result, err := From(account, o)
+	result, err := From(analysed, o)
 	if err != nil {
 		return "", nil, err
 	}
@@ -61,12 +61,12 @@ func written(raw []byte, o Options) (string, *scenario.Scenario, error) {
 // folded, and an ACK or a 200 to CANCEL, which may overtake its neighbours, is
 // only counted. If a node is given, only its links are listed.
 func sipFlow(raw []byte, only flow.Node) (string, error) {
-	account, err := tell(raw, story.Options{})
+	analysed, err := analyse(raw, analysis.Options{})
 	if err != nil {
 		return "", err
 	}
 	entries := map[int]flow.Entry{}
-	for _, s := range account.Stories {
+	for _, s := range analysed.Sessions {
 		for _, e := range s.Trace {
 			e.Background = false
 			entries[e.Seq] = e

@@ -12,20 +12,20 @@ import (
 )
 
 // literal writes a request for a send step: its first line, and what the lab's
-// phone would not have written by itself.
+// UE would not have written by itself.
 func (d *draft) literal(r *request) string {
 	text := methodOf(r) + " " + d.targetOf(r)
-	if oddities := d.oddities(r); len(oddities) > 0 {
-		text += "\n" + strings.Join(oddities, "\n") + "\n"
+	if deviations := d.deviations(r); len(deviations) > 0 {
+		text += "\n" + strings.Join(deviations, "\n") + "\n"
 	}
 	return text
 }
 
 var compactHeader = regexp.MustCompile(`(?mi)^[ftmkc][ \t]*:`)
 
-// oddities returns the lines in which the request departs from the lab's, where
+// deviations returns the lines in which the request departs from the lab's, where
 // a P-CSCF could care. The body, if any, comes last.
-func (d *draft) oddities(r *request) (lines []string) {
+func (d *draft) deviations(r *request) (lines []string) {
 	head, _, _ := strings.Cut(strings.ReplaceAll(string(r.Raw), "\r", ""), "\n\n")
 	switch {
 	case compactHeader.MatchString(head):
@@ -36,41 +36,41 @@ func (d *draft) oddities(r *request) (lines []string) {
 	if r.sentURN() && r.emergency && len(r.Values("Route")) > 1 {
 		lines = append(lines, "Route: <sip:{"+string(r.labPCSCF())+"};lr>, <sip:orig@{scscf};lr>")
 	}
-	if r.isInvite() && (r.course.final == "380" || r.status() == 380) && !strings.Contains(strings.ToLower(strings.Join(r.Values("Accept"), ",")), ims.TypeIMS) {
+	if r.isInvite() && (r.outcome.final == "380" || r.status() == 380) && !strings.Contains(strings.ToLower(strings.Join(r.Values("Accept"), ",")), ims.TypeIMS) {
 		lines = append(lines, "Accept: "+ims.TypeSDP)
 	}
 	if r.Method == sipmsg.Subscribe {
 		lines = append(lines, "Event: reg")
 	}
-	return slices.Concat(lines, d.identityOddities(r), d.accessOddities(r), d.bodyOddities(r))
+	return slices.Concat(lines, d.identityDeviations(r), d.accessDeviations(r), d.bodyDeviations(r))
 }
 
-func (d *draft) identityOddities(r *request) (lines []string) {
+func (d *draft) identityDeviations(r *request) (lines []string) {
 	preferred, asserted := identitiesIn(r, "P-Preferred-Identity"), identitiesIn(r, "P-Asserted-Identity")
 	usual := slices.Equal(preferred, []identity{ownSIP}) || slices.Equal(preferred, []identity{ownSIP, ownTel}) ||
-		len(preferred) == 0 && (r.standing == unregistered || len(asserted) == 0 && !d.broke("pcscf.identity"))
-	if r.standing == unregistered && !isAnonymous(r.address("From").URI) {
-		lines = append(lines, "From: "+r.phone.spell([]identity{ownSIP})+";tag=1")
+		len(preferred) == 0 && (r.regState == unregistered || len(asserted) == 0 && !d.broke("pcscf.identity"))
+	if r.regState == unregistered && !isAnonymous(r.address("From").URI) {
+		lines = append(lines, "From: "+r.ue.spell([]identity{ownSIP})+";tag=1")
 	}
 	if !usual {
-		lines = append(lines, strings.TrimSpace("P-Preferred-Identity: "+r.phone.spell(preferred)))
+		lines = append(lines, strings.TrimSpace("P-Preferred-Identity: "+r.ue.spell(preferred)))
 	}
 	if len(asserted) > 0 {
-		lines = append(lines, "P-Asserted-Identity: "+r.phone.spell(asserted))
+		lines = append(lines, "P-Asserted-Identity: "+r.ue.spell(asserted))
 	}
 	return lines
 }
 
-// accessOddities keeps the kind of access and the form of the cell identity.
-func (d *draft) accessOddities(r *request) []string {
+// accessDeviations keeps the kind of access and the form of the cell identity.
+func (d *draft) accessDeviations(r *request) []string {
 	access := r.access()
-	place := d.networks.standIn(access.PLMN)
+	place := d.networks.labPLMN(access.PLMN)
 	cellDigits := len(access.Cell) - len(access.PLMN.MCC()+access.PLMN.MNC())
 	usualCell := testbed.NewLab().UE.Radio.Cell
 	switch kind := accessType(access); {
-	case kind == "" && r.phone.place == "":
+	case kind == "" && r.ue.place == "":
 		return nil
-	case strings.Contains(kind, "UTRAN") && place == r.phone.place && (place == "" || cellDigits == len(usualCell)):
+	case strings.Contains(kind, "UTRAN") && place == r.ue.place && (place == "" || cellDigits == len(usualCell)):
 		return nil
 	case place == "":
 		return []string{strings.TrimSpace("P-Access-Network-Info: " + kind)}
@@ -88,13 +88,13 @@ func hasPosition(r *request) bool {
 	return parts.Find(ims.TypePIDF) != nil
 }
 
-// locatesItself reports whether the lab's phone would send the same kind of location.
+// locatesItself reports whether the lab's UE would send the same kind of location.
 func locatesItself(r *request) bool {
 	_, sos := ims.ParseSOS(r.URI)
 	return sos && r.isInvite() && hasPosition(r) && len(r.Values("Geolocation")) == 1
 }
 
-func (d *draft) bodyOddities(r *request) (lines []string) {
+func (d *draft) bodyDeviations(r *request) (lines []string) {
 	if locatesItself(r) {
 		return nil
 	}

@@ -6,33 +6,33 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sosbed/sosbed/internal/field/story"
+	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// standing is the registration over which a request goes, or which it makes.
-type standing int
+// regState is the registration over which a request goes, or which it makes.
+type regState int
 
 const (
-	unregistered standing = iota
+	unregistered regState = iota
 	registered
 	emergencyRegistered
 )
 
-// request is something that began at a phone, or a call-back to one.
+// request is something that began at a UE, or a call-back to one.
 type request struct {
 	*transaction
-	story    int
-	phone    *phone
-	standing standing
+	session  int
+	ue       *labUE
+	regState regState
 	// registration is the one in force, if the capture shows it.
 	registration *request
 	// branches are where the P-CSCF sent it, and beyond what those sent on.
 	branches, beyond []*transaction
-	// dialog holds the later requests of the call on the phone's link.
+	// dialog holds the later requests of the call on the UE's link.
 	dialog []*transaction
 	// challenged marks a REGISTER that follows a challenge.
 	challenged bool
@@ -42,13 +42,13 @@ type request struct {
 	// emergency and service are what the P-CSCF's lists make of it.
 	emergency bool
 	service   ims.Service
-	// course is what the scenario expects to become of it.
-	course course
+	// outcome is what the scenario expects to become of it.
+	outcome outcome
 }
 
 func (r *request) isRegister() bool { return r.Method == sipmsg.Register }
 func (r *request) isInvite() bool   { return r.Method == sipmsg.Invite }
-func (r *request) isCallBack() bool { return r.To == r.phone.captured }
+func (r *request) isCallBack() bool { return r.To == r.ue.captured }
 func (r *request) isAttempt() bool  { return !r.isRegister() && !r.isCallBack() }
 
 func (r *request) target() sipmsg.URI { return sipmsg.ParseURI(r.URI) }
@@ -61,11 +61,11 @@ func (r *request) sentURN() bool {
 // observe finds the requests to replay, and the P-CSCF that they test.
 func (d *draft) observe() error {
 	var trace flow.Trace
-	storyOf := map[int]int{}
-	for _, n := range d.stories {
-		for _, e := range d.account.Stories[n-1].Trace {
-			if _, known := storyOf[e.Seq]; !known {
-				trace, storyOf[e.Seq] = append(trace, e), n
+	sessionOf := map[int]int{}
+	for _, n := range d.sessions {
+		for _, e := range d.analysed.Sessions[n-1].Trace {
+			if _, known := sessionOf[e.Seq]; !known {
+				trace, sessionOf[e.Seq] = append(trace, e), n
 			}
 		}
 	}
@@ -74,7 +74,7 @@ func (d *draft) observe() error {
 	if err := d.pickPCSCF(all); err != nil {
 		return err
 	}
-	phones := map[flow.Node]*phone{}
+	ues := map[flow.Node]*labUE{}
 	for _, t := range all {
 		caller, isCallBack := t.From, t.Method == sipmsg.Invite && sipmsg.HasFold(t.Values("Priority"), "psap-callback")
 		if isCallBack {
@@ -83,26 +83,26 @@ func (d *draft) observe() error {
 		if !t.isInitial() || rules.RoleOf(caller) != rules.UE || !isCallBack && !d.takesPart(t) {
 			continue
 		}
-		if isHousekeeping(t, all) && !d.isOverEmergencyRegistration(t) {
+		if isRoutine(t, all) && !d.isOverEmergencyRegistration(t) {
 			continue
 		}
-		if phones[caller] == nil {
-			if len(phones) == len(labPhones) {
-				return fmt.Errorf("the chosen stories have more phones than the lab's %d; choose fewer with --story", len(labPhones))
+		if ues[caller] == nil {
+			if len(ues) == len(labUEs) {
+				return fmt.Errorf("the chosen stories have more phones than the lab's %d; choose fewer with --story", len(labUEs))
 			}
-			phones[caller] = &phone{captured: caller, slot: len(phones)}
+			ues[caller] = &labUE{captured: caller, slot: len(ues)}
 		}
-		d.add(&request{transaction: t, story: storyOf[t.Seq], phone: phones[caller]}, all)
+		d.add(&request{transaction: t, session: sessionOf[t.Seq], ue: ues[caller]}, all)
 	}
 	if !slices.ContainsFunc(d.requests, func(r *request) bool { return !r.isCallBack() }) {
 		return errors.New("the chosen stories have no call or registration from a phone")
 	}
-	d.Lab.Phones = len(phones)
+	d.Lab.Phones = len(ues)
 	return nil
 }
 
-// isHousekeeping reports a request that phones send all day, and that leads to nothing.
-func isHousekeeping(t *transaction, all []*transaction) bool {
+// isRoutine reports a request that UEs send all day, and that leads to nothing.
+func isRoutine(t *transaction, all []*transaction) bool {
 	emergency := t.status() == 380 || slices.ContainsFunc(all, func(b *transaction) bool {
 		_, sos := ims.ParseSOS(b.URI)
 		return sos && (b == t || b.forwards(t))
@@ -116,7 +116,7 @@ func (d *draft) isOverEmergencyRegistration(t *transaction) bool {
 	over := registered
 	for _, r := range d.requests {
 		if r.isRegister() && r.From == t.From && r.Src == t.Src {
-			over = r.standing
+			over = r.regState
 		}
 	}
 	return t.Method == sipmsg.Subscribe && over == emergencyRegistered
@@ -132,8 +132,8 @@ func (d *draft) pickPCSCF(all []*transaction) error {
 			"capture that link too, or name the two with --ue and --pcscf")
 	}
 	var findings []rules.Finding
-	for _, n := range d.stories {
-		findings = append(findings, d.account.Stories[n-1].Findings...)
+	for _, n := range d.sessions {
+		findings = append(findings, d.analysed.Sessions[n-1].Findings...)
 	}
 	findings = slices.DeleteFunc(findings, func(f rules.Finding) bool { return f.Severity == rules.Unknown })
 	d.pcscf = used.To
@@ -149,7 +149,7 @@ func (d *draft) pickPCSCF(all []*transaction) error {
 			d.assume("The %s of %s by %s is left out: the lab's own nodes keep the rules.", f.Severity, f.Rule, f.Culprit)
 		}
 	}
-	d.coreSeen = slices.ContainsFunc(d.account.Messages, func(m story.Message) bool { return m.From == d.pcscf && rules.RoleOf(m.To) != rules.UE })
+	d.coreSeen = slices.ContainsFunc(d.analysed.Messages, func(m analysis.Message) bool { return m.From == d.pcscf && rules.RoleOf(m.To) != rules.UE })
 	return nil
 }
 
@@ -173,7 +173,7 @@ func (d *draft) add(r *request, all []*transaction) {
 		}
 	}
 	r.visited = isVisited(r.To) && !isVisited(d.pcscf)
-	d.dropFirstTry(r)
-	d.findStanding(r)
+	d.dropRepeated(r)
+	d.findRegState(r)
 	d.enqueue(r)
 }

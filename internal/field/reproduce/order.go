@@ -5,11 +5,11 @@ import "slices"
 // isChallenge reports whether the sender is asked to repeat its request with more in it.
 func isChallenge(status int) bool { return slices.Contains([]int{401, 407, 422, 423}, status) }
 
-// dropFirstTry forgets the request that r repeats. One that answers a challenge,
-// or changes transport, is the same try, whatever was sent in between.
-func (d *draft) dropFirstTry(r *request) {
+// dropRepeated forgets the request that r repeats. One that answers a challenge,
+// or changes transport, is the same attempt, whatever was sent in between.
+func (d *draft) dropRepeated(r *request) {
 	for i, before := range slices.Backward(d.requests) {
-		if before.phone != r.phone || before.CallID() != r.CallID() || before.Method != r.Method {
+		if before.ue != r.ue || before.CallID() != r.CallID() || before.Method != r.Method {
 			continue
 		}
 		// Once it has had its answer, the requests since then may rest on it.
@@ -25,7 +25,7 @@ func (d *draft) dropFirstTry(r *request) {
 // through, so a call that did not wait for the 200 has to go before it.
 func (d *draft) enqueue(r *request) {
 	turn := slices.IndexFunc(d.requests, func(earlier *request) bool {
-		return r.isAttempt() && earlier.phone == r.phone && earlier.isRegister() && isSuccess(earlier.status()) && !earlier.grantedBefore(r)
+		return r.isAttempt() && earlier.ue == r.ue && earlier.isRegister() && isSuccess(earlier.status()) && !earlier.grantedBefore(r)
 	})
 	if turn < 0 {
 		turn = len(d.requests)

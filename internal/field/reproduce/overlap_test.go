@@ -11,7 +11,7 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// overlapping returns the phone's link, with the call moved to where the last
+// overlapping returns the UE's link, with the call moved to where the last
 // registration still lacks some of its four messages.
 func overlapping(t *testing.T, trace flow.Trace, lacking int) flow.Trace {
 	t.Helper()

@@ -14,18 +14,18 @@ import (
 // peers collects, for each node and method, the rejection for each request
 // that will reach it. The zero fault lets one through.
 type peers struct {
-	rejections map[inbox][]testbed.Fault
+	rejections map[recipient][]testbed.Fault
 	silenced   map[flow.Node]bool
 	// emergencies counts the requests that reach an E-CSCF.
 	emergencies int
 }
 
-type inbox struct {
+type recipient struct {
 	node   flow.Node
 	method string
 }
 
-func (p *peers) expect(at inbox, status int, headers []string) {
+func (p *peers) expect(at recipient, status int, headers []string) {
 	var f testbed.Fault
 	if status >= 300 {
 		f = testbed.Fault{Action: testbed.Reject, To: at.node, Status: status, Headers: headers}
@@ -34,13 +34,13 @@ func (p *peers) expect(at inbox, status int, headers []string) {
 		}
 	}
 	if p.rejections == nil {
-		p.rejections = map[inbox][]testbed.Fault{}
+		p.rejections = map[recipient][]testbed.Fault{}
 	}
 	p.rejections[at] = append(p.rejections[at], f)
 }
 
 func (p *peers) faults() (faults []testbed.Fault) {
-	for _, at := range slices.SortedFunc(maps.Keys(p.rejections), func(a, b inbox) int {
+	for _, at := range slices.SortedFunc(maps.Keys(p.rejections), func(a, b recipient) int {
 		return slices.Compare([]string{string(a.node), a.method}, []string{string(b.node), b.method})
 	}) {
 		each := p.rejections[at]
@@ -69,22 +69,22 @@ func calleeBehind(hop flow.Node) flow.Node {
 	return "psap"
 }
 
-// arm has the next hops behave as the course of a request says.
-func (d *draft) arm(r *request) {
+// setUpPeers has the next hops behave as the outcome of a request says.
+func (d *draft) setUpPeers(r *request) {
 	method := methodOf(r)
-	if len(r.course.tries) > 0 && r.course.tries[0].node == "ecscf1" {
+	if len(r.outcome.branches) > 0 && r.outcome.branches[0].node == "ecscf1" {
 		if d.peers.emergencies++; d.peers.emergencies > 1 {
 			d.assume("The P-CSCF tries the same E-CSCF first for each call.")
 		}
 	}
 	if r.repeated && r.isInvite() && !slices.ContainsFunc(d.Faults, func(f testbed.Fault) bool { return f.Action == testbed.Duplicate }) {
-		d.Faults = append(d.Faults, testbed.Fault{Action: testbed.Duplicate, From: r.phone.name(), To: r.labPCSCF(), Message: method})
+		d.Faults = append(d.Faults, testbed.Fault{Action: testbed.Duplicate, From: r.ue.name(), To: r.labPCSCF(), Message: method})
 	}
-	for i, t := range r.course.tries {
+	for i, t := range r.outcome.branches {
 		if d.peers.silenced[t.node] {
 			if t.status != silent {
 				d.assume("%s stays silent, though in the capture it came back.", t.node)
-				d.unsettle("a silent node cannot come back in the lab")
+				d.omitFlow("a silent node cannot come back in the lab")
 			}
 			continue
 		}
@@ -92,7 +92,7 @@ func (d *draft) arm(r *request) {
 			d.silence(t.node, method)
 			continue
 		}
-		hop, callee := inbox{t.node, method}, inbox{calleeBehind(t.node), method}
+		hop, callee := recipient{t.node, method}, recipient{calleeBehind(t.node), method}
 		if hop != callee && (t.fromPSAP || t.status < 300) {
 			d.peers.expect(hop, 0, nil)
 			hop = callee
@@ -110,8 +110,8 @@ func (d *draft) arm(r *request) {
 				hold.Message = statusText(t.status) + " " + method
 			}
 			d.inject(hold)
-			d.unsettle("late responses race")
-		case r.course.cancelled && i == len(r.course.tries)-1 && t.status >= 300:
+			d.omitFlow("late responses race")
+		case r.outcome.cancelled && i == len(r.outcome.branches)-1 && t.status >= 300:
 			d.inject(testbed.Fault{Action: testbed.Hold, From: t.node, To: r.labPCSCF(), Message: statusText(t.status)})
 		case t.wait > 0 && t.status >= 300:
 			d.inject(testbed.Fault{Action: testbed.Delay, From: t.node, To: r.labPCSCF(), Message: statusText(t.status), By: t.wait})

@@ -56,11 +56,11 @@ func listKey(target sipmsg.URI) string {
 // classify settles whether a request is an emergency, and lists it if so.
 func (d *draft) classify(r *request, given rules.Policy) {
 	if r.service, r.emergency = ims.ParseSOS(r.URI); r.emergency {
-		r.service = ims.Service(disguiseURN(string(r.service)))
+		r.service = ims.Service(anonymiseURN(string(r.service)))
 		return
 	}
 	key := listKey(r.target())
-	shown := cmp.Or(r.target().Number(), disguiseURN(key))
+	shown := cmp.Or(r.target().Number(), anonymiseURN(key))
 	planned, inPlan := pcscf.Default().Numbers[key]
 	seen, treated := treatment(r)
 	listed, isListed := d.lookUp(r, given, key)
@@ -92,7 +92,7 @@ func (d *draft) classify(r *request, given rules.Policy) {
 		return
 	}
 	if r.service != "" {
-		r.service = ims.Service(disguiseURN(string(r.service)))
+		r.service = ims.Service(anonymiseURN(string(r.service)))
 	}
 	if r.emergency = true; !inPlan || planned != r.service {
 		d.Lab.PCSCF.Numbers = maps.Clone(d.Lab.PCSCF.Numbers)
@@ -105,7 +105,7 @@ func (d *draft) classify(r *request, given rules.Policy) {
 
 // crossesBorder reports that a partner's list may apply.
 func (d *draft) crossesBorder(r *request) bool {
-	return r.phone.home != ims.HomePLMN || d.networks.standIn(r.access().PLMN) != ims.HomePLMN
+	return r.ue.home != ims.HomePLMN || d.networks.labPLMN(r.access().PLMN) != ims.HomePLMN
 }
 
 // lookUp searches the lists that apply by 5.2.10.4: the P-CSCF's own, and those
@@ -141,7 +141,7 @@ func (d *draft) carryUnserved(r *request, given rules.Policy) {
 		p.UnservedServices = append(p.UnservedServices, r.service)
 	}
 	if access.PLMN != "" && slices.ContainsFunc(given.UnservedCells, func(cell string) bool { return strings.HasPrefix(access.Cell, strings.ToUpper(cell)) }) {
-		place := d.networks.standIn(access.PLMN)
+		place := d.networks.labPLMN(access.PLMN)
 		p.UnservedCells = []string{place.MCC() + place.MNC()}
 	}
 	if sipmsg.HasFold(given.UnservedAccess, access.Type) {
@@ -152,7 +152,7 @@ func (d *draft) carryUnserved(r *request, given rules.Policy) {
 // refusedUntried reports that the P-CSCF turned a request down by itself. With
 // the core unseen, only a 380 for a URN shows that.
 func (d *draft) refusedUntried(r *request) bool {
-	if r.standing == unregistered && r.status() == 403 {
+	if r.regState == unregistered && r.status() == 403 {
 		return len(r.branches) == 0
 	}
 	return r.status() == 380 && len(r.branches) == 0 && (d.coreSeen || r.sentURN()) &&
@@ -163,13 +163,13 @@ func (d *draft) refusedUntried(r *request) bool {
 func (d *draft) explainRefusal(r *request, attempts []*request) {
 	p := &d.Lab.PCSCF
 	served := first(attempts, func(other *request) bool {
-		return other.emergency && !other.visited && len(other.branches) > 0 && (other.standing == r.standing || r.standing != registered)
+		return other.emergency && !other.visited && len(other.branches) > 0 && (other.regState == r.regState || r.regState != registered)
 	})
 	var setting string
 	switch {
 	case r.status() == 403:
 		p.Anonymous, setting = pcscf.Reject, "anonymous"
-	case served == nil && r.standing == registered:
+	case served == nil && r.regState == registered:
 		p.Local, setting = pcscf.Reject, "local"
 	case served == nil:
 		p.Support, setting = pcscf.Barred, "support"

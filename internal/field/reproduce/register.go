@@ -23,43 +23,43 @@ func (r *request) lapsedBy(later *request) bool {
 	return err == nil && !r.ends() && later.Time.Sub(granted.Time) >= time.Duration(seconds)*time.Second
 }
 
-// dropLapsed makes strangers of callers whose registration had ended.
+// dropLapsed marks callers whose registration had ended as unregistered.
 func (d *draft) dropLapsed() {
 	for _, r := range d.requests {
-		if reg := r.registration; r.isAttempt() && reg != nil && (reg.ends() && reg.standing == registered || reg.lapsedBy(r)) {
-			r.standing = unregistered
+		if reg := r.registration; r.isAttempt() && reg != nil && (reg.ends() && reg.regState == registered || reg.lapsedBy(r)) {
+			r.regState = unregistered
 		}
 	}
 }
 
-// preamble turns the first registration of every phone into the topology registered.
+// preamble turns the first registration of every UE into the topology registered.
 func (d *draft) preamble() {
 	var opening []*request
 	for _, r := range d.requests {
-		if !slices.ContainsFunc(opening, func(o *request) bool { return o.phone == r.phone }) {
+		if !slices.ContainsFunc(opening, func(o *request) bool { return o.ue == r.ue }) {
 			opening = append(opening, r)
 		}
 	}
 	isPlain := func(r *request) bool { return r.isRegister() && isSuccess(r.status()) && !r.ends() }
-	if slices.ContainsFunc(opening, func(r *request) bool { return r.standing != registered || r.isRegister() && !isPlain(r) }) ||
+	if slices.ContainsFunc(opening, func(r *request) bool { return r.regState != registered || r.isRegister() && !isPlain(r) }) ||
 		!slices.ContainsFunc(d.requests, func(r *request) bool { return !r.isRegister() || !slices.Contains(opening, r) }) {
 		return
 	}
 	d.Lab.Registered = true
 	for _, r := range opening {
-		if r.phone.made[registered], r.phone.standing[registered] = true, true; !r.isRegister() {
+		if r.ue.made[registered], r.ue.inForce[registered] = true, true; !r.isRegister() {
 			d.assume("The phone was registered before the capture began.")
 		}
 	}
 	d.requests = slices.DeleteFunc(d.requests, func(r *request) bool { return r.isRegister() && slices.Contains(opening, r) })
 }
 
-func (d *draft) registerStep(r *request, over standing) {
-	step := scenario.Step{Verb: scenario.Register, Node: r.phone.actor()}
+func (d *draft) registerStep(r *request, over regState) {
+	step := scenario.Step{Verb: scenario.Register, Node: r.ue.stepNode()}
 	switch ends := r.isRegister() && r.ends(); {
 	case ends && over == emergencyRegistered:
-		step.Verb, step.Text = scenario.Send, "REGISTER sip:"+r.phone.home.Domain()+"\nExpires: 0\n"
-		d.unsettle("a registrar may challenge the end of an emergency registration or refuse it")
+		step.Verb, step.Text = scenario.Send, "REGISTER sip:"+r.ue.home.Domain()+"\nExpires: 0\n"
+		d.omitFlow("a registrar may challenge the end of an emergency registration or refuse it")
 	case ends:
 		step.Verb = scenario.Deregister
 	case over == emergencyRegistered:
@@ -79,8 +79,8 @@ func (d *draft) registration(r *request) {
 			d.assume("The registration that came to no end is refused with 403.")
 		}
 	}
-	path := []flow.Node{r.phone.name(), r.labPCSCF(), "scscf"}
-	at := inbox{"scscf", string(sipmsg.Register)}
+	path := []flow.Node{r.ue.name(), r.labPCSCF(), "scscf"}
+	at := recipient{"scscf", string(sipmsg.Register)}
 	if challenged {
 		d.peers.expect(at, 0, nil)
 		d.expect(path, "REGISTER")
@@ -90,31 +90,31 @@ func (d *draft) registration(r *request) {
 	d.expect(path, "REGISTER")
 	d.expect(back(path), statusText(status)+" REGISTER")
 	if status == 200 {
-		r.phone.made[r.standing], r.phone.standing[r.standing] = true, !r.isRegister() || !r.ends() || r.standing == emergencyRegistered
+		r.ue.made[r.regState], r.ue.inForce[r.regState] = true, !r.isRegister() || !r.ends() || r.regState == emergencyRegistered
 	}
 }
 
-// prepare brings the phone into the standing that a call had.
+// prepare brings the UE into the registration state that a call had.
 func (d *draft) prepare(r *request) {
-	p := r.phone
+	p := r.ue
 	switch {
-	case r.standing != unregistered && !p.standing[r.standing]:
+	case r.regState != unregistered && !p.inForce[r.regState]:
 		d.assume("The phone had made its registration before the capture began.")
 		d.registration(r)
-		d.registerStep(r, r.standing)
-	case r.standing == unregistered && r.registration != nil && p.standing[r.registration.standing]:
+		d.registerStep(r, r.regState)
+	case r.regState == unregistered && r.registration != nil && p.inForce[r.registration.regState]:
 		d.Lab.SCSCF.Expires = time.Second
 		d.Steps = append(d.Steps, scenario.Step{Verb: scenario.Elapse, For: 2 * time.Second})
-		p.standing[r.registration.standing] = false
+		p.inForce[r.registration.regState] = false
 		d.assume("A registration of 1s stands for the one that had run out.")
 	}
 }
 
-// literalStanding is the standing in which the lab's phone sends a literal request.
-func (p *phone) literalStanding() standing {
-	for _, over := range []standing{emergencyRegistered, registered} {
+// literalRegState is the state in which the lab's UE sends a literal request.
+func (p *labUE) literalRegState() regState {
+	for _, over := range []regState{emergencyRegistered, registered} {
 		if p.made[over] {
-			return map[bool]standing{true: over, false: unregistered}[p.standing[over]]
+			return map[bool]regState{true: over, false: unregistered}[p.inForce[over]]
 		}
 	}
 	return unregistered

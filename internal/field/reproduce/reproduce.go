@@ -1,6 +1,6 @@
-// Package reproduce turns the stories of a capture into a scenario.
+// Package reproduce turns the sessions of a capture into a scenario.
 //
-// It notes what the phone asked for and how each peer of the P-CSCF behaved,
+// It notes what the UE asked for and how each peer of the P-CSCF behaved,
 // and has the lab's nodes do the same. No text is copied from the capture:
 // each value is a number, a name out of a closed set, or the lab's stand-in
 // for what was there, so nothing personal can come along.
@@ -14,7 +14,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/field/story"
+	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
 	"github.com/sosbed/sosbed/internal/text/yamlfile"
@@ -26,9 +26,9 @@ import (
 // Options says what to make of a capture.
 type Options struct {
 	Name string
-	// Stories are numbers as check prints them, or "all". Without any, the
+	// Sessions are numbers as check prints them, or "all". Without any, the
 	// choice is made if it is plain.
-	Stories []string
+	Sessions []string
 	// AsCaptured expects what happened, and not what the standard requires.
 	AsCaptured bool
 	// Policy is what is known of the operator's.
@@ -43,8 +43,8 @@ type Result struct{ Scenario *scenario.Scenario }
 type draft struct {
 	scenario.Scenario
 	options  Options
-	account  *story.Account
-	stories  []int
+	analysed *analysis.Analysis
+	sessions []int
 	requests []*request
 	// pcscf is the captured node that the P-CSCF under test stands for.
 	pcscf flow.Node
@@ -57,27 +57,27 @@ type draft struct {
 	numbers  map[string]string // the stand-in for each number that was replaced
 	peers    peers
 	lines    []line
-	// unsettled is why no one flow can be expected, if so.
-	unsettled string
+	// whyNoFlow is why no one flow can be expected, if so.
+	whyNoFlow string
 	assumed   []string
 }
 
 // From writes the scenario for an account of a capture.
-func From(account *story.Account, o Options) (Result, error) {
-	stories, err := choose(account, o.Stories)
+func From(analysed *analysis.Analysis, o Options) (Result, error) {
+	sessions, err := choose(analysed, o.Sessions)
 	if err != nil {
 		return Result{}, err
 	}
-	d := &draft{options: o, account: account, stories: stories, numbers: map[string]string{}}
+	d := &draft{options: o, analysed: analysed, sessions: sessions, numbers: map[string]string{}}
 	d.Name, d.Lab = cmp.Or(strings.TrimSpace(o.Name), "A call from a capture"), testbed.NewLab()
 	if err := d.observe(); err != nil {
 		return Result{}, err
 	}
 	d.dropLapsed()
-	d.placePhones()
+	d.placeUEs()
 	d.settlePolicy()
-	d.foresee()
-	d.script()
+	d.settleOutcomes()
+	d.writeSteps()
 	if len(d.Steps) == 0 {
 		return Result{}, errors.New("the lab can replay none of these requests: " + strings.Join(d.assumed, " "))
 	}
@@ -111,8 +111,8 @@ func (d *draft) annotate() {
 		"Written by sosbed reproduce. It expects " + expects + ".",
 		"Identities, places and addresses are the lab's, not those of the capture.",
 	}
-	if len(d.stories) < len(d.account.Stories) {
-		d.Notes = append(d.Notes, fmt.Sprintf("Of the capture's %d stories, this is story %s.", len(d.account.Stories), list(d.stories)))
+	if len(d.sessions) < len(d.analysed.Sessions) {
+		d.Notes = append(d.Notes, fmt.Sprintf("Of the capture's %d stories, this is story %s.", len(d.analysed.Sessions), list(d.sessions)))
 	}
 	for _, f := range d.breaches {
 		if slices.Contains(d.Rules, f.Rule) {

@@ -106,7 +106,7 @@ func TestTheCoreSideAloneIsRefused(t *testing.T) {
 	}
 }
 
-func TestChoosingAmongStories(t *testing.T) {
+func TestChoosingAmongSessions(t *testing.T) {
 	pcap := pcapOf(t, record(t, "topology: [registered]\nsettings: {phones: 2}\nsteps: [{dial: 110}, hang_up, {dial: 118, node: ue2}, {hang_up: ue2}]\n"))
 	for asked, want := range map[string]string{
 		"":    "the capture has 2 calls; choose with --story N",
@@ -114,7 +114,7 @@ func TestChoosingAmongStories(t *testing.T) {
 		"4":   "steps:\n  - dial: \"118\"\n  - hang_up\n",
 		"all": "  - dial: \"118\"\n    node: ue2\n",
 	} {
-		got, _, err := written(pcap, Options{Stories: strings.Fields(asked)})
+		got, _, err := written(pcap, Options{Sessions: strings.Fields(asked)})
 		if err != nil {
 			got = err.Error()
 		}
@@ -122,7 +122,7 @@ func TestChoosingAmongStories(t *testing.T) {
 			t.Errorf("--story %q: want %q in\n%s", asked, want, got)
 		}
 	}
-	if err := roundTrip(t, pcap, Options{Stories: []string{"all"}}, ""); err != nil {
+	if err := roundTrip(t, pcap, Options{Sessions: []string{"all"}}, ""); err != nil {
 		t.Error(err)
 	}
 }

@@ -41,7 +41,7 @@ func TestRoundTripOfThePCSCFSpecs(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			o := Options{Stories: []string{"all"}}
+			o := Options{Sessions: []string{"all"}}
 			reason, onOwnLinks := heldOnOwnLinks[spec.Name]
 			switch {
 			case onOwnLinks:

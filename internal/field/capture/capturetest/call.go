@@ -43,15 +43,15 @@ type script struct {
 	branches int
 }
 
-// Redial returns the healthy story of subscriber n, which begins n seconds into
-// the day. The phone registers, dials 110 and draws a 380, registers for
+// Redial returns the healthy session of subscriber n, which begins n seconds into
+// the day. The UE registers, dials 110 and draws a 380, registers for
 // emergency from a second address, and talks to the PSAP until it hangs up.
 func Redial(n int) flow.Trace {
 	s := &script{n: n, now: time.Date(2026, 1, 2, 0, 0, n, 0, time.UTC)}
-	phone := func(bearer byte) node {
+	ueOn := func(bearer byte) node {
 		return node{"ue", netip.AddrPortFrom(netip.AddrFrom4([4]byte{10, bearer, byte(n >> 8), byte(n)}), 5060)}
 	}
-	ordinary, emergency := phone(1), phone(2)
+	ordinary, emergency := ueOn(1), ueOn(2)
 	s.register(ordinary, "reg", "")
 
 	first := s.dialog("first", s.identity(), "tel:110")

@@ -1,0 +1,65 @@
+package analysis
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/field/capture"
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// timed are the rules that cannot be judged without a clock.
+var timed = []rules.ID{"ue.503", "ue.timers", "ue.registration-expiry"}
+
+// judge runs the rules, and withholds what a flaw in the capture could explain.
+type judge struct {
+	policy   *rules.Policy
+	ecscfs   []flow.Node
+	complete bool
+	gapless  bool
+}
+
+func newJudge(c *capture.Capture, parties []*party, o Options) judge {
+	whole := len(c.Unread) == 0
+	// A text has no sequence numbers to show that nothing was left out.
+	j := judge{policy: o.Policy, complete: o.Complete && whole, gapless: whole && c.Format != capture.Text}
+	for _, p := range parties {
+		if p.Role == rules.ECSCF && p.pinned > 0 && !p.visited {
+			j.ecscfs = append(j.ecscfs, p.Name)
+		}
+	}
+	return j
+}
+
+func (j judge) findings(t flow.Trace, cuts map[int]capture.Cut) []rules.Finding {
+	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Policies: map[flow.Node]rules.Policy{}, ECSCFs: map[flow.Node][]flow.Node{}}
+	own, headless := map[int]bool{}, false
+	for _, e := range t {
+		own[e.Seq] = !e.Background
+		headless = headless || cuts[e.Seq] == capture.CutInHeaders
+		for _, n := range [...]flow.Node{e.From, e.To} {
+			if !strings.HasPrefix(string(n), string(rules.PCSCF)) {
+				continue
+			}
+			if given.ECSCFs[n] = j.ecscfs; j.policy != nil {
+				given.Policies[n] = *j.policy
+			}
+		}
+	}
+	var findings []rules.Finding
+	for _, f := range rules.Check(t, given) {
+		if len(f.Seqs) > 0 && !slices.ContainsFunc(f.Seqs, func(seq int) bool { return own[seq] }) {
+			continue // it is about a registration, which has a session of its own
+		}
+		switch {
+		case f.Severity == rules.Unknown:
+		case headless || slices.ContainsFunc(f.Seqs, func(seq int) bool { return cuts[seq] != "" }):
+			f.Severity, f.Text = rules.Unknown, "A message is cut short, so this may not be so: "+f.Text
+		case t[0].Time.IsZero() && slices.Contains(timed, f.Rule):
+			f.Severity, f.Text = rules.Unknown, "The text gives no times, so this may not be so: "+f.Text
+		}
+		findings = append(findings, f)
+	}
+	return findings
+}

@@ -1,0 +1,149 @@
+package analysis
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/rules"
+)
+
+// party is at first one socket, and takes in others as they prove to be the same node's.
+type party struct {
+	Party
+	into *party // the party that took it in
+
+	hasRole bool // its role is settled, even if that is none
+	// pinned is its place among the pins, from 1.
+	pinned int
+	// number tells it from the others until it has a name.
+	number int
+	// What it was seen to do.
+	calls, forwards, takesRegistrations, takesEmergencies, forwardsRegistrations bool
+
+	instance string // of a UE: its +sip.instance
+	visited  bool
+}
+
+func (p *party) root() *party {
+	for p.into != nil {
+		if p.into.into != nil {
+			p.into = p.into.into
+		}
+		p = p.into
+	}
+	return p
+}
+
+func mergeParties(a, b *party) {
+	if a, b = a.root(), b.root(); a == b {
+		return
+	}
+	if len(a.Sockets)+len(a.Hosts) < len(b.Sockets)+len(b.Hosts) {
+		a, b = b, a
+	}
+	a.Sockets, a.Hosts, b.into = append(a.Sockets, b.Sockets...), append(a.Hosts, b.Hosts...), a
+}
+
+// directory finds the party behind a socket or a name.
+type directory struct {
+	sockets map[netip.AddrPort]*party
+	hosts   map[string]*party
+}
+
+func (d directory) at(socket netip.AddrPort) *party {
+	if d.sockets[socket] == nil {
+		d.sockets[socket] = &party{Party: Party{Sockets: []netip.AddrPort{socket}}}
+	}
+	return d.sockets[socket]
+}
+
+// named takes a host and optional port, as in a Via.
+func (d directory) named(host string) *party {
+	if socket := socketOf(host); socket.IsValid() {
+		return d.at(socket)
+	}
+	host = strings.TrimSuffix(strings.ToLower(host), ":5060")
+	if d.hosts[host] == nil {
+		d.hosts[host] = &party{Party: Party{Hosts: []string{host}}}
+	}
+	return d.hosts[host]
+}
+
+// identifyParties gives each message its two parties. One host may hold several nodes and
+// one node use several ports, so two ports are one party only if SIP shows it:
+// by a Via, by answering or by forwarding.
+func identifyParties(messages []*message, aliases []alias) {
+	d := directory{map[netip.AddrPort]*party{}, map[string]*party{}}
+	for _, a := range aliases {
+		mergeParties(d.at(a[0]), d.at(a[1]))
+	}
+	var bare []*message
+	for _, m := range messages {
+		if m.Src.IsValid() {
+			m.from, m.to = d.at(m.Src), d.at(m.Dst)
+		} else {
+			m.from, m.to, bare = &party{}, &party{}, append(bare, m)
+		}
+	}
+	same := func(p *party, a netip.AddrPort, q *party, b netip.AddrPort) {
+		if !a.IsValid() || !b.IsValid() || a.Addr() == b.Addr() {
+			mergeParties(p, q)
+		}
+	}
+	for _, m := range messages {
+		switch {
+		case !m.SIP.IsRequest() && m.first != nil:
+			same(m.from, m.Src, m.first.to, m.first.Dst)
+			same(m.to, m.Dst, m.first.from, m.first.Src)
+		case m.SIP.IsRequest() && len(m.vias) > 0:
+			if via := socketOf(m.vias[0].sentBy); via.IsValid() && via.Addr() == m.Src.Addr() && via != m.Dst {
+				mergeParties(m.from, d.at(via))
+			}
+			if m.source != nil {
+				same(m.from, m.Src, m.source.to, m.source.Dst)
+			}
+		}
+	}
+	d.inferParties(bare)
+	remainingParties(messages)
+}
+
+// remainingParties points the messages at the parties that remain, and lists those.
+func remainingParties(messages []*message) []*party {
+	var parties []*party
+	listed := map[*party]bool{}
+	for _, m := range messages {
+		m.from, m.to = m.from.root(), m.to.root()
+		for _, p := range [...]*party{m.from, m.to} {
+			if !listed[p] {
+				listed[p], parties = true, append(parties, p)
+				slices.SortFunc(p.Sockets, netip.AddrPort.Compare)
+			}
+		}
+	}
+	return parties
+}
+
+// Where lists the first few of the party's addresses.
+func (p Party) Where() string {
+	const most = 4
+	var places []string
+	for _, s := range p.Sockets[:min(len(p.Sockets), most+1)] {
+		places = append(places, s.String())
+	}
+	switch places = append(places, p.Hosts...); {
+	case len(places) == 0:
+		return "(no address given)"
+	case len(places) > most:
+		places = append(places[:most], "...")
+	}
+	return strings.Join(places, ", ")
+}
+
+// setRole settles the role unless that has been done.
+func (p *party) setRole(role rules.Role) {
+	if !p.hasRole {
+		p.Role, p.hasRole = role, true
+	}
+}

@@ -1,0 +1,215 @@
+package reproduce
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/nodes/pcscf"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// outcome is what becomes of a request at the P-CSCF.
+type outcome struct {
+	branches []branch
+	// uri is the Request-URI on each branch, if it is to be pinned.
+	uri string
+	// final is the UE's final response in the flow notation, or "" for none.
+	final string
+	pins  []string
+	// cancelled is by the caller, and denied by the IP-CAN.
+	cancelled, denied bool
+}
+
+func (c outcome) answered() bool { return c.final != "" && c.final[0] == '2' }
+
+func (c outcome) rings() bool { return len(c.branches) > 0 && c.branches[len(c.branches)-1].rings() }
+
+// branch is one next hop and how it behaves.
+type branch struct {
+	node flow.Node
+	behaviour
+}
+
+// settleOutcomes settles the outcome of each attempt, and drops the redials that only
+// a fault of the P-CSCF made necessary.
+func (d *draft) settleOutcomes() {
+	connected := map[int]bool{}
+	d.requests = slices.DeleteFunc(d.requests, func(r *request) bool {
+		if !r.isAttempt() || connected[r.session] {
+			return connected[r.session]
+		}
+		if d.options.AsCaptured {
+			r.outcome = d.capturedOutcome(r)
+		} else {
+			r.outcome = d.requiredOutcome(r)
+		}
+		connected[r.session] = r.outcome.answered() && !isSuccess(r.status())
+		return false
+	})
+}
+
+func (r *request) nextHops() []flow.Node {
+	if r.visited {
+		return []flow.Node{"vecscf"}
+	}
+	return []flow.Node{"ecscf1", "ecscf2"}
+}
+
+// refusal returns the status with which the P-CSCF must turn an emergency
+// request down, or 0: 5.2.10.5, then step 0A of 5.2.10.4.
+func (d *draft) refusal(r *request) int {
+	p, access := d.Lab.PCSCF, r.access()
+	place := d.networks.labPLMN(access.PLMN)
+	switch {
+	case r.visited:
+		return 0
+	case p.Support == pcscf.Barred, p.Support == pcscf.Incapable, p.Support == pcscf.URNOnly && !r.sentURN(),
+		slices.ContainsFunc(p.UnservedServices, r.service.Within),
+		slices.Contains(p.UnservedCells, place.MCC()+place.MNC()), slices.Contains(p.UnservedAccess, accessType(access)):
+		return 380
+	case r.regState == unregistered && p.Anonymous == pcscf.Reject:
+		return 403
+	case r.regState != unregistered && r.ue.home == ims.HomePLMN && place != "" && place != ims.HomePLMN:
+		return 380
+	case r.regState == registered && p.Local == pcscf.Reject:
+		return 380
+	}
+	return 0
+}
+
+func (d *draft) asksToRegister(r *request) bool {
+	_, sos := ims.ParseSOS(r.URI)
+	return d.Lab.PCSCF.Action == pcscf.Always || d.Lab.PCSCF.Action == pcscf.WhenURN && sos
+}
+
+// requiredOutcome follows TS 24.229 5.2.10.4 with the peers that the capture shows.
+func (d *draft) requiredOutcome(r *request) outcome {
+	switch refusal := d.refusal(r); {
+	case !r.emergency && r.regState != registered:
+		return outcome{final: "4xx"}
+	case !r.emergency:
+		c := d.relayed(r, outcome{branches: []branch{{"scscf", d.behaviours(r, false)[0]}}})
+		if c.branches[0].status == silent && !c.cancelled {
+			d.omitFlow("the S-CSCF does not answer")
+		}
+		return c
+	case refusal == 380:
+		return alternative(r, outcome{})
+	case refusal != 0:
+		return outcome{final: "4xx"}
+	}
+	c := outcome{uri: string(cmp.Or(r.service, ims.SOS))}
+	behaviours := d.behaviours(r, true)
+	for i, node := range r.nextHops() {
+		if i == len(behaviours) {
+			behaviours = append(behaviours, d.untried(behaviours[i-1]))
+		}
+		if c.branches = append(c.branches, branch{node, behaviours[i]}); !behaviours[i].causesFailover() || r.gaveUpAt(i) {
+			break
+		}
+	}
+	switch c = d.relayed(r, c); {
+	case c.answered() || c.cancelled || c.final == "" && c.rings() && !c.denied:
+	case !r.sentURN():
+		return alternative(r, c)
+	case c.denied || c.branches[len(c.branches)-1].causesFailover():
+		c.final = "*" // the standard leaves the choice open
+	}
+	return c
+}
+
+// relayed ends an outcome as any proxy would (RFC 3261 16.7).
+func (d *draft) relayed(r *request, c outcome) outcome {
+	last := c.branches[len(c.branches)-1]
+	c.cancelled = r.gaveUpAt(len(c.branches) - 1)
+	c.denied = last.rings() && !c.cancelled && r.wasDenied()
+	switch {
+	case c.cancelled:
+		c.final = "487"
+	case last.status == 503:
+		c.final = "5xx"
+	case last.status >= 200 && !last.late:
+		c.final = strconv.Itoa(last.status)
+	}
+	return c
+}
+
+func alternative(r *request, c outcome) outcome {
+	c.final, c.pins = "380", []string{"xml.type: emergency"}
+	if r.service != "" && r.service != ims.SOS {
+		c.pins = slices.Insert(c.pins, 0, "Contact: "+string(r.service))
+	}
+	return c
+}
+
+// untried is an E-CSCF that the P-CSCF should have tried and did not. If the
+// network may have had no other, a second that fails alike shows either fault:
+// no failover, or the wrong response after the last.
+func (d *draft) untried(before behaviour) behaviour {
+	for _, p := range d.analysed.Parties {
+		if p.Name == "ecscf2" {
+			d.assume("The E-CSCF that was not tried would have answered.")
+			return behaviour{status: 200}
+		}
+	}
+	d.assume("The lab's second E-CSCF fails as the first does: the capture shows only one.")
+	return behaviour{status: before.heard()}
+}
+
+// capturedOutcome is the outcome that the capture shows.
+func (d *draft) capturedOutcome(r *request) outcome {
+	if len(r.branches) == 0 && (!d.coreSeen && d.refusal(r) == 0 || isSuccess(r.status())) {
+		c := d.requiredOutcome(r)
+		if !c.cancelled && r.status() != 0 && c.final != strconv.Itoa(r.status()) {
+			c.final, c.pins = strconv.Itoa(r.status()), nil
+		}
+		return c
+	}
+	var c outcome
+	if len(r.branches) > 0 {
+		hops, emergency := []flow.Node{"scscf"}, rules.RoleOf(r.branches[0].To) != rules.SCSCF && (r.emergency || isToECSCF(r.branches[0]))
+		if emergency {
+			hops = r.nextHops()
+		}
+		for i, b := range d.behaviours(r, emergency) {
+			if i < len(hops) {
+				c.branches = append(c.branches, branch{hops[i], b})
+			}
+		}
+		if service, is := ims.ParseSOS(r.branches[0].URI); is {
+			c.uri = anonymiseURN(string(service))
+		}
+		c = d.relayed(r, c)
+	}
+	if c.final = ""; r.status() != 0 {
+		c.final = strconv.Itoa(r.status())
+	}
+	if r.status() == 380 {
+		if service, is := ims.ParseSOS(r.final().address("Contact").URI.String()); is && service != ims.SOS {
+			c.pins = []string{"Contact: " + anonymiseURN(string(service))}
+		}
+	}
+	return c
+}
+
+func isToECSCF(t *transaction) bool { return rules.RoleOf(t.To) == rules.ECSCF }
+
+// gaveUpAt reports whether the caller hung up during a branch. A UE that
+// cancels after a long silence has run out of patience, which is the
+// P-CSCF's doing and is not replayed.
+func (r *request) gaveUpAt(branch int) bool {
+	if r.cancel == nil || branch != max(len(r.tried())-1, 0) || isSuccess(r.status()) || r.final() != nil && r.final().Seq < r.cancel.Seq {
+		return false
+	}
+	return r.ringing() != nil || r.cancel.Time.Sub(r.Time) < shortestUEWait
+}
+
+// wasDenied reports the trace that a refusal by the PCRF leaves in SIP.
+func (r *request) wasDenied() bool {
+	tried := r.tried()
+	return r.cancel == nil && len(tried) > 0 && tried[len(tried)-1].cancel != nil && r.Method == sipmsg.Invite && r.status() >= 300
+}
