@@ -84,7 +84,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
 }
 
 func (s *search) employ(ctx context.Context) error {
-	worker, err := proc.Hire(ctx, proc.Explorer)
+	worker, err := proc.StartWorker(ctx, proc.Explorer)
 	if err != nil {
 		return err
 	}
@@ -92,7 +92,7 @@ func (s *search) employ(ctx context.Context) error {
 	for run := s.next(); run > 0 && err == nil && ctx.Err() == nil; run = s.next() {
 		err = s.judge(lab{worker}, *generate(s.Seed, run, s.profile))
 	}
-	return cmp.Or(err, worker.Dismiss())
+	return cmp.Or(err, worker.Stop())
 }
 
 // next returns the run that is due, or 0.

@@ -99,7 +99,7 @@ func (t trial) run(ctx context.Context) outcome {
 }
 
 // lab is the parent's end of a worker.
-type lab struct{ *proc.Hired }
+type lab struct{ *proc.WorkerProcess }
 
 func (l lab) try(s scenario.Scenario, limit time.Duration) (o outcome, err error) {
 	_ = l.Encode(trial{s, limit})

@@ -42,18 +42,18 @@ func (o Options) round(ctx context.Context, specs []Spec, workers int, seed int6
 
 // employ runs one worker to its end.
 func (r *round) employ(ctx context.Context, o order) error {
-	worker, err := proc.Hire(ctx, proc.Worker)
+	worker, err := proc.StartWorker(ctx, proc.Worker)
 	if err != nil {
 		return err
 	}
 	err = r.serve(worker, o)
-	if ending := worker.Dismiss(); err == nil && ctx.Err() == nil {
+	if ending := worker.Stop(); err == nil && ctx.Err() == nil {
 		return ending
 	}
 	return err
 }
 
-func (r *round) serve(worker *proc.Hired, o order) error {
+func (r *round) serve(worker *proc.WorkerProcess, o order) error {
 	_ = worker.Encode(o)
 	for {
 		var w word

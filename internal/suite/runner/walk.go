@@ -16,7 +16,7 @@ import (
 // Walk takes one worker through the built-in suite. It runs each spec for as
 // long as want holds, on the same nodes, and hands over each outcome before it asks again.
 func Walk(ctx context.Context, s testbed.Settings, seed int64, want func(spec string) bool, take func(results.Outcome)) error {
-	worker, err := proc.Hire(ctx, proc.Worker)
+	worker, err := proc.StartWorker(ctx, proc.Worker)
 	if err != nil {
 		return err
 	}
@@ -25,7 +25,7 @@ func Walk(ctx context.Context, s testbed.Settings, seed int64, want func(spec st
 		var w word
 		switch err = worker.Decode(&w); {
 		case errors.Is(err, io.EOF):
-			return errors.Join(worker.Dismiss(), ctx.Err())
+			return errors.Join(worker.Stop(), ctx.Err())
 		case err != nil:
 			err = worker.Failed(err)
 		case w.Broken:
@@ -36,7 +36,7 @@ func Walk(ctx context.Context, s testbed.Settings, seed int64, want func(spec st
 			_ = worker.Encode(grant{want(w.Claim)})
 		}
 	}
-	return errors.Join(err, worker.Dismiss())
+	return errors.Join(err, worker.Stop())
 }
 
 // reportAndGoAgain reports the spec that is beginning, once all its clean-up
