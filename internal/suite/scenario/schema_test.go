@@ -208,7 +208,7 @@ func generateSchema(t *testing.T) []byte {
 	root.Definitions = map[string]*schema{
 		"rule": {Enum: setting.Names(ruleIDs()...)}, "node": {Enum: setting.Names(everyNode...)},
 		"fault": m.object(reflect.ValueOf(testbed.Fault{}), "Faults", ""),
-		"ue":    m.object(reflect.ValueOf(plan.UE), "Phones", ""),
+		"ue":    m.object(reflect.ValueOf(plan.UE), "UEs", ""),
 		"pcscf": m.object(reflect.ValueOf(plan.PCSCF), "P-CSCFs", ""),
 		"scscf": m.object(reflect.ValueOf(plan.SCSCF), "The S-CSCF", ""),
 		"ecscf": m.object(reflect.ValueOf(plan.ECSCF), "The E-CSCFs", ""),
