@@ -1,168 +1,128 @@
 package rules
 
 import (
-	"slices"
-	"strings"
+	"sort"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// call is a UE's initial or standalone request as a P-CSCF received it.
-type call struct {
-	*transaction
-	policy   Policy
-	standing standing
-	lapsing  bool // its registration ran out about then, and may have been forgotten
-	reg      *registration
-	// coreWatched says that whatever the P-CSCF passed on is in the trace.
-	coreWatched bool
-	place       ims.Access
-	home        ims.PLMN // the user's network, with a three-digit MNC
-	tries       []*transaction
+var callRules = []Rule{{
+	ID:        "call.media",
+	Clause:    "RFC 3264; RFC 3550",
+	Statement: "RTP flows in both directions once a call is answered.",
+	check:     carriesMedia,
+}, {
+	ID:        "call.outcome",
+	Clause:    "TS 22.101 10.1",
+	Statement: "An emergency call ends after few attempts in an answer, a handover to CS or a reported failure, and never in silence or a loop.",
+	check:     eachDial(endsInOutcome),
+}}
 
-	emergency bool
-	// isURN says that the Request-URI conforms to RFC 5031.
-	isURN bool
-	// byPartner says that only a partner's list decides whether it is an emergency.
-	byPartner bool
-	// services are the URNs that the Request-URI may stand for; none if that is not known.
-	services []ims.Service
-	duty     duty
+// maxEmergencyInvites allows two attempts, each with one redial on an emergency registration.
+const maxEmergencyInvites = 4
 
-	denial *message // of resources, while the call was being set up
-	// shared says that the denial may have been meant for another call.
-	shared bool
-}
-
-func (x *index) findCalls() {
-	x.ecscfsUsed = map[flow.Node][]flow.Node{}
-	for _, t := range x.transactions {
-		if t.isInitial() && t.between(PCSCF, ECSCF) && t.Method != sipmsg.Options && !slices.Contains(x.ecscfsUsed[t.From], t.To) {
-			x.ecscfsUsed[t.From] = append(x.ecscfsUsed[t.From], t.To)
-		}
-		if t.isInitial() && t.between(UE, PCSCF) && t.wasHeard() {
-			x.calls = append(x.calls, x.newCall(t))
-		}
-	}
-	x.assignDenials()
-}
-
-func (x *index) newCall(t *transaction) *call {
-	c := &call{transaction: t, coreWatched: x.Complete && !x.anyDead(ECSCF) && !t.final.isSuccess(), place: t.access(), tries: t.branchesTo(ECSCF)}
-	// A fault that answers in the P-CSCF's name knows nothing of its policy.
-	if !t.isInjected() {
-		c.policy = x.Policies[t.To]
-	}
-	c.standing, c.reg = x.standingOf(t.message)
-	c.lapsing = x.Complete && c.standing == uncertain
-	c.isURN = x.sentURN(t)
-	c.home = c.homeNetwork()
-	c.classify()
-	if c.emergency {
-		c.duty = c.dutyOwed()
-	}
-	return c
-}
-
-func (c *call) isRegistered() bool { return c.standing >= registered }
-
-// identifier is the Request-URI as a list would hold it.
-func (c *call) identifier() string {
-	if number := sipmsg.ParseURI(c.URI).Number(); number != "" {
-		return number
-	}
-	return c.URI
-}
-
-func isUniversal(number string) bool { return number == "112" || number == "911" }
-
-// classify decides whether the request is an emergency (5.2.10.4, first paragraph).
-func (c *call) classify() {
-	switch {
-	case c.missedOddURN():
-	case c.sos() != "":
-		c.emergency, c.services = true, []ims.Service{c.sos()}
-	case c.policy.Numbers == nil:
-		c.emergency = isUniversal(c.identifier()) || c.treatedAsEmergency()
-	default:
-		c.services = listed(c.policy.Numbers, c.identifier())
-		own := len(c.services) > 0
-		for partner, list := range c.policy.Partners {
-			services := listed(list, c.identifier())
-			c.byPartner = c.byPartner || !own && len(services) > 0
-			// Only the domain of the identity binds a P-CSCF to the list of the user's home.
-			home := partner.MCC() == c.home.MCC() && (c.identityNetwork() != "" || c.treatedAsEmergency())
-			if c.place.PLMN == "" || partner.MCC() == c.place.PLMN.MCC() || home {
-				c.services = append(c.services, services...)
-			}
-		}
-		slices.Sort(c.services)
-		c.services = slices.Compact(c.services)
-		c.emergency = len(c.services) > 0 || c.byPartner && c.standing == uncertain && c.treatedAsEmergency()
-	}
-}
-
-// listed returns the URN that a list gives for an identifier, if it has it.
-func listed(list map[string]ims.Service, identifier string) []ims.Service {
-	for key, service := range list {
-		if strings.EqualFold(key, identifier) {
-			if service == "" {
-				service = ims.SOS
-			}
-			return []ims.Service{ims.Service(strings.ToLower(string(service)))}
-		}
-	}
-	return nil
-}
-
-// rejection returns the 380 if the P-CSCF did not merely relay it from the home network.
-func (c *call) rejection() *message {
-	if !c.final.hasStatus(380) || len(c.branches) > len(c.tries) {
-		return nil
-	}
-	return c.final
-}
-
-// isShort reports whether a number has as few digits as emergency numbers have.
-func isShort(number string) bool { return number != "" && len(number) <= 4 }
-
-func (c *call) treatedAsEmergency() bool {
-	if r := c.rejection(); r != nil && len(c.tries) == 0 {
-		kind := r.alternative().Type
-		return kind == ims.TypeEmergency || r.sosContact() != "" || kind == "" && isShort(c.identifier())
-	}
-	return len(c.tries) > 0
-}
-
-// forwarding returns proof that the request went on: a branch or, where only the
-// UE's side is watched, ringing or an answer.
-func (c *call) forwarding() *message {
-	if len(c.branches) > 0 {
-		return c.branches[0].message
-	}
-	if c.coreWatched {
-		return nil
-	}
-	return c.progress()
-}
-
-// assignDenials gives each denial to the calls that were open at its P-CSCF.
-func (x *index) assignDenials() {
-	var open []*call
-	waiting := x.calls
-	for _, e := range x.events {
-		if !e.isAny(ims.EventResourcesDenied) {
+func endsInOutcome(j *judge, d *index.Dial) {
+	invites := 0
+	for _, s := range d.Steps {
+		if !s.IsSOS() {
 			continue
 		}
-		for ; len(waiting) > 0 && waiting[0].at < e.at; waiting = waiting[1:] {
-			open = append(open, waiting[0])
-		}
-		open = slices.DeleteFunc(open, func(c *call) bool { return position(c.final) < e.at || c.Method != sipmsg.Invite })
-		here := slices.DeleteFunc(slices.Clone(open), func(c *call) bool { return c.To != e.To })
-		for _, c := range here {
-			c.denial, c.shared = e, len(here) > 1
+		if invites++; invites == maxEmergencyInvites+1 {
+			j.against(d.UE, d.Start, s.Message).breach("an emergency call must end after a few attempts, and the UE sent more than %d emergency INVITEs", maxEmergencyInvites)
 		}
 	}
+	s := last(d.Steps)
+	if !d.IsObserved() {
+		if (invites > 0 || j.trust[s] == trusted || j.trust[s] == unverifiable) && !s.Response().IsSuccess() && !s.Tx.IsCancelled() {
+			j.against(d.UE, s.Message, s.Response()).unknown("the emergency call was not answered in PS, and the trace shows neither CS nor what the user was told")
+		}
+		return
+	}
+	report := j.against(d.UE, d.Start, d.Outcome)
+	switch {
+	case j.trigger(d) == nil:
+	case d.Outcome == nil:
+		if d.HangUp == nil {
+			report.omission("the emergency call to %q was neither connected, nor handed to CS, nor reported as failed", d.Dialled)
+		}
+	case d.Outcome.IsAny(ims.EventConnected) && first(d.Steps, func(s *index.Step) bool { return s.IsInvite() && len(s.Tx.Answers()) > 0 }) == nil:
+		report.breach("the user was told that the call was connected, and nobody had answered it")
+	case d.Outcome.IsAny(ims.EventHandedToCS) && (!s.IsCS() || d.EventAfter(s.At, d.Outcome.At, ims.EventRelease, ims.EventLimitedService) != nil):
+		report.breach("the user was told that the call was handed to CS, and no CS call stood")
+	}
+}
+
+func carriesMedia(j *judge) {
+	// A UE's streams belong to its latest call, so each call ends the search of the one before.
+	until := map[flow.Node]int{}
+	for i := len(j.Transactions) - 1; i >= 0; i-- {
+		t := j.Transactions[i]
+		if t.Method != sipmsg.Invite || !t.IsInitial() || RoleOf(t.From) != UE && RoleOf(t.From) != PSAP || t.Parent != nil {
+			continue
+		}
+		end, ok := until[t.From]
+		if !ok || !j.Complete || RoleOf(t.From) == PSAP {
+			end = index.Never
+		}
+		if until[t.From] = t.At; j.owesMedia(t) {
+			j.checkStreams(t, end)
+		}
+	}
+}
+
+// owesMedia reports a call that was answered and that nobody was already leaving.
+func (j *judge) owesMedia(t *index.Transaction) bool {
+	if !t.Final.IsSuccess() || !t.Final.WasHeard() || t.IsCancelled() || t.Unlinked || j.IsScripted(t) || !t.SDP().Has("m=audio") || len(j.Dead) > 0 {
+		return false
+	}
+	// A stream that was offered inactive needs a further offer, which the callee did not wait for.
+	if t.SDP().Has("a=inactive") && j.IsEndedByCallee(t.Final) {
+		return false
+	}
+	if d := j.DialOf[t]; d != nil && d.IsObserved() {
+		return last(d.Steps).Tx == t && d.HangUp.Position() >= d.Outcome.Position() || last(d.Steps).Tx != t && !t.WasSlow()
+	}
+	return true
+}
+
+func (j *judge) checkStreams(t *index.Transaction, end int) {
+	var out, in *index.Message
+	for _, m := range j.streamsOf(t.From, t.At) {
+		if m.At > end || out != nil && in != nil {
+			break
+		}
+		if m.Packets > 0 && m.From == t.From {
+			out = m
+		} else if m.Packets > 0 {
+			in = m
+		}
+	}
+	hop, answer := t.Answerer(t.Final)
+	callee := hop.To
+	relay := out != nil && j.Complete && RoleOf(out.To) == PCSCF
+	switch {
+	case j.Complete && !hop.AckOf(answer).WasHeard():
+		// A callee may hold its audio back until the ACK has reached it.
+	case in == nil && relay && j.streamBetween(callee, out.To, t.At) != nil:
+		j.against(out.To, t.Message, t.Final, j.streamBetween(callee, out.To, t.At)).omission("the P-CSCF relays the media, and no RTP from %s reached %s", callee, t.From)
+	case in == nil:
+		j.against(callee, t.Message, t.Final, out).omission("the call was answered, and no RTP reached %s", t.From)
+	case out == nil:
+		j.against(t.From, t.Message, t.Final, in).omission("the call was answered, and no RTP from %s arrived", t.From)
+	case relay && first(out.Relays, func(m *index.Message) bool { return m.To == callee && m.Packets > 0 }) == nil:
+		j.against(out.To, t.Message, t.Final, out).omission("the P-CSCF relays the media, and no RTP from %s reached %s", t.From, callee)
+	}
+}
+
+// streamBetween returns the first stream on a link after a position, or nil.
+func (j *judge) streamBetween(from, to flow.Node, after int) *index.Message {
+	return first(j.streamsOf(from, after), func(m *index.Message) bool { return m.From == from && m.To == to })
+}
+
+func (j *judge) streamsOf(n flow.Node, after int) []*index.Message {
+	streams := j.Media[n]
+	return streams[sort.Search(len(streams), func(i int) bool { return streams[i].At > after }):]
 }

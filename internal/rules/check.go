@@ -3,9 +3,11 @@ package rules
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -13,20 +15,54 @@ import (
 // Check runs every monitor on a trace. The findings are in the order of the
 // last entry that each of them cites.
 func Check(t flow.Trace, g Given) []Finding {
-	j := &judge{index: newIndex(t, g), said: map[findingKey]bool{}}
+	j := newJudge(t, g)
 	for _, j.rule = range catalogue {
-		monitors[j.rule.id](j)
+		j.rule.check(j)
 	}
 	slices.SortStableFunc(j.findings, func(a, b Finding) int { return cmp.Compare(slices.Max(a.Seqs), slices.Max(b.Seqs)) })
 	return j.findings
 }
 
-// judge is the index as the monitor of one rule sees it.
+// judge is what the monitor of one rule works with: the givens, the trace as
+// it was read, and what follows from the two.
 type judge struct {
-	*index
-	rule     row
+	Given
+	*index.Index
+	calls []*call
+	// settings are those of the UE that dialled, or nil if they are not known.
+	settings map[*index.Dial]*Phone
+	// attempts holds the first step of each attempt that Table H.1 counts.
+	attempts map[*index.Dial][]*index.Step
+	// trust is the UE's in the response to a step.
+	trust map[*index.Step]trust
+
+	rule     Rule
 	findings []Finding
 	said     map[findingKey]bool
+}
+
+func newJudge(t flow.Trace, g Given) *judge {
+	known := index.Known{
+		Complete: g.Complete, IMS: g.Complete || len(g.Policies)+len(g.Phones) > 0,
+		PCSCFDead: g.anyDead(PCSCF), Dialling: slices.Collect(maps.Keys(g.Phones)),
+	}
+	j := &judge{
+		Given: g, Index: index.New(t, known),
+		settings: map[*index.Dial]*Phone{}, attempts: map[*index.Dial][]*index.Step{}, trust: map[*index.Step]trust{}, said: map[findingKey]bool{},
+	}
+	for _, c := range j.Index.Calls {
+		j.calls = append(j.calls, j.newCall(c))
+	}
+	for _, d := range j.Dials {
+		if p, given := g.Phones[d.UE]; given && d.IsObserved() {
+			j.settings[d] = &p
+		}
+		for _, s := range d.Steps {
+			j.trust[s] = trustIn380(s)
+		}
+		j.countAttempts(d)
+	}
+	return j
 }
 
 type findingKey struct {
@@ -35,41 +71,41 @@ type findingKey struct {
 	callID, text string
 }
 
-// charge is a finding that lacks only its severity and its text.
-type charge struct {
+// reporter is a finding that lacks only its severity and its text.
+type reporter struct {
 	*judge
 	culprit flow.Node
-	proof   []*message
+	proof   []*index.Message
 }
 
 // against names the culprit and the entries that prove the point. Those after
 // the first may be nil.
-func (j *judge) against(culprit flow.Node, first *message, more ...*message) charge {
-	return charge{j, culprit, slices.DeleteFunc(append([]*message{first}, more...), func(m *message) bool { return m == nil })}
+func (j *judge) against(culprit flow.Node, first *index.Message, more ...*index.Message) reporter {
+	return reporter{j, culprit, slices.DeleteFunc(append([]*index.Message{first}, more...), func(m *index.Message) bool { return m == nil })}
 }
 
 // breach reports something that the trace shows and the rule forbids.
-func (c charge) breach(format string, args ...any) {
-	if c.rule.isPolicy() {
+func (c reporter) breach(format string, args ...any) {
+	if c.rule.Policy {
 		c.departure(format, args...)
 		return
 	}
-	c.report(Violation, format, args...)
+	c.add(Violation, format, args...)
 }
 
 // departure reports a breach of a "should", or of a part of the rule that is
 // our own choice. It binds only our own nodes.
-func (c charge) departure(format string, args ...any) {
+func (c reporter) departure(format string, args ...any) {
 	if c.isOwn(c.culprit) {
-		c.report(Violation, format, args...)
+		c.add(Violation, format, args...)
 		return
 	}
-	c.report(Warning, format, args...)
+	c.add(Warning, format, args...)
 }
 
 // omission reports something that the rule demands and the trace lacks. That
 // proves a breach only if the trace is complete and the culprit lived to act.
-func (c charge) omission(format string, args ...any) {
+func (c reporter) omission(format string, args ...any) {
 	switch {
 	case c.isDead(c.culprit):
 	case c.Complete:
@@ -80,17 +116,17 @@ func (c charge) omission(format string, args ...any) {
 }
 
 // unknown reports that the rule was in play and the evidence is lacking.
-func (c charge) unknown(format string, args ...any) { c.report(Unknown, format, args...) }
+func (c reporter) unknown(format string, args ...any) { c.add(Unknown, format, args...) }
 
 // maxText keeps a huge value from the wire out of a finding.
 const maxText = 400
 
-func (c charge) report(severity Severity, format string, args ...any) {
+func (c reporter) add(severity Severity, format string, args ...any) {
 	text := fmt.Sprintf(format, args...)
 	if len(text) > maxText {
 		text = strings.ToValidUTF8(text[:maxText], "") + "..."
 	}
-	key := findingKey{rule: c.rule.id, callID: c.proof[0].callID}
+	key := findingKey{rule: c.rule.ID, callID: c.proof[0].CallID}
 	if severity != Unknown {
 		key.culprit, key.text = c.culprit, text
 	}
@@ -98,7 +134,7 @@ func (c charge) report(severity Severity, format string, args ...any) {
 		return
 	}
 	c.said[key] = true
-	f := Finding{Rule: c.rule.id, Clause: c.rule.clause, Severity: severity, Culprit: c.culprit, Text: display.Line(text), Frames: []int{}}
+	f := Finding{Rule: c.rule.ID, Clause: c.rule.Clause, Severity: severity, Culprit: c.culprit, Text: display.Line(text), Frames: []int{}}
 	for _, m := range c.proof {
 		f.Seqs, f.Frames = append(f.Seqs, m.Seq), append(f.Frames, m.Frames...)
 	}
@@ -106,4 +142,13 @@ func (c charge) report(severity Severity, format string, args ...any) {
 	slices.Sort(f.Frames)
 	f.Seqs, f.Frames = slices.Compact(f.Seqs), slices.Compact(f.Frames)
 	c.findings = append(c.findings, f)
+}
+
+// ownOmission is an omission in a part of the rule that binds only our own nodes.
+func (c reporter) ownOmission(format string, args ...any) {
+	if c.Complete && !c.isDead(c.culprit) {
+		c.departure(format, args...)
+		return
+	}
+	c.omission(format, args...)
 }

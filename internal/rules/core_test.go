@@ -29,7 +29,7 @@ var table = rules.Routing{Default: "psap3", Routes: []rules.Route{
 	{Service: police, Area: &rules.Area{South: 48, North: 49, West: 11, East: 12}, PSAP: "vpsap"},
 }}
 
-var coreStories = []story{
+var coreExamples = []example{
 	{"a routing table", routing(table), registered + invites("ue", police+".river") + forwards("") + psapAnswers, []fault{
 		{"ecscf.route", "ecscf1", police + ".river", fire, "to psap2, and it went to psap"},
 		{"ecscf.route", "ecscf1", access, "", "to psap3,"},

@@ -21,7 +21,7 @@ const (
 	hangsUpLate = "\npcscf -> ecscf1 : BYE | own\necscf1 -> pcscf : 200 BYE"
 )
 
-var failoverStories = []story{
+var failoverExamples = []example{
 	{"a 480", nil, sent110 + refuses("ecscf1", "480") + secondTry, []fault{
 		{"pcscf.failover", "pcscf", secondTry, rejected110, "ecscf2 was left"},
 		{"pcscf.failover", "pcscf", secondTry, tellsUE("480"), "the UE got 480"},

@@ -33,7 +33,8 @@ type Given struct {
 	Dead []flow.Node `json:"dead,omitempty"`
 }
 
-func (g Given) isOwn(n flow.Node) bool  { return slices.Contains(g.Own, n) }
+func (g Given) isOwn(n flow.Node) bool { return slices.Contains(g.Own, n) }
+
 func (g Given) isDead(n flow.Node) bool { return slices.Contains(g.Dead, n) }
 
 // anyDead reports whether a node in that role is dead. A request to such a node

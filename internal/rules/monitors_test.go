@@ -11,15 +11,15 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// story is a healthy flow, on which no monitor may speak, and ways to spoil it.
-type story struct {
+// example is a healthy flow, on which no monitor may speak, and the faults to plant in it.
+type example struct {
 	name   string
 	given  func(*lab)
 	script string
 	faults []fault
 }
 
-// fault replaces the last occurrence of old in a story, which must draw a violation.
+// fault replaces the last occurrence of old in an example, which must draw a violation.
 type fault struct {
 	rule     rules.ID
 	culprit  flow.Node
@@ -33,7 +33,7 @@ type lab struct {
 	phone  rules.Phone
 }
 
-func (s story) givens() rules.Given {
+func (s example) givens() rules.Given {
 	l := lab{
 		Given: rules.Given{
 			Complete: true, ECSCFs: map[flow.Node][]flow.Node{"pcscf": {"ecscf1", "ecscf2"}},
@@ -60,11 +60,11 @@ func (s story) givens() rules.Given {
 	return l.Given
 }
 
-func stories() []story {
-	return slices.Concat(pcscfStories, failoverStories, ueStories, sessionStories, coreStories, transparencyStories, neighbourStories)
+func examples() []example {
+	return slices.Concat(pcscfExamples, failoverExamples, ueExamples, sessionExamples, coreExamples, transparencyExamples, neighbourExamples)
 }
 
-func spoil(t *testing.T, script, old, replacement string) string {
+func plant(t *testing.T, script, old, replacement string) string {
 	t.Helper()
 	at := strings.LastIndex(script, old)
 	if at < 0 {
@@ -82,7 +82,7 @@ func show(trace flow.Trace, findings []rules.Finding) string {
 }
 
 func TestHealthyFlowsDrawNoFinding(t *testing.T) {
-	for _, s := range stories() {
+	for _, s := range examples() {
 		t.Run(s.name, func(t *testing.T) {
 			trace := play(s.script)
 			if findings := rules.Check(trace, s.givens()); len(findings) > 0 {
@@ -93,10 +93,10 @@ func TestHealthyFlowsDrawNoFinding(t *testing.T) {
 }
 
 func TestFaultsAreNamed(t *testing.T) {
-	for _, s := range stories() {
+	for _, s := range examples() {
 		for _, f := range s.faults {
 			t.Run(string(f.rule)+"/"+s.name, func(t *testing.T) {
-				trace := play(spoil(t, s.script, f.old, f.new))
+				trace := play(plant(t, s.script, f.old, f.new))
 				findings := rules.Check(trace, s.givens())
 				if !slices.ContainsFunc(findings, func(got rules.Finding) bool {
 					return got.Rule == f.rule && got.Severity == rules.Violation && got.Culprit == f.culprit && strings.Contains(got.Text, f.says)
@@ -108,23 +108,23 @@ func TestFaultsAreNamed(t *testing.T) {
 	}
 }
 
-// Each fault has its story as the passing trace.
+// Each fault has its example as the passing trace.
 func TestEveryMonitorHasAPassingAndAFailingTrace(t *testing.T) {
 	tested := map[rules.ID]bool{}
-	for _, s := range stories() {
+	for _, s := range examples() {
 		for _, f := range s.faults {
 			tested[f.rule] = true
 		}
 	}
 	for _, r := range rules.All() {
-		if r.Monitored != tested[r.ID] {
-			t.Errorf("%s: monitored is %v, tested is %v", r.ID, r.Monitored, tested[r.ID])
+		if !tested[r.ID] {
+			t.Errorf("no example has a fault that breaks %s", r.ID)
 		}
 	}
 }
 
 func TestDuplicatesChangeNoVerdict(t *testing.T) {
-	for _, s := range stories() {
+	for _, s := range examples() {
 		var doubled flow.Trace
 		for _, e := range play(s.script) {
 			if doubled = append(doubled, e); e.Kind == flow.SIP {

@@ -33,7 +33,7 @@ func capture(script string, keep tap) flow.Trace {
 func isViolation(f rules.Finding) bool { return f.Severity == rules.Violation }
 
 func TestNoPartOfAHealthyFlowDrawsAViolation(t *testing.T) {
-	for _, s := range stories() {
+	for _, s := range examples() {
 		for _, keep := range []tap{everywhere, ueSide, coreSide, uplink, noRegister} {
 			whole := capture(s.script, keep)
 			for cut := range whole {
@@ -61,9 +61,9 @@ func TestACaptureAlone(t *testing.T) {
 		rule         rules.ID
 		want         rules.Severity // "" for silence
 	}{
-		{"a 380 without a body", spoil(t, roamer, alternative, ""), ueSide, "pcscf.380-body", violation},
-		{"a 380 that the capture cuts short", spoil(t, roamer, xmlEnd, " | Content-Length: 900"), ueSide, "pcscf.380-body", unknown},
-		{"a 380 from another identity", spoil(t, roamer, "term@", "other@"), ueSide, "pcscf.380-identity", violation},
+		{"a 380 without a body", plant(t, roamer, alternative, ""), ueSide, "pcscf.380-body", violation},
+		{"a 380 that the capture cuts short", plant(t, roamer, xmlEnd, " | Content-Length: 900"), ueSide, "pcscf.380-body", unknown},
+		{"a 380 from another identity", plant(t, roamer, "term@", "other@"), ueSide, "pcscf.380-identity", violation},
 		{"a 380 whose registration is missing", roamer, noRegister, "pcscf.380-identity", unknown},
 		{"a 380 with no core side", roamer, ueSide, "pcscf.roaming-380", unknown},
 		{"a 380 with the core side", roamer, everywhere, "pcscf.roaming-380", ""},
@@ -93,8 +93,8 @@ func TestACaptureAlone(t *testing.T) {
 		{"a 380 for a try that the P-CSCF was cancelling", sent110 + bothRefuse + rejected110 + invites("ue", "tel:110") + forwards(police) +
 			"ecscf1 -> pcscf : 100\npcscf -> ecscf1 : CANCEL" + refuses("ecscf1", "480") + rejected110, everywhere, "pcscf.failover", ""},
 		{"a later call to another URN", redirected + "wait 20s" + emergencyCall(sos), everywhere, "ue.380-ps", ""},
-		{"a caller that may be no handset", spoil(t, called112, accept, ""), everywhere, "ue.accept", warning},
-		{"a handset", spoil(t, called112, accept, " | Security-Verify: ipsec-3gpp"), everywhere, "ue.accept", violation},
+		{"a caller that may be no handset", plant(t, called112, accept, ""), everywhere, "ue.accept", warning},
+		{"a handset", plant(t, called112, accept, " | Security-Verify: ipsec-3gpp"), everywhere, "ue.accept", violation},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			trace := capture(c.script, c.keep)
@@ -129,7 +129,7 @@ func TestAnUnbrokenStreamProvesAMissingACK(t *testing.T) {
 }
 
 func TestALiteralRequestIsNotThePhonesOwn(t *testing.T) {
-	trace, given := play(registered+invites("ue", "tel:112")), story{}.givens()
+	trace, given := play(registered+invites("ue", "tel:112")), example{}.givens()
 	given.Complete = false
 	if findings := rules.Check(trace, given); slices.ContainsFunc(findings, isViolation) {
 		t.Error(show(trace, findings))

@@ -3,119 +3,150 @@ package rules
 import (
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
+var pcscfErrorsRules = []Rule{{
+	ID:        "pcscf.exhausted",
+	Clause:    "TS 24.229 5.2.10.4",
+	Statement: "When no E-CSCF is left and the UE had not sent a service URN, the P-CSCF answers 380.",
+	check:     eachEmergency(rejectsWhenExhausted),
+}, {
+	ID:        "pcscf.error-380",
+	Clause:    "TS 24.229 5.2.10.4",
+	Statement: "When the UE had not sent a service URN, an E-CSCF's 4xx (480 aside), 5xx or 6xx becomes a 380, and no other E-CSCF is tried.",
+	check:     eachEmergency(turnsErrorInto380),
+}, {
+	ID:        "pcscf.error-urn",
+	Clause:    "TS 24.229 5.2.10.4; RFC 3261 16.7",
+	Statement: "When the UE had sent a service URN, such an error is relayed to it, a 503 as 500, and does not become a 380.",
+	check:     eachEmergency(relaysError),
+}, {
+	ID:        "pcscf.exhausted-urn",
+	Clause:    "policy",
+	Policy:    true,
+	Statement: "When no E-CSCF is left and the UE had sent a service URN, it gets the best response received, or 408 when there was none.",
+	check:     eachEmergency(relaysBestResponse),
+}, {
+	ID:        "pcscf.resources-denied",
+	Clause:    "TS 24.229 5.2.10.4",
+	Statement: "When the access network denies resources to a call that came without a service URN, the P-CSCF cancels it at the E-CSCF and answers 380.",
+	check:     eachEmergency(givesUpOnDenial),
+}}
+
 // exhaustion returns the last try if every E-CSCF has failed.
-func (j *judge) exhaustion(c *call) *transaction {
-	if try, fate := c.ending(); fate == unavailing && j.untried(c) == "" && !j.mayHaveMore(c) {
-		return try
+func (j *judge) exhaustion(c *call) *index.Transaction {
+	if branch, result := c.ending(); result == unavailable && j.untried(c) == "" && !j.mayHaveMore(c) {
+		return branch
 	}
 	return nil
 }
 
 func rejectsWhenExhausted(j *judge, c *call) {
-	try := j.exhaustion(c)
-	if try == nil || c.isURN || c.final.hasStatus(380) {
+	branch := j.exhaustion(c)
+	if branch == nil || c.isURN || c.Final.HasStatus(380) {
 		return
 	}
-	if charge := j.against(c.To, c.message, try.message, try.final, c.final); c.final == nil {
-		charge.omission("every E-CSCF failed the call to %s, and no 380 followed", c.URI)
+	if report := j.against(c.To, c.Message, branch.Message, branch.Final, c.Final); c.Final == nil {
+		report.omission("every E-CSCF failed the call to %s, and no 380 followed", c.URI)
 	} else {
-		charge.breach("every E-CSCF failed the call to %s, so 380 is due; the UE got %d", c.URI, c.final.Status)
+		report.breach("every E-CSCF failed the call to %s, so 380 is due; the UE got %d", c.URI, c.Final.Status)
 	}
 }
 
 func relaysBestResponse(j *judge, c *call) {
-	try := j.exhaustion(c)
-	if try == nil || !c.isURN || c.final == nil {
+	branch := j.exhaustion(c)
+	if branch == nil || !c.isURN || c.Final == nil {
 		return
 	}
 	// RFC 3261 16.7 leaves the choice within a class open, and counts silence as 408.
 	var best []int
-	for _, t := range c.tries {
-		if t.final.heardBefore(c.final.at) {
-			best = append(best, t.final.Status)
+	for _, t := range c.ECSCFBranches {
+		if t.Final.HeardBefore(c.Final.At) {
+			best = append(best, t.Final.Status)
 		}
 	}
-	if len(best) == 0 || crossed(try, c.final) || !j.isOwn(c.To) && (len(best) < len(c.tries) || j.anyDead(ECSCF)) {
+	if len(best) == 0 || crossed(branch, c.Final) || !j.isOwn(c.To) && (len(best) < len(c.ECSCFBranches) || j.anyDead(ECSCF)) {
 		best = append(best, 408)
 	}
-	if !c.final.hasStatus(best...) {
-		j.against(c.To, c.message, try.message, try.final, c.final).breach("every E-CSCF failed the call to %s, so one of %v is due; the UE got %d", c.URI, best, c.final.Status)
+	if !c.Final.HasStatus(best...) {
+		j.against(c.To, c.Message, branch.Message, branch.Final, c.Final).breach("every E-CSCF failed the call to %s, so one of %v is due; the UE got %d", c.URI, best, c.Final.Status)
 	}
 }
 
 // stopsAtError reports a failover that followed an error for which none is due.
 func (j *judge) stopsAtError(c *call) {
-	for i := 1; i < len(c.tries); i++ {
-		if try, next := c.tries[i-1], c.tries[i].message; fateOf(try, next) == refused && !crossed(try, next) {
-			j.against(c.To, c.message, try.final, next).breach("%s ends the search for an E-CSCF, and %s was tried after it", describe(try), next.To)
+	for i := 1; i < len(c.ECSCFBranches); i++ {
+		if branch, next := c.ECSCFBranches[i-1], c.ECSCFBranches[i].Message; resultOf(branch, next) == refused && !crossed(branch, next) {
+			j.against(c.To, c.Message, branch.Final, next).breach("%s ends the search for an E-CSCF, and %s was tried after it", describe(branch), next.To)
 		}
 	}
 }
 
 func turnsErrorInto380(j *judge, c *call) {
-	if c.isURN || !j.isIMS {
+	if c.isURN || !j.IsIMS {
 		return
 	}
 	j.stopsAtError(c)
-	try, fate := c.ending()
+	branch, result := c.ending()
 	switch {
-	case c.final.hasStatus(380):
-	case fate == refused && c.final == nil:
-		j.against(c.To, c.message, try.final).omission("%s for the call to %s was not followed by a 380", describe(try), c.URI)
-	case fate == refused:
-		j.against(c.To, c.message, try.final, c.final).breach("%s for the call to %s must become a 380, and the UE got %d", describe(try), c.URI, c.final.Status)
-	case j.Complete || len(c.branches) > 0 || !c.final.isFailure() || c.isCancelled() || c.refusedForForm() || c.duty.rule != "" && !c.duty.forward:
-	case c.final.hasStatus(401, 403, 407, 421, 422, 488, 494, 503):
-		j.against(c.To, c.message, c.final).unknown("the call to %s drew %d and not 380, and the trace does not show whether an E-CSCF sent that", c.URI, c.final.Status)
-	case !c.final.hasStatus(408, 416, 480, 487):
+	case c.Final.HasStatus(380):
+	case result == refused && c.Final == nil:
+		j.against(c.To, c.Message, branch.Final).omission("%s for the call to %s was not followed by a 380", describe(branch), c.URI)
+	case result == refused:
+		j.against(c.To, c.Message, branch.Final, c.Final).breach("%s for the call to %s must become a 380, and the UE got %d", describe(branch), c.URI, c.Final.Status)
+	case j.Complete || len(c.Branches) > 0 || !c.Final.IsFailure() || c.IsCancelled() || c.RefusedForForm() || c.due.rule != "" && !c.due.forward:
+	case c.Final.HasStatus(401, 403, 407, 421, 422, 488, 494, 503):
+		j.against(c.To, c.Message, c.Final).unknown("the call to %s drew %d and not 380, and the trace does not show whether an E-CSCF sent that", c.URI, c.Final.Status)
+	case !c.Final.HasStatus(408, 416, 480, 487):
 		// Only the UE's side is watched, but no course of events there leads to this.
-		j.against(c.To, c.message, c.final).breach("a failed call to %s must end in 380, and the UE got %d", c.URI, c.final.Status)
+		j.against(c.To, c.Message, c.Final).breach("a failed call to %s must end in 380, and the UE got %d", c.URI, c.Final.Status)
 	}
 }
 
 func relaysError(j *judge, c *call) {
-	if !c.isURN || !j.isIMS {
+	if !c.isURN || !j.IsIMS {
 		return
 	}
 	j.stopsAtError(c)
-	try, fate := c.ending()
-	if fate != refused || c.final == nil {
+	branch, result := c.ending()
+	if result != refused || c.Final == nil {
 		return
 	}
-	got, charge := c.final.Status, j.against(c.To, c.message, try.final, c.final)
-	fromEarlierTry := slices.ContainsFunc(c.tries, func(t *transaction) bool { return t != try && (t.final.hasStatus(got) || t.final == nil && got == 408) })
+	got, report := c.Final.Status, j.against(c.To, c.Message, branch.Final, c.Final)
+	fromEarlierBranch := slices.ContainsFunc(c.ECSCFBranches, func(t *index.Transaction) bool {
+		return t != branch && (t.Final.HasStatus(got) || t.Final == nil && got == 408)
+	})
 	switch {
 	case got == 380:
-		charge.breach("the UE sent %s, so %s must go back to it; it got 380", c.URI, describe(try))
+		report.breach("the UE sent %s, so %s must go back to it; it got 380", c.URI, describe(branch))
 	case got == 503:
-		charge.departure("a proxy should pass a 503 on as 500, and the UE got 503")
-	case got == try.final.Status, got == 500 && try.final.Status == 503, got == 408 && crossed(try, c.final):
-	case !fromEarlierTry || j.isOwn(c.To):
-		charge.breach("the UE sent %s, so %s must go back to it; it got %d", c.URI, describe(try), got)
+		report.departure("a proxy should pass a 503 on as 500, and the UE got 503")
+	case got == branch.Final.Status, got == 500 && branch.Final.Status == 503, got == 408 && crossed(branch, c.Final):
+	case !fromEarlierBranch || j.isOwn(c.To):
+		report.breach("the UE sent %s, so %s must go back to it; it got %d", c.URI, describe(branch), got)
 	}
 }
 
 func givesUpOnDenial(j *judge, c *call) {
-	try := last(c.tries)
-	if c.denial == nil || c.shared || c.isCancelled() || try == nil || position(try.final) < c.denial.at {
+	branch := last(c.ECSCFBranches)
+	if c.Denial == nil || c.Shared || c.IsCancelled() || branch == nil || branch.Final.Position() < c.Denial.At {
 		return
 	}
-	charge := j.against(c.To, c.message, c.denial, c.final)
+	report := j.against(c.To, c.Message, c.Denial, c.Final)
 	switch {
 	case c.isURN:
-		if c.final.hasStatus(380) {
-			charge.departure("the UE sent %s, so a denial of resources is no ground for a 380", c.URI)
+		if c.Final.HasStatus(380) {
+			report.departure("the UE sent %s, so a denial of resources is no ground for a 380", c.URI)
 		}
 		return
-	case c.final == nil:
-		charge.omission("resources were denied to the call to %s, and no 380 followed", c.URI)
-	case !c.final.hasStatus(380):
-		charge.breach("resources were denied to the call to %s, so 380 is due; the UE got %d", c.URI, c.final.Status)
+	case c.Final == nil:
+		report.omission("resources were denied to the call to %s, and no 380 followed", c.URI)
+	case !c.Final.HasStatus(380):
+		report.breach("resources were denied to the call to %s, so 380 is due; the UE got %d", c.URI, c.Final.Status)
 	}
-	if try.Method == sipmsg.Invite && try.wantedCancel(c.denial) {
-		j.against(c.To, try.message, c.denial).omission("resources were denied, and the INVITE to %s was not cancelled", try.To)
+	if branch.Method == sipmsg.Invite && wantedCancel(branch, c.Denial) {
+		j.against(c.To, branch.Message, c.Denial).omission("resources were denied, and the INVITE to %s was not cancelled", branch.To)
 	}
 }

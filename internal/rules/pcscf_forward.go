@@ -1,88 +1,106 @@
 package rules
 
 import (
-	"bytes"
 	"slices"
 
-	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/rules/index"
+	"github.com/sosbed/sosbed/internal/rules/link"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
-// isOrphanForward reports a request to an E-CSCF whose arrival at the P-CSCF is not in the trace.
-func (t *transaction) isOrphanForward() bool {
-	return t.parent == nil && t.isInitial() && t.between(PCSCF, ECSCF) && t.Method != sipmsg.Options
+var pcscfForwardRules = []Rule{{
+	ID:        "pcscf.urn",
+	Clause:    "TS 24.229 5.2.10.4 step 1",
+	Statement: "The request that reaches the E-CSCF is addressed to the sos URN that the UE sent, or else to the one that its number stands for.",
+	check:     eachForward(forwardsURN),
+}, {
+	ID:        "pcscf.gruu",
+	Clause:    "TS 24.229 5.2.10.4 step 2",
+	Statement: "The P-CSCF remembers the caller's GRUU, and readdresses a target refresh for that GRUU to the UE's address and port.",
+	check:     rewritesGRUU,
+}, {
+	ID:        "pcscf.identity",
+	Clause:    "TS 24.229 5.2.10.4 step 3",
+	Statement: "The P-CSCF drops P-Preferred-Identity and asserts a SIP and a tel identity of the user: the preferred one if it is registered, the default one if not.",
+	check:     eachForward(assertsIdentities),
+}}
+
+func forwardsURN(report reporter, c *call, branch *index.Transaction) {
+	switch {
+	case !report.IsIMS:
+	case branch.SOS() == "", branch.HasOddURN() && (c == nil || c.URI != branch.URI):
+		report.breach("a request to an E-CSCF must be addressed to an sos URN, and this one is to %s", branch.URI)
+	case c != nil && len(c.services) > 0 && !slices.Contains(c.services, branch.SOS()):
+		report.breach("%s stands for %s, and it was forwarded as %s", c.URI, c.services[0], branch.URI)
+	}
 }
 
-func forwardsURN(charge charge, c *call, try *transaction) {
+func assertsIdentities(report reporter, c *call, branch *index.Transaction) {
+	asserted, shown := branch.URIs("P-Asserted-Identity"), branch.Shown("P-Asserted-Identity")
 	switch {
-	case !charge.isIMS:
-	case try.sos() == "", try.hasOddURN() && (c == nil || c.URI != try.URI):
-		charge.breach("a request to an E-CSCF must be addressed to an sos URN, and this one is to %s", try.URI)
-	case c != nil && len(c.services) > 0 && !slices.Contains(c.services, try.sos()):
-		charge.breach("%s stands for %s, and it was forwarded as %s", c.URI, c.services[0], try.URI)
-	}
-}
-
-func assertsIdentities(charge charge, c *call, try *transaction) {
-	asserted, shown := try.uris("P-Asserted-Identity"), try.shown("P-Asserted-Identity")
-	switch {
-	case !charge.isIMS || c != nil && c.standing == unregistered:
+	case !report.IsIMS || c != nil && c.RegState == index.Unregistered:
 		return
-	case try.Get("P-Preferred-Identity") != "":
-		charge.breach("P-Preferred-Identity must be removed, and %s went on", try.shown("P-Preferred-Identity"))
+	case branch.Get("P-Preferred-Identity") != "":
+		report.breach("P-Preferred-Identity must be removed, and %s went on", branch.Shown("P-Preferred-Identity"))
 		return
-	case c == nil || !c.isRegistered() || len(c.reg.identities) == 0:
-		charge.unknown("P-Asserted-Identity is %s, and the user's registered identities are not in the trace", shown)
+	case c == nil || !c.IsRegistered() || len(c.Reg.Identities) == 0:
+		report.unknown("P-Asserted-Identity is %s, and the user's registered identities are not in the trace", shown)
 		return
 	}
-	charge = charge.against(c.To, c.message, c.reg.final, try.message)
-	if i := slices.IndexFunc(asserted, func(u sipmsg.URI) bool { return !c.reg.owns(u) }); i >= 0 {
-		charge.breach("only the user's own identities may be asserted, and %s is not one of them", asserted[i])
+	report = report.against(c.To, c.Message, c.Reg.Final, branch.Message)
+	if i := slices.IndexFunc(asserted, func(u sipmsg.URI) bool { return !c.Reg.Owns(u) }); i >= 0 {
+		report.breach("only the user's own identities may be asserted, and %s is not one of them", asserted[i])
 		return
 	}
-	for _, kind := range []func(sipmsg.URI) bool{sipmsg.URI.IsSIP, isTel} {
-		if slices.ContainsFunc(c.reg.identities, kind) && !slices.ContainsFunc(asserted, kind) || len(asserted) > 2 {
-			charge.breach("one SIP and one tel identity must be asserted, and P-Asserted-Identity is %s", shown)
+	for _, kind := range []func(sipmsg.URI) bool{sipmsg.URI.IsSIP, index.IsTel} {
+		if slices.ContainsFunc(c.Reg.Identities, kind) && !slices.ContainsFunc(asserted, kind) || len(asserted) > 2 {
+			report.breach("one SIP and one tel identity must be asserted, and P-Asserted-Identity is %s", shown)
 			return
 		}
 	}
 	if want := c.identitiesDue(); !slices.ContainsFunc(want, func(u sipmsg.URI) bool { return holds(asserted, u) }) {
-		charge.breach("the identity to assert is %s, and P-Asserted-Identity is %s", want[0], shown)
+		report.breach("the identity to assert is %s, and P-Asserted-Identity is %s", want[0], shown)
 	}
 }
 
 // identitiesDue returns the identities of which one must be asserted.
 func (c *call) identitiesDue() []sipmsg.URI {
-	foreign := func(u sipmsg.URI) bool { return !holds(c.reg.identities, u) }
-	if preferred := slices.DeleteFunc(c.uris("P-Preferred-Identity"), foreign); len(preferred) > 0 {
+	foreign := func(u sipmsg.URI) bool { return !holds(c.Reg.Identities, u) }
+	if preferred := slices.DeleteFunc(c.URIs("P-Preferred-Identity"), foreign); len(preferred) > 0 {
 		return preferred[:1]
 	}
 	// The P-CSCF may honour, or ignore, a UE that asserts an identity that is its own.
-	return slices.Concat(c.reg.identities[:1], slices.DeleteFunc(c.uris("P-Asserted-Identity"), foreign))
+	return slices.Concat(c.Reg.Identities[:1], slices.DeleteFunc(c.URIs("P-Asserted-Identity"), foreign))
 }
 
-func keepsLocation(charge charge, c *call, try *transaction) {
-	if c == nil || !charge.isIMS {
-		return
-	}
-	for _, value := range c.Values("Geolocation") {
-		if !slices.Contains(try.Values("Geolocation"), value) {
-			charge.breach("Geolocation %s must reach the E-CSCF unchanged, and there it is %s", value, try.shown("Geolocation"))
+// rewritesGRUU goes by the UE's Contact, since a P-CSCF that hides topology
+// shows the core another. One that is back to back is the only peer of the UE,
+// and is sent nothing for the GRUU unless it has passed that on.
+func rewritesGRUU(j *judge) {
+	saved := map[link.Call]*call{}
+	for _, c := range j.calls {
+		if c.emergency && !c.Unlinked && c.Address("Contact").URI.Params.Has("gr") {
+			saved[c.Link.Call] = c
 		}
 	}
-	if c.isCut() || try.isCut() && !charge.Complete {
-		charge.unknown("a body is cut short in the trace, so its parts cannot be compared")
-		return
-	}
-	// Damage hides the parts after it, on either side.
-	received, _ := c.Parts()
-	sent, _ := try.Parts()
-	for _, p := range received {
-		// A P-CSCF that anchors media rewrites the SDP.
-		if !slices.ContainsFunc(sent, func(q sipmsg.Part) bool {
-			return q.MediaType() == p.MediaType() && q.ID == p.ID && (p.MediaType() == ims.TypeSDP || bytes.Equal(bytes.TrimSpace(p.Data), bytes.TrimSpace(q.Data)))
-		}) {
-			charge.breach("the %s part with Content-ID %q must reach the E-CSCF unchanged, and it was dropped or altered", p.MediaType(), p.ID)
+	for _, t := range j.Transactions {
+		c := saved[t.Link.Call]
+		if c == nil || t.To != c.To || t.From == c.From || t.ToTag == "" || !t.WasHeard() || t.Method != sipmsg.Invite && t.Method != sipmsg.Update {
+			continue
+		}
+		gruu := c.Address("Contact").URI
+		addressed := sipmsg.ParseURI(t.URI).Params.Has("gr")
+		for _, b := range t.Branches {
+			target := sipmsg.ParseURI(b.URI)
+			address, _ := target.AddrPort()
+			kept := target.Params.Has("gr") && target.Equal(gruu) && address != b.Dst
+			// In the field the protected server port is not the port that the UE sends from.
+			if kept && (addressed || !c.BackToBack()) || addressed && (b.To != c.From || j.Complete && address != c.Src) {
+				j.against(c.To, t.Message, b.Message).breach("a target refresh for the GRUU must be readdressed to the UE's address and port, and it went to %s as %s", b.To, b.URI)
+			}
+		}
+		if addressed && j.Complete && len(t.Branches) == 0 && t.Final.IsFailure() && !t.IsInjected() && !j.isDead(c.From) && !t.Final.HasStatus(481, 491) {
+			j.against(c.To, t.Message, t.Final).breach("a target refresh for the GRUU %s must reach the UE, and the P-CSCF answered %d", t.URI, t.Final.Status)
 		}
 	}
 }

@@ -3,22 +3,31 @@ package rules
 import (
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
+var pcscfHeadersRules = []Rule{{
+	ID:        "pcscf.headers",
+	Clause:    "policy",
+	Policy:    true,
+	Statement: "The P-CSCF adds Require: path, P-Visited-Network-ID and P-Charging-Vector to a REGISTER and P-Charging-Vector to an emergency request, and lets no charging header reach the UE.",
+	check:     all(addsHeaders, eachTransaction(withholdsCharging)),
+}}
+
 // hasICID reports a P-Charging-Vector with a charging identifier.
-func (m *message) hasICID() bool {
+func hasICID(m *index.Message) bool {
 	_, params := sipmsg.CutParams(";" + m.Get("P-Charging-Vector"))
 	return params.Get("icid-value") != ""
 }
 
 func addsHeaders(j *judge) {
 	seenCharging := map[flow.Node]bool{}
-	for _, t := range j.transactions {
-		seenCharging[t.From] = seenCharging[t.From] || t.hasICID()
+	for _, t := range j.Transactions {
+		seenCharging[t.From] = seenCharging[t.From] || hasICID(t.Message)
 	}
-	for _, t := range j.transactions {
+	for _, t := range j.Transactions {
 		// Our own P-CSCF charges by a setting. One in a capture may be in a network that
 		// does not charge, so only a request that lacks what its others have stands out.
 		outsideInLab := len(j.Own) > 0 && !j.isOwn(t.From)
@@ -26,17 +35,17 @@ func addsHeaders(j *judge) {
 	}
 }
 
-func addsHeadersTo(j *judge, t *transaction, charges bool) {
+func addsHeadersTo(j *judge, t *index.Transaction, charges bool) {
 	toCore := RoleOf(t.From) == PCSCF && RoleOf(t.To) != UE && RoleOf(t.To) != PCSCF
-	if !j.isIMS || !toCore || t.Injected {
+	if !j.IsIMS || !toCore || t.Injected {
 		return
 	}
-	uncharged := charges && !t.hasICID()
-	charge := j.against(t.From, t.message)
+	uncharged := charges && !hasICID(t.Message)
+	report := j.against(t.From, t.Message)
 	switch {
 	case t.Method == sipmsg.Register:
 		var missing []string
-		if !t.lists("Require", "path") {
+		if !t.Lists("Require", "path") {
 			missing = append(missing, "Require: path")
 		}
 		if t.Get("P-Visited-Network-ID") == "" {
@@ -46,21 +55,21 @@ func addsHeadersTo(j *judge, t *transaction, charges bool) {
 			missing = append(missing, "a P-Charging-Vector with an icid-value")
 		}
 		if len(missing) > 0 {
-			charge.breach("the REGISTER went to %s without %s", t.To, strings.Join(missing, " and "))
+			report.breach("the REGISTER went to %s without %s", t.To, strings.Join(missing, " and "))
 		}
-	case uncharged && t.isInitial() && t.sos() != "" && RoleOf(t.To) != SCSCF:
-		charge.breach("the emergency request went to %s without a P-Charging-Vector with an icid-value", t.To)
+	case uncharged && t.IsInitial() && t.SOS() != "" && RoleOf(t.To) != SCSCF:
+		report.breach("the emergency request went to %s without a P-Charging-Vector with an icid-value", t.To)
 	}
 }
 
-func withholdsCharging(j *judge, t *transaction) {
-	var toUE []*message
+func withholdsCharging(j *judge, t *index.Transaction) {
+	var toUE []*index.Message
 	switch {
-	case !j.isIMS:
-	case t.between(UE, PCSCF):
-		toUE = t.responses
-	case t.between(PCSCF, UE):
-		toUE = append([]*message{t.message}, t.acks...)
+	case !j.IsIMS:
+	case t.Between(UE, PCSCF):
+		toUE = t.Responses
+	case t.Between(PCSCF, UE):
+		toUE = append([]*index.Message{t.Message}, t.Acks...)
 	}
 	for _, m := range toUE {
 		for _, header := range []string{"P-Charging-Vector", "P-Charging-Function-Addresses"} {

@@ -5,7 +5,16 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sosbed/sosbed/internal/rules/index"
 )
+
+var pcscfKeysRules = []Rule{{
+	ID:        "pcscf.keys",
+	Clause:    "TS 33.203 6.1.1",
+	Statement: "The session keys CK and IK never reach the UE, however they are spelt.",
+	check:     withholdsKeys,
+}}
 
 // keyDigits is the length of CK and of IK in hex (TS 33.102 6.3.7).
 const keyDigits = 32
@@ -18,19 +27,19 @@ var keyParam = regexp.MustCompile(`(?i)"(?:[^"\\]|\\.)*"|(?:^|[\s,;])(ck|ik)\s*=
 type sessionKey struct {
 	name, value string
 	header      string
-	in          *message
+	in          *index.Message
 }
 
 // sessionKeys returns the keys that a message names, without those that are empty.
-func (m *message) sessionKeys() []sessionKey {
+func sessionKeys(m *index.Message) []sessionKey {
 	var keys []sessionKey
-	for _, h := range m.Headers {
-		if !strings.Contains(strings.ToLower(h.Name), "auth") {
+	for _, u := range m.Headers {
+		if !strings.Contains(strings.ToLower(u.Name), "auth") {
 			continue
 		}
-		for _, match := range keyParam.FindAllStringSubmatch(h.Value, -1) {
+		for _, match := range keyParam.FindAllStringSubmatch(u.Value, -1) {
 			if value := strings.Join(strings.Fields(strings.Trim(match[2], `"'`)), ""); value != "" {
-				keys = append(keys, sessionKey{strings.ToUpper(match[1]), strings.ToLower(value), h.Name, m})
+				keys = append(keys, sessionKey{strings.ToUpper(match[1]), strings.ToLower(value), u.Name, m})
 			}
 		}
 	}
@@ -47,16 +56,16 @@ const hexDigits = "0123456789abcdef"
 // withholdsKeys never quotes a key: findings are passed around more freely than captures.
 func withholdsKeys(j *judge) {
 	given := map[string]sessionKey{}
-	var toUE []*message
-	for _, t := range j.transactions {
-		if t.between(PCSCF, UE) {
-			toUE = append(toUE, t.message)
+	var toUE []*index.Message
+	for _, t := range j.Transactions {
+		if t.Between(PCSCF, UE) {
+			toUE = append(toUE, t.Message)
 		}
-		for _, r := range t.responses {
-			if t.between(UE, PCSCF) {
+		for _, r := range t.Responses {
+			if t.Between(UE, PCSCF) {
 				toUE = append(toUE, r)
 			} else if RoleOf(t.From) == PCSCF {
-				for _, k := range r.sessionKeys() {
+				for _, k := range sessionKeys(r) {
 					given[k.value] = k
 				}
 			}
@@ -70,14 +79,14 @@ func withholdsKeys(j *judge) {
 }
 
 // namesKeys reports the keys that a challenge to the UE still has as parameters, and whether there were any.
-func (j *judge) namesKeys(m *message, given map[string]sessionKey) bool {
+func (j *judge) namesKeys(m *index.Message, given map[string]sessionKey) bool {
 	var real []sessionKey
-	if m.source != nil {
-		real = m.source.sessionKeys()
+	if m.Source != nil {
+		real = sessionKeys(m.Source)
 	}
 	var leaked []string
 	var header string
-	for _, k := range m.sessionKeys() {
+	for _, k := range sessionKeys(m) {
 		switch {
 		case isMasked(k.value):
 			j.against(m.From, m).unknown("the %s to %s has a parameter for %s whose value is masked, so the trace does not show whether the key reached the UE", k.header, m.To, k.name)
@@ -88,13 +97,13 @@ func (j *judge) namesKeys(m *message, given map[string]sessionKey) bool {
 		}
 	}
 	if len(leaked) > 0 {
-		j.against(m.From, m, m.source).breach("the session keys are for the P-CSCF alone, and %s reached %s in the %s of the %s", strings.Join(leaked, " and "), m.To, header, m.name())
+		j.against(m.From, m, m.Source).breach("the session keys are for the P-CSCF alone, and %s reached %s in the %s of the %s", strings.Join(leaked, " and "), m.To, header, m.Name())
 	}
 	return len(leaked) > 0
 }
 
 // findKeyValues looks for a key anywhere in a message, under whatever name.
-func (j *judge) findKeyValues(m *message, given map[string]sessionKey) {
+func (j *judge) findKeyValues(m *index.Message, given map[string]sessionKey) {
 	text := bytes.ToLower(bytes.Join(bytes.Fields(m.Raw), nil))
 	run := 0
 	for i, c := range text {
@@ -105,16 +114,16 @@ func (j *judge) findKeyValues(m *message, given map[string]sessionKey) {
 			continue
 		}
 		if k := given[string(text[i+1-keyDigits:i+1])]; k.isDistinctive() {
-			j.against(m.From, m, k.in).breach("the session keys are for the P-CSCF alone, and the value of %s reached %s in %s of the %s", k.name, m.To, m.placeOf(k.value), m.name())
+			j.against(m.From, m, k.in).breach("the session keys are for the P-CSCF alone, and the value of %s reached %s in %s of the %s", k.name, m.To, placeOf(m, k.value), m.Name())
 		}
 	}
 }
 
 // placeOf names the header that holds a text, which is in lower case and has no white space.
-func (m *message) placeOf(text string) string {
-	for _, h := range m.Headers {
-		if strings.Contains(squeeze(strings.ToLower(h.Value)), text) {
-			return "the " + h.Name
+func placeOf(m *index.Message, text string) string {
+	for _, u := range m.Headers {
+		if strings.Contains(squeeze(strings.ToLower(u.Value)), text) {
+			return "the " + u.Name
 		}
 	}
 	if strings.Contains(squeeze(strings.ToLower(string(m.Body))), text) {

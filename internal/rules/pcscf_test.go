@@ -27,7 +27,7 @@ func withPartner(l *lab) {
 	l.policy.Partners = map[ims.PLMN]map[string]ims.Service{"999-70": {"17": ims.Police}}
 }
 
-var pcscfStories = []story{
+var pcscfExamples = []example{
 	{"a number is forwarded", nil, dialled110 + served110, []fault{
 		{"pcscf.register", "pcscf", " | +Path: <sip:term@{pcscf};lr>", "", "without a Path"},
 		{"pcscf.detect", "pcscf", served110, toSCSCF, "went to scscf"},

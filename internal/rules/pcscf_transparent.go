@@ -2,48 +2,55 @@ package rules
 
 import (
 	"fmt"
+	"slices"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
+
+var pcscfTransparentRules = []Rule{{
+	ID:        "pcscf.transparent",
+	Clause:    "RFC 3261 16; TS 23.167 6.2.1",
+	Statement: "Headers, bodies, responses and the requests within a dialog pass through in both directions unless the P-CSCF has a right to change them, Max-Forwards goes down, and no identity passes on the UE's word.",
+	check:     all(isTransparent, eachTransaction(keepsRouteSet)),
+}}
 
 // transparency is the monitor of pcscf.transparent, with what it looks up more than once.
 type transparency struct {
 	*judge
 	identities map[flow.Node]map[string]bool
-	legs       map[legKey]*legDialog
 	missed     map[strayKey]bool // requests that the trace lacks
 }
 
-// crossing is a message as it went into a P-CSCF and as it came out.
-type crossing struct {
+// comparison is a message as it went into a P-CSCF and as it came out.
+type comparison struct {
 	*transparency
-	in, out *message // out is nil if nothing came out
+	in, out *index.Message // out is nil if nothing came out
 	// request is the transaction that the P-CSCF served, and branch the one that it began for it.
-	request, branch *transaction
+	request, branch *index.Transaction
 	backToBack      bool
 	declared        []string
 }
 
 func isTransparent(j *judge) {
-	if !j.isIMS {
+	if !j.IsIMS {
 		return
 	}
 	x := &transparency{judge: j, identities: map[flow.Node]map[string]bool{}, missed: map[strayKey]bool{}}
-	for _, r := range j.strays {
-		x.missed[strayKey{r.To, r.callID, r.Method}] = true
+	for _, r := range j.Strays {
+		x.missed[strayKey{r.To, r.CallID, r.Method}] = true
 	}
-	x.findLegDialogs()
-	for _, t := range j.transactions {
-		if RoleOf(t.To) != PCSCF || t.Method == sipmsg.Cancel || !t.wasHeard() {
+	for _, t := range j.Transactions {
+		if RoleOf(t.To) != PCSCF || t.Method == sipmsg.Cancel || !t.WasHeard() {
 			continue
 		}
 		x.passesRequest(t)
-		for _, b := range t.branches {
+		for _, b := range t.Branches {
 			if RoleOf(t.From) == UE || RoleOf(b.To) == UE {
-				c := crossing{x, t.message, b.message, t, b, b.backToBack(), j.MayChange[t.To]}
+				c := comparison{x, t.Message, b.Message, t, b, b.BackToBack(), j.MayChange[t.To]}
 				if c.mayBeMislinked() {
-					c.charge().unknown("the %s and the request that seems to carry it differ in From or To, and in this partial trace they may be of two calls", c.describe())
+					c.report().unknown("the %s and the request that seems to carry it differ in From or To, and in this partial trace they may be of two calls", c.describe())
 					continue
 				}
 				c.compare()
@@ -55,9 +62,9 @@ func isTransparent(j *judge) {
 }
 
 // passesAcks compares the ACKs of 2xx responses. That they pass at all is for sip.transactions to say.
-func (c crossing) passesAcks() {
-	for _, out := range c.branch.acks {
-		switch ack := c.of(out.source, out); {
+func (c comparison) passesAcks() {
+	for _, out := range c.branch.Acks {
+		switch ack := c.of(out.Source, out); {
 		case ack.in == nil:
 		case c.may(mayRemove, ownReceipts):
 			ack.blocksIdentity()
@@ -70,12 +77,12 @@ func (c crossing) passesAcks() {
 
 // mayBeMislinked reports two requests in a partial trace that are of different
 // calls on the face of it. The one that was really passed on may be missing.
-func (c crossing) mayBeMislinked() bool {
-	same := func(header string) bool { return c.in.address(header).URI.Equal(c.out.address(header).URI) }
-	return !c.Complete && c.in.toTag == "" && c.in.callID != c.out.callID && (!same("From") || !same("To"))
+func (c comparison) mayBeMislinked() bool {
+	same := func(header string) bool { return c.in.Address(header).URI.Equal(c.out.Address(header).URI) }
+	return !c.Complete && c.in.ToTag == "" && c.in.CallID != c.out.CallID && (!same("From") || !same("To"))
 }
 
-func (c crossing) compare() {
+func (c comparison) compare() {
 	c.keepsHeaders()
 	c.countsHop()
 	c.blocksIdentity()
@@ -83,37 +90,47 @@ func (c crossing) compare() {
 }
 
 // of returns the crossing of a response to the same request, or of its ACK.
-func (c crossing) of(in, out *message) crossing {
+func (c comparison) of(in, out *index.Message) comparison {
 	c.in, c.out = in, out
 	return c
 }
 
-func (c crossing) pcscf() flow.Node { return c.in.To }
-func (c crossing) isFromUE() bool   { return RoleOf(c.in.From) == UE }
-func (c crossing) isToUE() bool     { return !c.isFromUE() }
-func (c crossing) charge() charge   { return c.against(c.pcscf(), c.in, c.out) }
+func (c comparison) pcscf() flow.Node { return c.in.To }
+
+func (c comparison) isFromUE() bool { return RoleOf(c.in.From) == UE }
+
+func (c comparison) isToUE() bool { return !c.isFromUE() }
+
+func (c comparison) report() reporter { return c.against(c.pcscf(), c.in, c.out) }
 
 // isCapture reports a trace that does not come from the lab, so has no profile and may have been edited.
 func (x *transparency) isCapture() bool { return len(x.Own) == 0 }
 
 // isEmergencyRequest reports the request whose URN, identity and location have rules of their own.
-func (c crossing) isEmergencyRequest() bool { return c.in.IsRequest() && c.isEmergency() }
+func (c comparison) isEmergencyRequest() bool { return c.in.IsRequest() && c.isEmergency() }
 
-func (c crossing) isEmergency() bool {
-	return c.request.isInitial() && c.request.between(UE, PCSCF) && RoleOf(c.branch.To) == ECSCF
+func (c comparison) isEmergency() bool {
+	return c.request.IsInitial() && c.request.Between(UE, PCSCF) && RoleOf(c.branch.To) == ECSCF
 }
 
-func (c crossing) describe() string { return fmt.Sprintf("%s from %s", c.in.name(), c.in.From) }
+func (c comparison) describe() string { return fmt.Sprintf("%s from %s", c.in.Name(), c.in.From) }
 
-// name is a message as a finding calls it.
-func (m *message) name() string {
-	switch {
-	case m.IsRequest() && m.Method == sipmsg.Invite && m.toTag != "":
-		return "re-INVITE"
-	case m.IsRequest():
-		return string(m.Method)
-	case m.Method == sipmsg.Invite:
-		return fmt.Sprint(m.Status)
+// keepsRouteSet reports a response that opens a dialog, and lets the caller go
+// round a P-CSCF that had recorded its route. One that hides topology may remove
+// Record-Route, but only with a Contact of its own (RFC 3261 12.1.2, 16.7).
+func keepsRouteSet(j *judge, t *index.Transaction) {
+	if RoleOf(t.To) != PCSCF || !t.IsInitial() || !j.Complete {
+		return
 	}
-	return fmt.Sprintf("%d to the %s", m.Status, m.Method)
+	isPCSCF := func(u sipmsg.URI) bool { named, _ := j.NodeIn(u); return named == t.To }
+	mayBePCSCF := func(u sipmsg.URI) bool { named, _ := j.NodeIn(u); return named == t.To || named == "" }
+	for _, r := range t.Responses {
+		in := r.Source
+		if in == nil || r.Status == 100 || r.IsFailure() || r.ToTag == "" || !slices.ContainsFunc(in.URIs("Record-Route"), isPCSCF) {
+			continue
+		}
+		if r.Address("Contact").URI.Equal(in.Address("Contact").URI) && !slices.ContainsFunc(r.URIs("Record-Route"), mayBePCSCF) {
+			j.against(t.To, in, r).breach("the P-CSCF must stay in the dialog, and the %s to %s has the callee's Contact and Record-Route %s", r.Name(), r.To, r.Shown("Record-Route"))
+		}
+	}
 }

@@ -17,8 +17,8 @@ import (
 // dialogTypes are the bodies that hold contacts, Call-IDs or tags.
 var dialogTypes = []string{"application/reginfo+xml", "application/dialog-info+xml", "message/sipfrag"}
 
-func (c crossing) keepsBody() {
-	if len(c.in.Body) == 0 || c.in.isCut() || c.out.isCut() && !c.Complete ||
+func (c comparison) keepsBody() {
+	if len(c.in.Body) == 0 || c.in.IsCut() || c.out.IsCut() && !c.Complete ||
 		bytes.Equal(c.in.Body, c.out.Body) && c.in.Get("Content-Type") == c.out.Get("Content-Type") && c.in.Get("Content-ID") == c.out.Get("Content-ID") {
 		return
 	}
@@ -44,7 +44,7 @@ func (c crossing) keepsBody() {
 		}
 		switch like := contents[label{p.MediaType(), p.ID}]; {
 		case like == nil:
-			c.charge().breach("a body must pass through, and the %s came out without its %s", c.describe(), what)
+			c.report().breach("a body must pass through, and the %s came out without its %s", c.describe(), what)
 		case p.MediaType() == ims.TypeSDP:
 		case like[contentOf(p)]:
 			if len(received) == 1 && len(sent) == 1 && p.Type != "" {
@@ -54,7 +54,7 @@ func (c crossing) keepsBody() {
 		case c.isCapture() && (isMasked(string(p.Data)) || isMasked(string(c.out.Body))):
 		default:
 			went, came := differing(string(p.Data), string(sent.Find(p.MediaType())))
-			c.charge().breach("a body must pass through, and in the %s the %s went in as %s and came out as %s", c.describe(), what, went, came)
+			c.report().breach("a body must pass through, and in the %s the %s went in as %s and came out as %s", c.describe(), what, went, came)
 		}
 	}
 }

@@ -10,57 +10,57 @@ import (
 // condition says when a right holds, in words and as a test of the value that went in.
 type condition struct {
 	text  string
-	holds func(crossing, headerValue) bool
+	holds func(comparison, headerValue) bool
 }
 
-func whenever(text string, test func(crossing) bool) condition {
-	return condition{text, func(c crossing, _ headerValue) bool { return test(c) }}
+func whenever(text string, test func(comparison) bool) condition {
+	return condition{text, func(c comparison, _ headerValue) bool { return test(c) }}
 }
 
 var (
-	always              = whenever("", func(crossing) bool { return true })
-	fromUE              = whenever("from the UE", crossing.isFromUE)
-	towardsUE           = whenever("towards the UE", crossing.isToUE)
-	towardsUEOrInDialog = whenever("towards the UE, or within a dialog", func(c crossing) bool { return c.isToUE() || c.in.toTag != "" })
-	responseToUE        = whenever("in a response to the UE", func(c crossing) bool { return c.isToUE() && !c.in.IsRequest() })
-	notInitial          = whenever("in a response, or within a dialog", func(c crossing) bool { return !c.in.IsRequest() || c.in.toTag != "" })
-	registering         = whenever("in a registration", func(c crossing) bool { return c.in.Method == sipmsg.Register })
-	notRegistering      = whenever("outside a registration", func(c crossing) bool { return c.in.Method != sipmsg.Register })
-	notRedirecting      = whenever("except in a 3xx", func(c crossing) bool { return c.in.Status/100 != 3 })
-	transcoding         = whenever("unless an offer is then refused, or gets an answer that does not fit", crossing.transcodes)
+	always              = whenever("", func(comparison) bool { return true })
+	fromUE              = whenever("from the UE", comparison.isFromUE)
+	towardsUE           = whenever("towards the UE", comparison.isToUE)
+	towardsUEOrInDialog = whenever("towards the UE, or within a dialog", func(c comparison) bool { return c.isToUE() || c.in.ToTag != "" })
+	responseToUE        = whenever("in a response to the UE", func(c comparison) bool { return c.isToUE() && !c.in.IsRequest() })
+	notInitial          = whenever("in a response, or within a dialog", func(c comparison) bool { return !c.in.IsRequest() || c.in.ToTag != "" })
+	registering         = whenever("in a registration", func(c comparison) bool { return c.in.Method == sipmsg.Register })
+	notRegistering      = whenever("outside a registration", func(c comparison) bool { return c.in.Method != sipmsg.Register })
+	notRedirecting      = whenever("except in a 3xx", func(c comparison) bool { return c.in.Status/100 != 3 })
+	transcoding         = whenever("unless an offer is then refused, or gets an answer that does not fit", comparison.transcodes)
 
-	setsNoTarget = whenever("where it sets no target", func(c crossing) bool {
+	setsNoTarget = whenever("where it sets no target", func(c comparison) bool {
 		refreshes := slices.Contains([]sipmsg.Method{sipmsg.Invite, sipmsg.Update, sipmsg.Subscribe, sipmsg.Notify, "REFER", sipmsg.Register}, c.in.Method)
 		return c.in.Status/100 != 3 && (!refreshes || c.in.Status >= 400)
 	})
-	privacyApplied = whenever("towards the UE, once it has withheld the identity", func(c crossing) bool {
+	privacyApplied = whenever("towards the UE, once it has withheld the identity", func(c comparison) bool {
 		return c.isToUE() && c.in.Get("P-Asserted-Identity") != "" && c.out.Get("P-Asserted-Identity") == ""
 	})
 
-	privateToUE = condition{"towards the UE, if privacy is asked for", func(c crossing, v headerValue) bool {
-		asked := c.in.Get("Privacy") != "" && !c.in.lists("Privacy", "none")
+	privateToUE = condition{"towards the UE, if privacy is asked for", func(c comparison, v headerValue) bool {
+		asked := c.in.Get("Privacy") != "" && !c.in.Lists("Privacy", "none")
 		return c.isToUE() && (asked || strings.Contains(strings.ToLower(v.text), "privacy="))
 	}}
-	networkProvided = condition{"if the UE's value claims to be network-provided, or one that is takes its place", func(c crossing, v headerValue) bool {
+	networkProvided = condition{"if the UE's value claims to be network-provided, or one that is takes its place", func(c comparison, v headerValue) bool {
 		provided := func(text string) bool { _, params := sipmsg.CutParams(text); return params.Has("network-provided") }
 		return provided(v.text) || slices.ContainsFunc(c.out.Values("P-Access-Network-Info"), provided)
 	}}
-	callBackFromUE = condition{"if a UE claims psap-callback", func(c crossing, v headerValue) bool {
+	callBackFromUE = condition{"if a UE claims psap-callback", func(c comparison, v headerValue) bool {
 		return c.isFromUE() && strings.EqualFold(v.text, "psap-callback")
 	}}
-	hostIsAddress = condition{"if it is an IP address", func(_ crossing, v headerValue) bool {
+	hostIsAddress = condition{"if it is an IP address", func(_ comparison, v headerValue) bool {
 		_, literal := sipmsg.ParseAddress(v.text).URI.AddrPort()
 		return literal
 	}}
-	namesDialog = condition{"if it names a dialog to replace", func(_ crossing, v headerValue) bool {
+	namesDialog = condition{"if it names a dialog to replace", func(_ comparison, v headerValue) bool {
 		return strings.Contains(strings.ToLower(v.elements[uriHeaders].text), "replaces=")
 	}}
-	otherBinding = condition{"if it is another binding, in the response to a REGISTER", func(c crossing, v headerValue) bool {
-		asked, listed := c.branch.address("Contact").URI, sipmsg.ParseAddress(v.text).URI
-		return c.in.Method == sipmsg.Register && c.in.isSuccess() && (!listed.Equal(asked) || listed.Params.Has("sos") != asked.Params.Has("sos"))
+	otherBinding = condition{"if it is another binding, in the response to a REGISTER", func(c comparison, v headerValue) bool {
+		asked, listed := c.branch.Address("Contact").URI, sipmsg.ParseAddress(v.text).URI
+		return c.in.Method == sipmsg.Register && c.in.IsSuccess() && (!listed.Equal(asked) || listed.Params.Has("sos") != asked.Params.Has("sos"))
 	}}
 )
 
 func tagIs(tags ...string) condition {
-	return condition{"the tags " + strings.Join(tags, " and "), func(_ crossing, v headerValue) bool { return sipmsg.HasFold(tags, v.text) }}
+	return condition{"the tags " + strings.Join(tags, " and "), func(_ comparison, v headerValue) bool { return sipmsg.HasFold(tags, v.text) }}
 }

@@ -3,177 +3,84 @@ package rules
 import (
 	"cmp"
 	"slices"
-	"strconv"
-	"strings"
-	"time"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// legKey names a dialog between a P-CSCF and one neighbour, whichever of them sends.
-type legKey struct {
-	nodes  [2]flow.Node
-	callID string
-	tags   [2]string
-}
-
-func legKeyOf(m *message) legKey {
-	from, to := m.FromTag(), m.toTag
-	return legKey{[2]flow.Node{min(m.From, m.To), max(m.From, m.To)}, m.callID, [2]string{min(from, to), max(from, to)}}
-}
-
-// legDialog is one leg of a dialog that runs through a P-CSCF.
-type legDialog struct {
-	opener    *transaction
-	response  *message // the first that passed through with its tag
-	confirmed *message
-	end       *message  // the first message that ends it
-	expiry    time.Time // of a subscription
-}
-
-func (d *legDialog) isBackToBack() bool { return d != nil && d.opener.backToBack() }
-
-func (x *transparency) legOf(m *message) *legDialog { return x.legs[legKeyOf(m)] }
-
-func (x *transparency) findLegDialogs() {
-	x.legs = map[legKey]*legDialog{}
-	for _, t := range x.transactions {
-		if RoleOf(t.From) != PCSCF && RoleOf(t.To) != PCSCF {
-			continue
-		}
-		if t.isInitial() && slices.Contains([]sipmsg.Method{sipmsg.Invite, sipmsg.Subscribe, "REFER"}, t.Method) {
-			x.openLegs(t)
-		} else if d := x.legOf(t.message); d != nil && t.toTag != "" {
-			d.follow(t)
-		}
-	}
-}
-
-func (x *transparency) openLegs(t *transaction) {
-	var opened []*legDialog
-	for _, r := range t.responses {
-		d := x.legOf(r)
-		if d == nil && r.Status > 100 && r.Status < 300 && r.toTag != "" && (r.source != nil || len(r.relays) > 0) {
-			d = &legDialog{opener: t, response: r}
-			x.legs[legKeyOf(r)], opened = d, append(opened, d)
-		}
-		switch {
-		case d == nil:
-		case r.Status == 199:
-			d.endWith(r)
-		case r.isSuccess():
-			d.confirmed = r
-			d.extend(r)
-		}
-	}
-	for _, d := range opened {
-		if d.confirmed == nil {
-			d.endWith(t.final)
-			if t.isCancelled() {
-				d.endWith(t.cancel.message)
-			}
-		}
-	}
-}
-
-func (d *legDialog) follow(t *transaction) {
-	state, _ := sipmsg.CutParams(t.Get("Subscription-State"))
-	switch {
-	case t.Method == sipmsg.Bye, d.opener.Method != sipmsg.Invite && strings.EqualFold(state, "terminated"):
-		d.endWith(t.message)
-	case t.final.hasStatus(408, 481) && (t.final.source != nil || RoleOf(t.To) != PCSCF): // RFC 3261 12.2.1.2
-		d.endWith(t.final)
-	case t.final.isSuccess():
-		d.extend(t.final)
-	}
-}
-
-func (d *legDialog) endWith(m *message) {
-	if position(m) < position(d.end) {
-		d.end = m
-	}
-}
-
-// extend notes how long a subscription is granted. The last NOTIFY may take a moment more.
-func (d *legDialog) extend(r *message) {
-	if seconds, err := strconv.ParseUint(r.Get("Expires"), 10, 32); err == nil && r.Method == sipmsg.Subscribe && d.opener.Method != sipmsg.Invite {
-		d.expiry = r.Time.Add(time.Duration(seconds)*time.Second + moment)
-	}
-}
-
 // isLiveFor reports whether the dialog stood from before a request was sent until the P-CSCF had dealt with it.
-func (d *legDialog) isLiveFor(t *transaction) bool {
-	if d == nil || d.response.at > t.at || !d.expiry.IsZero() && t.Time.After(d.expiry) {
+func isLiveFor(d *index.LegDialog, t *index.Transaction) bool {
+	if d == nil || d.Response.At > t.At || !d.Expiry.IsZero() && t.Time.After(d.Expiry) {
 		return false
 	}
-	switch end := d.end; {
-	case end == nil, end == t.message:
+	switch end := d.End; {
+	case end == nil, end == t.Message:
 		return true
-	case end.at < t.at:
+	case end.At < t.At:
 		return false
 	case end.From == t.From:
-		return t.final != nil && t.final.at < end.at || t.final == nil && end.Time.Sub(t.Time) > overtaking
+		return t.Final != nil && t.Final.At < end.At || t.Final == nil && end.Time.Sub(t.Time) > overtaking
 	default:
 		// The P-CSCF knew of the end from when it got what it passed on.
-		cause := cmp.Or(end.source, end)
-		if end.tx != nil && end.tx.parent != nil {
-			cause = end.tx.parent.message
+		cause := cmp.Or(end.Source, end)
+		if end.Tx != nil && end.Tx.Parent != nil {
+			cause = end.Tx.Parent.Message
 		}
-		return t.final != nil && t.final.at < cause.at || t.final == nil && cause.Time.Sub(t.Time) > overtaking
+		return t.Final != nil && t.Final.At < cause.At || t.Final == nil && cause.Time.Sub(t.Time) > overtaking
 	}
 }
 
 // followsRoute reports whether a request names only hops of the dialog's route set (5.2.6.3.5).
-func (d *legDialog) followsRoute(t *transaction) bool {
-	recorded := slices.Concat(d.opener.uris("Record-Route"), d.response.uris("Record-Route"))
-	if d.confirmed != nil {
-		recorded = append(recorded, d.confirmed.uris("Record-Route")...)
+func followsRoute(d *index.LegDialog, t *index.Transaction) bool {
+	recorded := slices.Concat(d.Opener.URIs("Record-Route"), d.Response.URIs("Record-Route"))
+	if d.Confirmed != nil {
+		recorded = append(recorded, d.Confirmed.URIs("Record-Route")...)
 	}
-	return !slices.ContainsFunc(t.uris("Route"), func(u sipmsg.URI) bool { return !holds(recorded, u) })
+	return !slices.ContainsFunc(t.URIs("Route"), func(u sipmsg.URI) bool { return !holds(recorded, u) })
 }
 
 // passesRequest reports a request within a dialog that went no further than the P-CSCF.
-func (x *transparency) passesRequest(t *transaction) {
-	if t.unlinked {
-		x.against(t.To, t.message).unknown("the trace does not show which request carries the %s from %s on, so the two cannot be compared", t.name(), t.From)
+func (x *transparency) passesRequest(t *index.Transaction) {
+	if t.Unlinked {
+		x.against(t.To, t.Message).unknown("the trace does not show which request carries the %s from %s on, so the two cannot be compared", t.Name(), t.From)
 		return
 	}
-	if t.toTag == "" || len(t.branches) > 0 || t.isInjected() || t.isFlawed() || t.isCancelled() || len(x.Dead) > 0 {
+	if t.ToTag == "" || len(t.Branches) > 0 || t.IsInjected() || isFlawed(t.Message) || t.IsCancelled() || len(x.Dead) > 0 {
 		return
 	}
-	d := x.legOf(t.message)
-	c := crossing{transparency: x, in: t.message, request: t, backToBack: d.isBackToBack()}
-	if !d.isLiveFor(t) || !d.followsRoute(t) || c.mayAnswerItself(d) {
+	d := x.LegOf(t.Message)
+	c := comparison{transparency: x, in: t.Message, request: t, backToBack: d.IsBackToBack()}
+	if !isLiveFor(d, t) || !followsRoute(d, t) || c.mayAnswerItself(d) {
 		return
 	}
-	charge := x.against(t.To, t.message, t.final)
+	report := x.against(t.To, t.Message, t.Final)
 	switch {
-	case t.final == nil:
-		charge.omission("a request within a dialog must pass through, and the %s went no further than the P-CSCF", c.describe())
+	case t.Final == nil:
+		report.omission("a request within a dialog must pass through, and the %s went no further than the P-CSCF", c.describe())
 	case x.Complete || x.refusedOnItsOwn(d, t):
-		charge.breach("a request within a dialog must pass through, and the P-CSCF answered the %s itself, with %d", c.describe(), t.final.Status)
+		report.breach("a request within a dialog must pass through, and the P-CSCF answered the %s itself, with %d", c.describe(), t.Final.Status)
 	default:
-		charge.unknown("the %s drew %d, and this partial trace does not show that the P-CSCF passed it on", c.describe(), t.final.Status)
+		report.unknown("the %s drew %d, and this partial trace does not show that the P-CSCF passed it on", c.describe(), t.Final.Status)
 	}
 }
 
 // mayAnswerItself reports the answers that any server may give (RFC 3261 16.3), and those of a user agent.
-func (c crossing) mayAnswerItself(d *legDialog) bool {
+func (c comparison) mayAnswerItself(d *index.LegDialog) bool {
 	t := c.request
-	switch final := t.final; {
+	switch final := t.Final; {
 	case final == nil:
 		return false
-	case final.hasStatus(407), final.hasStatus(420) && t.Get("Proxy-Require") != "", final.hasStatus(422) && t.Get("Session-Expires") != "",
-		final.hasStatus(483) && t.Get("Max-Forwards") == "1", final.hasStatus(413, 513) && len(t.Raw) > maxDatagram:
+	case final.HasStatus(407), final.HasStatus(420) && t.Get("Proxy-Require") != "", final.HasStatus(422) && t.Get("Session-Expires") != "",
+		final.HasStatus(483) && t.Get("Max-Forwards") == "1", final.HasStatus(413, 513) && len(t.Raw) > maxDatagram:
 		return true
 	case !c.may(mayRemove, ownRequests):
 		return false
-	case final.isSuccess():
+	case final.IsSuccess():
 		refresh := t.Method == sipmsg.Update || t.Method == sipmsg.Invite
-		return t.Method == sipmsg.Options || t.Method == sipmsg.Prack && len(t.Body) == 0 || refresh && d.changesNothing(t)
+		return t.Method == sipmsg.Options || t.Method == sipmsg.Prack && len(t.Body) == 0 || refresh && changesNothing(d, t)
 	default:
-		return final.hasStatus(401, 491) || final.hasStatus(420) && t.Get("Require") != "" || final.hasStatus(500) && final.Get("Retry-After") != ""
+		return final.HasStatus(401, 491) || final.HasStatus(420) && t.Get("Require") != "" || final.HasStatus(500) && final.Get("Retry-After") != ""
 	}
 }
 
@@ -181,13 +88,13 @@ func (c crossing) mayAnswerItself(d *legDialog) bool {
 const maxDatagram = 1300
 
 // changesNothing reports a session refresh: it has no location, and no offer or the one with which its sender began.
-func (d *legDialog) changesNothing(t *transaction) bool {
+func changesNothing(d *index.LegDialog, t *index.Transaction) bool {
 	if t.Get("Geolocation") != "" {
 		return false
 	}
-	earlier := []*message{d.opener.message, d.response, d.confirmed}
+	earlier := []*index.Message{d.Opener.Message, d.Response, d.Confirmed}
 	return len(t.Body) == 0 && (t.Method == sipmsg.Update || t.Get("Session-Expires") != "") || len(t.Body) > 0 && t.Get("Session-Expires") != "" ||
-		slices.ContainsFunc(earlier, func(m *message) bool { return m != nil && len(t.sdp()) > 0 && slices.Equal(m.sdp(), t.sdp()) })
+		slices.ContainsFunc(earlier, func(m *index.Message) bool { return m != nil && len(t.SDP()) > 0 && slices.Equal(m.SDP(), t.SDP()) })
 }
 
 // strayKey is a kind of response that a node received.
@@ -199,8 +106,8 @@ type strayKey struct {
 
 // refusedOnItsOwn reports that the error in a capture is the P-CSCF's own: the
 // dialog's other leg is watched, and has neither the request nor a response to it.
-func (x *transparency) refusedOnItsOwn(d *legDialog, t *transaction) bool {
-	other := cmp.Or(d.response.source, last(d.response.relays))
+func (x *transparency) refusedOnItsOwn(d *index.LegDialog, t *index.Transaction) bool {
+	other := cmp.Or(d.Response.Source, last(d.Response.Relays))
 	// These errors may be for a request that the P-CSCF could not send.
-	return t.final.isFailure() && !t.final.hasStatus(408, 477, 500, 503) && !x.missed[strayKey{t.To, other.callID, t.Method}]
+	return t.Final.IsFailure() && !t.Final.HasStatus(408, 477, 500, 503) && !x.missed[strayKey{t.To, other.CallID, t.Method}]
 }

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
@@ -16,26 +17,26 @@ var (
 )
 
 // headerLines returns the lines of each header, by its name in lower case.
-func (m *message) headerLines() map[string][]string {
+func headerLines(m *index.Message) map[string][]string {
 	lines := make(map[string][]string, len(m.Headers))
-	for _, h := range m.Headers {
-		name := strings.ToLower(h.Name)
-		lines[name] = append(lines[name], h.Value)
+	for _, u := range m.Headers {
+		name := strings.ToLower(u.Name)
+		lines[name] = append(lines[name], u.Value)
 	}
 	return lines
 }
 
-func (c crossing) keepsHeaders() {
-	in, out := c.in.headerLines(), c.out.headerLines()
-	for _, h := range c.in.Headers {
-		name := strings.ToLower(h.Name)
+func (c comparison) keepsHeaders() {
+	in, out := headerLines(c.in), headerLines(c.out)
+	for _, u := range c.in.Headers {
+		name := strings.ToLower(u.Name)
 		lines := in[name]
 		delete(in, name)
 		switch {
 		case lines == nil, slices.Equal(lines, out[name]), sipmsg.HasFold(judgedElsewhere, name):
 		case name == "geolocation" && c.isEmergencyRequest(): // pcscf.location-intact
 		default:
-			c.keepsHeader(h.Name, valuesOf(name, lines), valuesOf(name, out[name]))
+			c.keepsHeader(u.Name, valuesOf(name, lines), valuesOf(name, out[name]))
 		}
 	}
 	if c.in.IsRequest() && !c.isEmergencyRequest() && c.in.URI != c.out.URI { // pcscf.urn
@@ -46,10 +47,10 @@ func (c crossing) keepsHeaders() {
 // maxCompared bounds the work on a header that was respelt, which grows with the square of its values.
 const maxCompared = 200
 
-func (c crossing) keepsHeader(name string, in, out []string) {
+func (c comparison) keepsHeader(name string, in, out []string) {
 	gone, come := without(in, out), without(out, in)
 	if len(gone) > 0 && len(gone)*len(come) > maxCompared*maxCompared {
-		c.charge().unknown("the %s of the %s has too many values to compare", name, c.in.name())
+		c.report().unknown("the %s of the %s has too many values to compare", name, c.in.Name())
 		return
 	}
 	var candidates []headerValue
@@ -86,7 +87,7 @@ func without(values, others []string) []string {
 }
 
 // stands reports whether w is v, but for spelling and for what the P-CSCF may alter.
-func (c crossing) stands(header string, v, w headerValue) bool {
+func (c comparison) stands(header string, v, w headerValue) bool {
 	isTag := func(name string) bool { return name == "tag" && sipmsg.HasFold([]string{"From", "To"}, header) }
 	for name, e := range v.elements {
 		switch f, kept := w.elements[name]; {
@@ -103,7 +104,7 @@ func (c crossing) stands(header string, v, w headerValue) bool {
 	return true
 }
 
-func (c crossing) countsHop() {
+func (c comparison) countsHop() {
 	in, err := strconv.Atoi(c.in.Get("Max-Forwards"))
 	if !c.in.IsRequest() || err != nil || in < 1 {
 		return
@@ -112,10 +113,10 @@ func (c crossing) countsHop() {
 	if err == nil && (out < in || c.may(mayChange, "Max-Forwards")) {
 		return
 	}
-	report := c.charge().breach
+	report := c.report().breach
 	// RFC 3261 lets a user agent count afresh, and only RFC 7332 asks otherwise of it.
 	if err == nil && c.backToBack || c.isCapture() && !c.isEmergency() {
-		report = c.charge().departure
+		report = c.report().departure
 	}
-	report("Max-Forwards must go down, and in the %s it went in as %d and came out as %s", c.describe(), in, c.out.shown("Max-Forwards"))
+	report("Max-Forwards must go down, and in the %s it went in as %d and came out as %s", c.describe(), in, c.out.Shown("Max-Forwards"))
 }

@@ -23,7 +23,7 @@ func TestThePageListsEveryRight(t *testing.T) {
 		if r.elements != nil {
 			what += ": only " + strings.Join(r.elements, ", ")
 		}
-		verb := map[liberty]string{mayExtend: "add parameters to", mayChange: "change", mayRemove: "remove"}[r.may]
+		verb := map[extent]string{mayExtend: "add parameters to", mayChange: "change", mayRemove: "remove"}[r.may]
 		table += fmt.Sprintf("| %s | %s | %s | %s | %s |\n", r.holder, verb, what, r.when.text, r.clause)
 	}
 	var vital []string

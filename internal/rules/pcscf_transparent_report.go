@@ -31,7 +31,7 @@ func differing(in, out string) (string, string) {
 	return quoted(in), quoted(out)
 }
 
-func (c crossing) reportHeader(name, in string, out []string) {
+func (c comparison) reportHeader(name, in string, out []string) {
 	joined := strings.Join(out, ", ")
 	if c.isCapture() && (isMasked(in) || isMasked(joined)) {
 		return
@@ -43,26 +43,26 @@ func (c crossing) reportHeader(name, in string, out []string) {
 	}
 	switch {
 	case c.hidesTarget(name, in, out):
-		c.charge().departure("%s; hiding it keeps the target from the UE", text)
+		c.report().departure("%s; hiding it keeps the target from the UE", text)
 	case !c.isDeclarable(name, in, out):
-		c.charge().breach("%s", text)
+		c.report().breach("%s", text)
 	case !c.isCapture():
-		c.charge().breach("%s; if that is meant, list %s under may_change in the profile", text, name)
+		c.report().breach("%s; if that is meant, list %s under may_change in the profile", text, name)
 	default:
 		// A capture comes with no profile in which the operator could declare it.
-		c.charge().departure("%s; the operator may have meant that", text)
+		c.report().departure("%s; the operator may have meant that", text)
 	}
 }
 
 // hidesTarget reports the Contact of a 3xx, masked as topology hiding masks every other.
-func (c crossing) hidesTarget(name, in string, out []string) bool {
+func (c comparison) hidesTarget(name, in string, out []string) bool {
 	host := sipmsg.ParseAddress(in).URI.Host
 	return strings.EqualFold(name, "Contact") && c.in.Status/100 == 3 && c.is(hidesTopology) && len(out) > 0 &&
 		!slices.ContainsFunc(sipmsg.URIs(out), func(u sipmsg.URI) bool { return !u.IsSIP() || strings.EqualFold(u.Host, host) })
 }
 
 // isDeclarable reports whether listing a header under may_change would allow what became of a value.
-func (c crossing) isDeclarable(name, in string, out []string) bool {
+func (c comparison) isDeclarable(name, in string, out []string) bool {
 	if c.isOwn(c.pcscf()) || CheckMayChange(name) != nil {
 		return false
 	}

@@ -17,11 +17,11 @@ const (
 	backToBack    holder = "One that works back to back"
 )
 
-// liberty is how far a right goes. Each includes those before it.
-type liberty int
+// extent is how far a right goes. Each includes those before it.
+type extent int
 
 const (
-	mayExtend liberty = iota + 1 // with further parameters
+	mayExtend extent = iota + 1 // with further parameters
 	mayChange
 	mayRemove
 )
@@ -29,7 +29,7 @@ const (
 // right is something that a P-CSCF may do to what passes through it.
 type right struct {
 	holder holder
-	may    liberty
+	may    extent
 	// subjects are header names, or the constants below.
 	subjects []string
 	// elements narrows the right to these elements of a value; see [headerValue].
@@ -120,8 +120,8 @@ var rightsTo = func() map[string][]right {
 
 // is reports whether the P-CSCF is of a kind. Hiding topology shows only in
 // the changes that it makes, so any P-CSCF but ours is taken to do it.
-func (c crossing) is(h holder) bool {
-	switch h {
+func (c comparison) is(u holder) bool {
+	switch u {
 	case hidesTopology:
 		return !c.isOwn(c.pcscf())
 	case relaysMedia:
@@ -133,12 +133,12 @@ func (c crossing) is(h holder) bool {
 }
 
 // may reports whether the P-CSCF has a liberty with a subject that is no header.
-func (c crossing) may(l liberty, subject string) bool {
+func (c comparison) may(l extent, subject string) bool {
 	return c.mayAlter(l, subject, headerValue{}, "")
 }
 
 // mayAlter reports whether the P-CSCF has a liberty with one element of a value, or with all of it for "".
-func (c crossing) mayAlter(l liberty, subject string, v headerValue, element string) bool {
+func (c comparison) mayAlter(l extent, subject string, v headerValue, element string) bool {
 	if strings.HasPrefix(element, ";") && element != sosParam {
 		element = uriParams
 	}
@@ -149,7 +149,7 @@ func (c crossing) mayAlter(l liberty, subject string, v headerValue, element str
 }
 
 // hasDeclared reports a change that the P-CSCF's profile lists under may_change.
-func (c crossing) hasDeclared(header string, v headerValue, element string) bool {
+func (c comparison) hasDeclared(header string, v headerValue, element string) bool {
 	if strings.EqualFold(header, "Contact") && (element == "" || element == sosParam || element == "+sip.instance" || !notRedirecting.holds(c, v)) {
 		return false
 	}

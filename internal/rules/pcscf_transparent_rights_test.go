@@ -89,17 +89,17 @@ func TestSpellingsAndRights(t *testing.T) {
 		{name: "another declared", script: passes("X-Foo: 1", "X-Foo:"), declared: []string{"X-Fo"}, want: "violation", inCapture: "warning"},
 		{name: "declared feature tags", script: passes("Contact: <sip:{ue}>;audio", "Contact: <sip:{pcscf}>"), declared: []string{"Contact"}, inCapture: "warning"},
 		{name: "a declared instance", script: passes("Contact: <sip:{ue}>"+instance, "Contact: <sip:{pcscf}>"), declared: []string{"Contact"}, want: "violation", inCapture: "violation"},
-		{name: "a registration that loses sos", script: spoil(t, sosRegistered, "+Path", "Contact: <sip:{ue/sos}> | +Path"), want: "violation", inCapture: "violation"},
+		{name: "a registration that loses sos", script: plant(t, sosRegistered, "+Path", "Contact: <sip:{ue/sos}> | +Path"), want: "violation", inCapture: "violation"},
 
 		{name: "a masked value", script: passes("Privacy: id", "Privacy: ***"), want: "violation"},
 		{name: "ringing that the answer overtakes", script: passes("", "") + "\nscscf -> pcscf : 180\nscscf -> pcscf -> ue : 200"},
 		{name: "ringing that is lost", script: passes("", "") + "\nscscf -> pcscf : 180\nwait 1s\nscscf -> pcscf -> ue : 200", want: "violation", inCapture: "unknown"},
-		{name: "a refusal within a dialog", script: spoil(t, ordinaryCall, infoPasses, "pcscf -> ue : 404 INFO"), want: "violation", inCapture: "violation"},
+		{name: "a refusal within a dialog", script: plant(t, ordinaryCall, infoPasses, "pcscf -> ue : 404 INFO"), want: "violation", inCapture: "violation"},
 		{name: "a refusal after a BYE", script: ordinaryCall + "ue -> pcscf -> scscf : BYE\nscscf -> pcscf -> ue : 200 BYE\nue -> pcscf : UPDATE\npcscf -> ue : 481 UPDATE"},
 		{name: "a refusal of a stray route", script: ordinaryCall + "ue -> pcscf : UPDATE | Route: <sip:{psap};lr>\npcscf -> ue : 400 UPDATE"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			given := story{given: outsidePCSCF}.givens()
+			given := example{given: outsidePCSCF}.givens()
 			given.MayChange = map[flow.Node][]string{"pcscf": c.declared}
 			trace := play(c.script)
 			if findings := rules.Check(trace, given); verdictOf(transparent, findings) != c.want {
@@ -121,7 +121,7 @@ func TestKeysInACapture(t *testing.T) {
 		`ck="0f1e2dXXXXXXXXXXXXXXXXXXXXXXXXXX"`:  "unknown",
 		`opaque="AAck=", domain="a, ik=0f1e2d3"`: "",
 	} {
-		trace := capture(spoil(t, challenged, " | Server: lab", ", "+params), ueSide)
+		trace := capture(plant(t, challenged, " | Server: lab", ", "+params), ueSide)
 		findings := rules.Check(trace, rules.Given{})
 		if verdictOf("pcscf.keys", findings) != want {
 			t.Errorf("%s: want %q:%s", params, want, show(trace, findings))
@@ -130,12 +130,12 @@ func TestKeysInACapture(t *testing.T) {
 }
 
 func TestAFillerIsNoKeyAndNoFindingQuotesOne(t *testing.T) {
-	given := story{given: outsidePCSCF}.givens()
-	trace := play(spoil(t, challenged, " | Server: lab", `, ck="`+strings.Repeat("0", 32)+`"`))
+	given := example{given: outsidePCSCF}.givens()
+	trace := play(plant(t, challenged, " | Server: lab", `, ck="`+strings.Repeat("0", 32)+`"`))
 	if findings := rules.Check(trace, given); len(findings) > 0 {
 		t.Error(show(trace, findings))
 	}
-	trace = play(spoil(t, challenged, challenge+" | Server: lab", strings.Replace(withKeys, "ims", "other", 1)))
+	trace = play(plant(t, challenged, challenge+" | Server: lab", strings.Replace(withKeys, "ims", "other", 1)))
 	findings := rules.Check(trace, given)
 	if text := show(nil, findings); len(findings) != 2 || strings.Contains(text, ck[:8]) || strings.Contains(text, ik[:8]) {
 		t.Error(show(trace, findings))

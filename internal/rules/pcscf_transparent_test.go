@@ -46,7 +46,7 @@ func leaked(replacement, says string) fault {
 	return fault{rules.ID("pcscf.keys"), "pcscf", " | Server: lab", replacement, says}
 }
 
-var transparencyStories = []story{
+var transparencyExamples = []example{
 	{name: "the route set reaches the caller", given: outsidePCSCF, script: charged.Replace(registered) + `
 		ue -> pcscf : INVITE tel:+15550109999` + fromUser + `
 		pcscf -> scscf : INVITE` + stays + asserted + `

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
@@ -112,12 +113,12 @@ func (v headerValue) addAddress(a sipmsg.Address) {
 		if _, headers, ok := strings.Cut(u.String()[len(u.Bare()):], "?"); ok {
 			v.elements[uriHeaders] = element{text: unescape(headers)}
 		}
-	case isTel(u) && u.Number() != "":
+	case index.IsTel(u) && u.Number() != "":
 		v.elements[mainValue] = element{text: "tel:" + u.Number()}
 	case u.Scheme == "":
 		v.elements[mainValue] = element{text: u.String()}
 	default:
-		v.elements[mainValue] = element{u.Scheme + ":" + u.User, u.Scheme != "urn" && !isTel(u)}
+		v.elements[mainValue] = element{u.Scheme + ":" + u.User, u.Scheme != "urn" && !index.IsTel(u)}
 	}
 	for _, p := range a.URI.Params {
 		v.elements[";"+strings.ToLower(p.Name)] = element{text: unescape(p.Value)}

@@ -40,7 +40,7 @@ var (
 
 func subscribing(l *lab) { l.policy.RegEvent = true }
 
-var neighbourStories = []story{
+var neighbourExamples = []example{
 	{"a subscription begins", subscribing, watched, []fault{
 		{"pcscf.reg-event", "pcscf", subscribes + firstNotify, "", "sent no SUBSCRIBE"},
 		{"pcscf.reg-event", "pcscf", "reg | Expires: 1200", "reg | Expires: 300", "should outlast"},
@@ -94,7 +94,7 @@ func TestAnOutsidePCSCFIsOnlyWarned(t *testing.T) {
 		charged.Replace(registered) + invites("ue", oddURN) + toSCSCF:        "pcscf.detect",
 		charged.Replace(registered) + invites("ue", oddURN) + tellsUE("404"): "pcscf.detect",
 	} {
-		given := story{}.givens()
+		given := example{}.givens()
 		given.Own = slices.DeleteFunc(given.Own, func(n flow.Node) bool { return n == "pcscf" })
 		trace := play(script)
 		findings := rules.Check(trace, given)

@@ -1,11 +1,15 @@
-// Package rules judges a finished trace against the standards. Each rule has a
-// monitor that reads only the trace and the givens, and that shares no code
-// with the nodes that it judges.
+// Package rules judges a finished trace against the standards. A rule's monitor
+// reads only the trace, as package index has sorted it, and the givens. It
+// shares no code with the nodes that it judges.
+//
+// Each rule is one [Rule] value, at the top of the file that is named for its
+// node and subject: pcscf.380-body is in pcscf_380.go.
 package rules
 
 import (
-	"strings"
+	"slices"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -21,18 +25,50 @@ type Rule struct {
 	Statement string
 	// Policy marks our own choice where the standards are silent.
 	Policy bool
-	// Monitored says that [Check] looks for departures from it.
-	Monitored bool
+
+	check monitor
 }
 
-// All returns every rule, in the order of the catalogue.
-func All() []Rule {
-	all := make([]Rule, len(catalogue))
-	for i, r := range catalogue {
-		all[i] = Rule{r.id, r.clause, r.statement, r.isPolicy(), monitors[r.id] != nil}
-	}
-	return all
-}
+// catalogue has the rules of each file, in the order in which reports list them.
+var catalogue = slices.Concat(
+	pcscfRegisterRules,
+	pcscfDetectRules,
+	pcscfRejectRules,
+	pcscf380Rules,
+	pcscfForwardRules,
+	pcscfRouteRules,
+	pcscfFailoverRules,
+	pcscfErrorsRules,
+	pcscfUnsupportedRules,
+	pcscfStandaloneRules,
+	pcscfAnonymousRules,
+	pcscfEmergencyRegisteredRules,
+	pcscfHeadersRules,
+	pcscfRegEventRules,
+	pcscfLocationRules,
+	pcscfKeysRules,
+	pcscfTransparentRules,
+	ueDetectRules,
+	ueRegisterRules,
+	ueAnonymousRules,
+	ueRegistrationExpiryRules,
+	ueRequestRules,
+	ueTimersRules,
+	ueDomainRules,
+	ue380Rules,
+	ueSessionRules,
+	ueRetryRules,
+	ueCarrierRules,
+	ecscfRules,
+	scscfRules,
+	scscfRegEventRules,
+	psapCallbackRules,
+	callRules,
+	sipRules,
+)
+
+// All returns every rule.
+func All() []Rule { return slices.Clone(catalogue) }
 
 // Severity is the weight of a finding.
 type Severity string
@@ -62,25 +98,18 @@ type Finding struct {
 }
 
 // Role is the part that a node plays.
-type Role string
+type Role = index.Role
 
-// The roles. Other stands for the modelled parties and for strangers.
+// The roles.
 const (
-	UE    Role = "ue"
-	PCSCF Role = "pcscf"
-	SCSCF Role = "scscf"
-	ECSCF Role = "ecscf"
-	PSAP  Role = "psap"
-	LRF   Role = "lrf"
-	Other Role = ""
+	UE    = index.UE
+	PCSCF = index.PCSCF
+	SCSCF = index.SCSCF
+	ECSCF = index.ECSCF
+	PSAP  = index.PSAP
+	LRF   = index.LRF
+	Other = index.Other
 )
 
-// RoleOf reads a node's role from its name, less a leading v (for visited) and
-// trailing digits: vpcscf is a P-CSCF and ecscf2 an E-CSCF.
-func RoleOf(n flow.Node) Role {
-	switch r := Role(strings.TrimRight(strings.TrimPrefix(string(n), "v"), "0123456789")); r {
-	case UE, PCSCF, SCSCF, ECSCF, PSAP, LRF:
-		return r
-	}
-	return Other
-}
+// RoleOf reads a node's role from its name; see [index.RoleOf].
+func RoleOf(n flow.Node) Role { return index.RoleOf(n) }

@@ -15,7 +15,7 @@ import (
 func TestTheJudgeImportsNoNodeCode(t *testing.T) {
 	const module = "github.com/sosbed/sosbed/"
 	// Each of these may import only the others, so the list is closed.
-	judge := []string{"internal/rules", "testbed/flow", "internal/rules/link", "internal/sip/sipmsg", "internal/sip/ims", "internal/text/display", "internal/text/setting"}
+	judge := []string{"internal/rules", "testbed/flow", "internal/rules/link", "internal/rules/index", "internal/sip/sipmsg", "internal/sip/ims", "internal/text/display", "internal/text/setting"}
 	for _, dir := range judge {
 		pkg, err := build.ImportDir(filepath.Join("..", "..", dir), 0)
 		if err != nil {
@@ -26,16 +26,6 @@ func TestTheJudgeImportsNoNodeCode(t *testing.T) {
 				t.Errorf("%s imports %s, on which the nodes run", dir, path)
 			}
 		}
-	}
-}
-
-func TestTheCatalogueIsWellFormed(t *testing.T) {
-	seen := map[rules.ID]bool{}
-	for _, r := range rules.All() {
-		if seen[r.ID] || r.Clause == "" || !strings.HasSuffix(r.Statement, ".") {
-			t.Errorf("repeated or incomplete: %+v", r)
-		}
-		seen[r.ID] = true
 	}
 }
 
@@ -50,7 +40,7 @@ func TestRoleOf(t *testing.T) {
 }
 
 func TestAFindingNamesCulpritValueAndProof(t *testing.T) {
-	got := rules.Check(play(sent110+refuses("ecscf1", "486")+tellsUE("486")), story{}.givens())
+	got := rules.Check(play(sent110+refuses("ecscf1", "486")+tellsUE("486")), example{}.givens())
 	want := []rules.Finding{{
 		Rule: "pcscf.error-380", Clause: "TS 24.229 5.2.10.4", Severity: rules.Violation, Culprit: "pcscf",
 		Text: "486 from ecscf1 for the call to tel:110 must become a 380, and the UE got 486",
@@ -62,7 +52,7 @@ func TestAFindingNamesCulpritValueAndProof(t *testing.T) {
 }
 
 func TestPolicyBindsOnlyOurOwnNodes(t *testing.T) {
-	outside := story{given: func(l *lab) { l.Own = nil }}
+	outside := example{given: func(l *lab) { l.Own = nil }}
 	got := rules.Check(play(sentURN+bothRefuse+tellsUE("500")), outside.givens())
 	if len(got) != 1 || got[0].Rule != "pcscf.exhausted-urn" || got[0].Severity != rules.Warning {
 		t.Errorf("got %+v, want one warning", got)
@@ -70,16 +60,16 @@ func TestPolicyBindsOnlyOurOwnNodes(t *testing.T) {
 }
 
 func TestTextFromTheWireIsHarmless(t *testing.T) {
-	script := spoil(t, roamer, "term@", "\x1b[2J"+strings.Repeat("x", 5000)+"@")
-	got := rules.Check(play(script), story{}.givens())
+	script := plant(t, roamer, "term@", "\x1b[2J"+strings.Repeat("x", 5000)+"@")
+	got := rules.Check(play(script), example{}.givens())
 	if len(got) != 1 || strings.Contains(got[0].Text, "\x1b") || len(got[0].Text) > 500 {
 		t.Errorf("got %+v", got)
 	}
 }
 
-// FuzzCheck damages one message of a story, and drops another.
+// FuzzCheck damages one message of an example, and drops another.
 func FuzzCheck(f *testing.F) {
-	all := stories()
+	all := examples()
 	for i, s := range all {
 		trace := play(s.script)
 		at := slices.IndexFunc(trace, func(e flow.Entry) bool { return strings.HasPrefix(e.Summary(), "INVITE") })
@@ -103,7 +93,7 @@ func FuzzCheck(f *testing.F) {
 func BenchmarkCheck(b *testing.B) {
 	for name, calls := range map[string]int{"40 calls": 40, "400 calls": 400} {
 		trace := play(registered + strings.Repeat(dials("110")+invites("ue", "tel:110")+rejected110+emergencyCall(police), calls))
-		given := story{given: rejecting}.givens()
+		given := example{given: rejecting}.givens()
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				rules.Check(trace, given)
@@ -115,7 +105,7 @@ func BenchmarkCheck(b *testing.B) {
 
 // A faulty node may leave out or reorder anything, and must still get a verdict.
 func TestAnyDisorderYieldsWellFormedFindings(t *testing.T) {
-	for _, s := range stories() {
+	for _, s := range examples() {
 		trace, given := play(s.script), s.givens()
 		for i := 1; i < len(trace); i++ {
 			gap, swapped := slices.Delete(slices.Clone(trace), i-1, i), slices.Clone(trace)

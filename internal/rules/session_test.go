@@ -19,7 +19,7 @@ var (
 
 func offering(script, sdp string) string { return strings.Replace(script, audio, sdp, 1) }
 
-var sessionStories = []story{
+var sessionExamples = []example{
 	{"preconditions", func(l *lab) { l.phone.Preconditions = "used" }, registered + dials("+15550100002") + withQoS + reserves + confirms + calleeAnswer, []fault{
 		{"ue.preconditions", "ue", qos, "", "has none"},
 		{"ue.preconditions", "ue", "Supported: 100rel, ", "Supported: ", "needs 100rel"},

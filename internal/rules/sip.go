@@ -3,27 +3,38 @@ package rules
 import (
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// isProceeding reports an INVITE that may rightly still be open.
-func (t *transaction) isProceeding() bool {
-	return t.Method == sipmsg.Invite && t.final == nil && len(t.responses) > 0
-}
+var sipRules = []Rule{{
+	ID:        "sip.transactions",
+	Clause:    "RFC 3261 9, 13, 17",
+	Statement: "Every request has a final response, every final response to an INVITE has an ACK, and a CANCEL reaches the branch that is still open.",
+	check: all(
+		eachTransaction(isAnswered),
+		eachTransaction(isAcknowledged),
+		eachTransaction(keepsCallID),
+		eachTransaction(acknowledgesFirst),
+		eachTransaction(cancelsBranches),
+		keepsForm,
+		followsDialog,
+	),
+}}
 
-func isAnswered(j *judge, t *transaction) {
-	if t.final != nil || !t.wasHeard() || t.isFlawed() || t.unlinked {
+func isAnswered(j *judge, t *index.Transaction) {
+	if t.Final != nil || !t.WasHeard() || isFlawed(t.Message) || t.Unlinked {
 		return
 	}
 	// A proxy waits for its branch. For a request other than INVITE it then keeps silent (RFC 4320).
-	waiting := slices.ContainsFunc(t.branches, func(b *transaction) bool {
-		return !b.final.wasHeard() && (b.provisional() != nil || t.Method != sipmsg.Invite || !j.Complete)
+	waiting := slices.ContainsFunc(t.Branches, func(b *index.Transaction) bool {
+		return !b.Final.WasHeard() && (b.Provisional() != nil || t.Method != sipmsg.Invite || !j.Complete)
 	})
-	unreachable := len(t.branches) == 0 && len(j.Dead) > 0 && t.Method != sipmsg.Invite
-	ringing := t.isProceeding() && len(t.branches) == 0 && (t.cancel == nil || !t.cancel.wasHeard()) && RoleOf(t.To) != PCSCF
+	unreachable := len(t.Branches) == 0 && len(j.Dead) > 0 && t.Method != sipmsg.Invite
+	ringing := t.IsProceeding() && len(t.Branches) == 0 && (t.Cancel == nil || !t.Cancel.WasHeard()) && RoleOf(t.To) != PCSCF
 	if !j.Complete && !waiting || !waiting && !unreachable && !ringing {
-		j.against(t.To, t.message).omission("%s from %s got no final response", t.Method, t.From)
+		j.against(t.To, t.Message).omission("%s from %s got no final response", t.Method, t.From)
 	}
 }
 
@@ -31,86 +42,86 @@ func isAnswered(j *judge, t *transaction) {
 // sender, and not just the tap, went without the ACK.
 const repeatsProvingNoAck = 3
 
-func isAcknowledged(j *judge, t *transaction) {
-	if t.Method != sipmsg.Invite || j.isScripted(t) {
+func isAcknowledged(j *judge, t *index.Transaction) {
+	if t.Method != sipmsg.Invite || j.IsScripted(t) {
 		return
 	}
 	// A sender that has given up for lack of any response no longer knows the transaction.
-	if t.final.isFailure() && t.final.wasHeard() && t.ack == nil && (!t.wasSlow() || !j.Complete) {
-		j.reportNoAck(t, t.final)
+	if t.Final.IsFailure() && t.Final.WasHeard() && t.Ack == nil && (!t.WasSlow() || !j.Complete) {
+		j.reportNoAck(t, t.Final)
 	}
-	for _, answer := range t.answers() {
-		var received *message
-		if t.parent != nil && len(answer.relays) > 0 && t.parent.ackOf(answer.relays[0]).wasHeard() {
-			received = t.parent.ackOf(answer.relays[0])
+	for _, answer := range t.Answers() {
+		var received *index.Message
+		if t.Parent != nil && len(answer.Relays) > 0 && t.Parent.AckOf(answer.Relays[0]).WasHeard() {
+			received = t.Parent.AckOf(answer.Relays[0])
 		}
 		// A proxy owes only the ACK that it was given, and may have forgotten a dialog that had ended by then.
-		owed := received != nil && j.within(answer, func(m *message) bool {
-			return m.Method == sipmsg.Bye && m.From == t.From && m.tx.final.heardBefore(received.heard)
+		owed := received != nil && j.Within(answer, func(m *index.Message) bool {
+			return m.Method == sipmsg.Bye && m.From == t.From && m.Tx.Final.HeardBefore(received.Heard)
 		}) == nil
-		if t.ackOf(answer) == nil && (owed || t.parent == nil && len(t.Values("Via")) == 1 && RoleOf(t.From) != PCSCF) {
+		if t.AckOf(answer) == nil && (owed || t.Parent == nil && len(t.Values("Via")) == 1 && RoleOf(t.From) != PCSCF) {
 			j.reportNoAck(t, answer)
 		}
 	}
 }
 
 // keepsCallID only warns, since the receiver finds the transaction by its branch.
-func keepsCallID(j *judge, t *transaction) {
-	companions := []*message{t.ack}
-	if t.isCancelled() {
-		companions = append(companions, t.cancel.message)
+func keepsCallID(j *judge, t *index.Transaction) {
+	companions := []*index.Message{t.Ack}
+	if t.IsCancelled() {
+		companions = append(companions, t.Cancel.Message)
 	}
 	for _, m := range companions {
-		if m != nil && m.callID != t.callID {
-			j.against(t.From, t.message, m).departure("the %s should have the Call-ID of its INVITE, %s, and it has %s", m.Method, t.callID, m.callID)
+		if m != nil && m.CallID != t.CallID {
+			j.against(t.From, t.Message, m).departure("the %s should have the Call-ID of its INVITE, %s, and it has %s", m.Method, t.CallID, m.CallID)
 		}
 	}
 }
 
 // acknowledgesFirst allows a moment: the ACK and the next INVITE take different links.
-func acknowledgesFirst(j *judge, t *transaction) {
-	for i := 1; i < len(t.branches); i++ {
-		if b, next := t.branches[i-1], t.branches[i]; b.ack != nil && b.final.heardBefore(next.at) && b.ack.Time.Sub(next.Time) > moment {
-			j.against(t.To, b.final, next.message, b.ack).departure("the %d from %s should be acknowledged before %s is tried, and the ACK came long after", b.final.Status, b.To, next.To)
+func acknowledgesFirst(j *judge, t *index.Transaction) {
+	for i := 1; i < len(t.Branches); i++ {
+		if b, next := t.Branches[i-1], t.Branches[i]; b.Ack != nil && b.Final.HeardBefore(next.At) && b.Ack.Time.Sub(next.Time) > index.Moment {
+			j.against(t.To, b.Final, next.Message, b.Ack).departure("the %d from %s should be acknowledged before %s is tried, and the ACK came long after", b.Final.Status, b.To, next.To)
 		}
 	}
 }
 
-func (j *judge) reportNoAck(t *transaction, response *message) {
-	charge := j.against(t.From, t.message, response)
+func (j *judge) reportNoAck(t *index.Transaction, response *index.Message) {
+	report := j.against(t.From, t.Message, response)
 	// The BYE takes the route that the ACK would have taken before it.
-	bye := j.within(response, func(m *message) bool {
-		return m.Method == sipmsg.Bye && m.From == t.From && m.Transport == flow.TCP && m.tx.final != nil
+	bye := j.Within(response, func(m *index.Message) bool {
+		return m.Method == sipmsg.Bye && m.From == t.From && m.Transport == flow.TCP && m.Tx.Final != nil
 	})
 	switch {
-	case !j.Complete && response.copies >= repeatsProvingNoAck && j.end.Sub(response.Time) > moment:
-		charge.breach("the %d from %s was sent %d times and never acknowledged", response.Status, t.To, response.copies)
+	case !j.Complete && response.Copies >= repeatsProvingNoAck && j.End.Sub(response.Time) > index.Moment:
+		report.breach("the %d from %s was sent %d times and never acknowledged", response.Status, t.To, response.Copies)
 	case j.Gapless && bye != nil:
-		j.against(t.From, t.message, response, bye).breach("the %d from %s was not acknowledged before the BYE", response.Status, t.To)
+		j.against(t.From, t.Message, response, bye).breach("the %d from %s was not acknowledged before the BYE", response.Status, t.To)
 	default:
-		charge.omission("the %d from %s was not acknowledged", response.Status, t.To)
+		report.omission("the %d from %s was not acknowledged", response.Status, t.To)
 	}
 }
 
 // wantedCancel reports an INVITE that stayed open, and could have been
 // cancelled, well after there was cause.
-func (t *transaction) wantedCancel(cause *message) bool {
-	p := t.provisional()
-	return !t.isCancelled() && p != nil &&
-		(t.final == nil || t.final.Time.Sub(cause.Time) > moment && t.final.Time.Sub(p.heardAt) > moment)
+func wantedCancel(t *index.Transaction, cause *index.Message) bool {
+	p := t.Provisional()
+	return !t.IsCancelled() && p != nil &&
+		(t.Final == nil || t.Final.Time.Sub(cause.Time) > index.Moment && t.Final.Time.Sub(p.HeardAt) > index.Moment)
 }
 
-func cancelsBranches(j *judge, t *transaction) {
-	cause := t.final
-	if t.isCancelled() && t.cancel.wasHeard() && !t.cancel.isInjected() {
-		cause = t.cancel.message
+func cancelsBranches(j *judge, t *index.Transaction) {
+	cause := t.Final
+	if t.IsCancelled() && t.Cancel.WasHeard() && !t.Cancel.IsInjected() {
+		cause = t.Cancel.Message
 	}
 	if t.Method != sipmsg.Invite || cause == nil {
 		return
 	}
-	for _, b := range t.branches {
-		if b.wantedCancel(cause) {
-			j.against(t.To, b.message, b.provisional(), cause).omission("the INVITE was over or cancelled, and its open branch to %s got no CANCEL", b.To)
+	for _, b := range t.Branches {
+		if wantedCancel(b, cause) {
+			j.against(t.To, b.Message, b.Provisional(), cause).omission("the INVITE was over or cancelled, and its open branch to %s got no CANCEL", b.To)
 		}
 	}
 }

@@ -25,7 +25,7 @@ func TestRequestsWithinADialogAreAddressedByIt(t *testing.T) {
 		last := &trace[len(trace)-1]
 		last.Raw = []byte(strings.Replace(string(last.Raw), change[0], change[1], 1))
 		var got string
-		for _, f := range rules.Check(trace, story{}.givens()) {
+		for _, f := range rules.Check(trace, example{}.givens()) {
 			if strings.HasPrefix(f.Text, "the PRACK to scscf must") {
 				got = f.Text
 			}

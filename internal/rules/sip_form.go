@@ -4,7 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -14,30 +18,30 @@ var keepsForm = all(eachTransaction(isWellFormed), answersARequest, sendsWholeMe
 // isWellFormed checks the headers by which SIP matches a P-CSCF's messages to
 // their transaction. The lab's nodes forgive more than a real peer need. A
 // capture is left alone, as it may have been edited.
-func isWellFormed(j *judge, t *transaction) {
+func isWellFormed(j *judge, t *index.Transaction) {
 	if !j.Complete {
 		return
 	}
-	if RoleOf(t.To) == PCSCF && !t.isFlawed() {
-		for _, r := range t.responses {
-			if r.Status != 100 && !r.inheritsFlaw() {
-				mirrorsRequest(j.against(t.To, t.message, r), t.message, r)
+	if RoleOf(t.To) == PCSCF && !isFlawed(t.Message) {
+		for _, r := range t.Responses {
+			if r.Status != 100 && !inheritsFlaw(r) {
+				mirrorsRequest(j.against(t.To, t.Message, r), t.Message, r)
 			}
 		}
 	}
-	if RoleOf(t.From) != PCSCF || t.inheritsFlaw() {
+	if RoleOf(t.From) != PCSCF || inheritsFlaw(t.Message) {
 		return
 	}
-	for _, m := range append([]*message{t.message}, t.acks...) {
-		if !m.inheritsFlaw() {
+	for _, m := range append([]*index.Message{t.Message}, t.Acks...) {
+		if !inheritsFlaw(m) {
 			hasRequiredHeaders(j.against(t.From, m), m)
 		}
 	}
-	if t.cancel != nil {
-		repeatsInvite(j.against(t.From, t.message, t.cancel.message), t.message, t.cancel.message, t.toTag)
+	if t.Cancel != nil {
+		repeatsInvite(j.against(t.From, t.Message, t.Cancel.Message), t.Message, t.Cancel.Message, t.ToTag)
 	}
-	if t.ack != nil && t.final.isFailure() {
-		repeatsInvite(j.against(t.From, t.message, t.final, t.ack), t.message, t.ack, t.final.toTag)
+	if t.Ack != nil && t.Final.IsFailure() {
+		repeatsInvite(j.against(t.From, t.Message, t.Final, t.Ack), t.Message, t.Ack, t.Final.ToTag)
 	}
 }
 
@@ -45,7 +49,7 @@ func isWellFormed(j *judge, t *transaction) {
 // transaction. One that was sent such a message itself may be answering it.
 func sendsWholeMessages(j *judge) {
 	provoked := map[flow.Node]bool{}
-	for _, m := range j.unmatchable {
+	for _, m := range j.Unmatchable {
 		if provoked[m.To] = true; j.Complete && RoleOf(m.From) == PCSCF && !provoked[m.From] && !m.Injected && (m.Method != "" || m.Status != 0) && m.Status != 100 {
 			j.against(m.From, m).breach("every message must have Via, From, To, Call-ID and a CSeq of its method, and the %s to %s lacks one", m.Summary(), m.To)
 		}
@@ -61,61 +65,61 @@ func answersARequest(j *judge) {
 		sender flow.Node
 		id     string
 	}
-	byBranch, bySequence := map[key]*transaction{}, map[key]*transaction{}
-	sequence := func(m *message) string { return fmt.Sprint(m.callID, " ", m.cseq, " ", m.Method) }
-	for _, t := range j.transactions {
-		if RoleOf(t.To) == PCSCF && !t.isFlawed() {
-			byBranch[key{t.From, t.Branch()}], bySequence[key{t.From, sequence(t.message)}] = t, t
+	byBranch, bySequence := map[key]*index.Transaction{}, map[key]*index.Transaction{}
+	sequence := func(m *index.Message) string { return fmt.Sprint(m.CallID, " ", m.Sequence, " ", m.Method) }
+	for _, t := range j.Transactions {
+		if RoleOf(t.To) == PCSCF && !isFlawed(t.Message) {
+			byBranch[key{t.From, t.Branch()}], bySequence[key{t.From, sequence(t.Message)}] = t, t
 		}
 	}
 	// The response to a request that is not whole cannot be told from one that is wrong itself.
 	flawed := map[flow.Node]bool{}
-	for _, m := range j.unmatchable {
+	for _, m := range j.Unmatchable {
 		flawed[m.From] = true
 	}
-	for _, r := range j.strays {
+	for _, r := range j.Strays {
 		t := cmp.Or(byBranch[key{r.To, r.Branch()}], bySequence[key{r.To, sequence(r)}])
-		if t != nil && r.From == t.To && r.Status != 100 && !r.Injected && !flawed[r.To] && t.at < r.at {
-			j.against(r.From, t.message, r).breach("a response must repeat the Via, Call-ID and CSeq of its request, and the %d to %s does not", r.Status, r.To)
+		if t != nil && r.From == t.To && r.Status != 100 && !r.Injected && !flawed[r.To] && t.At < r.At {
+			j.against(r.From, t.Message, r).breach("a response must repeat the Via, Call-ID and CSeq of its request, and the %d to %s does not", r.Status, r.To)
 		}
 	}
 }
 
 // inheritsFlaw reports a message whose form is not the P-CSCF's doing.
-func (m *message) inheritsFlaw() bool {
-	return m.Injected && !m.isSound() || m.source != nil && !m.source.isSound()
+func inheritsFlaw(m *index.Message) bool {
+	return m.Injected && !isSound(m) || m.Source != nil && !isSound(m.Source)
 }
 
 // isSound reports a message that its sender wrote as SIP demands, as far as these checks go.
-func (m *message) isSound() bool {
+func isSound(m *index.Message) bool {
 	if m.IsRequest() {
-		return !m.isFlawed()
+		return !isFlawed(m)
 	}
-	return m.FromTag() != "" && (m.toTag != "" || m.Status < 200)
+	return m.FromTag() != "" && (m.ToTag != "" || m.Status < 200)
 }
 
 // hasRequiredHeaders is RFC 3261 8.1.1.
-func hasRequiredHeaders(charge charge, m *message) {
+func hasRequiredHeaders(report reporter, m *index.Message) {
 	if m.Get("Max-Forwards") == "" {
-		charge.breach("every request must have Max-Forwards, and the %s to %s has none", m.name(), m.To)
+		report.breach("every request must have Max-Forwards, and the %s to %s has none", m.Name(), m.To)
 	}
 	if m.FromTag() == "" {
-		charge.breach("the From of a request must have a tag, and that of the %s to %s has none", m.name(), m.To)
+		report.breach("the From of a request must have a tag, and that of the %s to %s has none", m.Name(), m.To)
 	}
 	if m.Branch() == "" {
-		charge.breach("the Via of a request must have a branch, and that of the %s to %s has none", m.name(), m.To)
+		report.breach("the Via of a request must have a branch, and that of the %s to %s has none", m.Name(), m.To)
 	}
 }
 
-func sameParty(a, b *message, header string) bool {
-	u, v := a.address(header).URI, b.address(header).URI
+func sameParty(a, b *index.Message, header string) bool {
+	u, v := a.Address(header).URI, b.Address(header).URI
 	return u.String() == v.String() || u.Equal(v)
 }
 
 // mirrorsRequest is RFC 3261 8.2.6.2.
-func mirrorsRequest(charge charge, request, r *message) {
+func mirrorsRequest(report reporter, request, r *index.Message) {
 	differs := func(header string) {
-		charge.breach("a response must repeat the %s of its request, %s, and the %s has %s", header, request.shown(header), r.name(), r.shown(header))
+		report.breach("a response must repeat the %s of its request, %s, and the %s has %s", header, request.Shown(header), r.Name(), r.Shown(header))
 	}
 	sameHop := func(a, b string) bool { return sipmsg.Branch(a) == sipmsg.Branch(b) }
 	switch {
@@ -123,28 +127,42 @@ func mirrorsRequest(charge charge, request, r *message) {
 		differs("Via")
 	case !sameParty(request, r, "From") || request.FromTag() != r.FromTag():
 		differs("From")
-	case !sameParty(request, r, "To") || request.toTag != "" && request.toTag != r.toTag:
+	case !sameParty(request, r, "To") || request.ToTag != "" && request.ToTag != r.ToTag:
 		differs("To")
-	case r.toTag == "" && (r.Status >= 200 || r.source != nil && r.source.toTag != ""):
-		charge.breach("the To of a response must have a tag, and that of the %s to %s has none", r.name(), r.To)
+	case r.ToTag == "" && (r.Status >= 200 || r.Source != nil && r.Source.ToTag != ""):
+		report.breach("the To of a response must have a tag, and that of the %s to %s has none", r.Name(), r.To)
 	}
 }
 
 // repeatsInvite is RFC 3261 9.1 for a CANCEL, and 17.1.1.3 for the ACK of an error.
-func repeatsInvite(charge charge, invite, m *message, toTag string) {
+func repeatsInvite(report reporter, invite, m *index.Message, toTag string) {
 	differs := func(what, want, got string) {
-		charge.breach("the %s to %s must have the %s of its INVITE, %s, and it has %s", m.Method, m.To, what, want, got)
+		report.breach("the %s to %s must have the %s of its INVITE, %s, and it has %s", m.Method, m.To, what, want, got)
 	}
 	switch {
 	case m.URI != invite.URI && !sipmsg.ParseURI(m.URI).Equal(sipmsg.ParseURI(invite.URI)):
 		differs(requestURI, invite.URI, m.URI)
-	case !slices.EqualFunc(invite.uris("Route"), m.uris("Route"), sipmsg.URI.Equal):
-		differs("Route", invite.shown("Route"), m.shown("Route"))
+	case !slices.EqualFunc(invite.URIs("Route"), m.URIs("Route"), sipmsg.URI.Equal):
+		differs("Route", invite.Shown("Route"), m.Shown("Route"))
 	case !sameParty(invite, m, "From") || invite.FromTag() != m.FromTag():
-		differs("From", invite.shown("From"), m.shown("From"))
+		differs("From", invite.Shown("From"), m.Shown("From"))
 	case !sameParty(invite, m, "To"):
-		differs("To", invite.shown("To"), m.shown("To"))
-	case m.toTag != toTag:
-		charge.breach("the To tag of the %s to %s must be %q, and it is %q", m.Method, m.To, toTag, m.toTag)
+		differs("To", invite.Shown("To"), m.Shown("To"))
+	case m.ToTag != toTag:
+		report.breach("the To tag of the %s to %s must be %q, and it is %q", m.Method, m.To, toTag, m.ToTag)
 	}
+}
+
+// isFlawed reports a request that a node may refuse for its form or size alone.
+func isFlawed(m *index.Message) bool {
+	_, method := m.Message.CSeq()
+	parts, err := m.Parts()
+	length, errLength := strconv.Atoi(m.Get("Content-Length"))
+	hops, errHops := strconv.Atoi(m.Get("Max-Forwards"))
+	return err != nil || method != m.Method || len(m.Raw) > ims.MaxXMLSize ||
+		errLength != nil || length != len(m.Body) || errHops != nil || hops < 1 ||
+		m.Branch() == "" || m.FromTag() == "" || m.Address("To").URI.Scheme == "" || sipmsg.ParseURI(m.URI).Scheme == "" ||
+		slices.ContainsFunc(parts, func(p sipmsg.Part) bool {
+			return strings.HasSuffix(p.MediaType(), "xml") && ims.CheckXML(p.Data) != nil
+		})
 }

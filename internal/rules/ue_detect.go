@@ -4,60 +4,88 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 )
+
+var ueDetectRules = []Rule{{
+	ID:        "ue.detect",
+	Clause:    "TS 24.229 5.1.6.8.1; TS 22.101 10.1.1",
+	Statement: "The UE puts an sos URN in the Request-URI and To for 112, 911, the numbers from its card and network and, lacking a card, six more, and for no other number.",
+	check:     eachDial(recognises),
+}, {
+	ID:        "ue.category",
+	Clause:    "TS 24.229 B.2.2.6.1, L.2.2.6.1",
+	Statement: "The URN names the one service that the number's category stands for, and is plain sos for a number without a category.",
+	check:     all(eachStep(namesOneService), eachStep(mapsCategory)),
+}, {
+	ID:        "ue.usim-categories",
+	Clause:    "TS 24.229 B.2.2.6.1, L.2.2.6.1",
+	Statement: "For a number that only the card lists, with several categories, the UE picks one of them at home and plain sos in a visited network.",
+	check:     eachStep(mapsCategory),
+}, {
+	ID:        "ue.network-categories",
+	Clause:    "TS 24.229 B.2.2.6.1, L.2.2.6.1",
+	Statement: "The categories that the network sent decide the URN when the card has none or agrees, and our UE lets the network win a clash too.",
+	check:     eachStep(mapsCategory),
+}, {
+	ID:        "ue.plmn",
+	Clause:    "TS 24.229 B.2.2.6.1, L.2.2.6.1",
+	Statement: "The UE is at home only on the network whose MCC and MNC begin its IMSI, so an equivalent home network is a visited one.",
+	check:     eachStep(knowsItIsVisiting),
+}}
 
 // malformed reports a flaw in a UE's request. In a capture the sender may be a
 // gateway or a test tool that TS 24.229 does not bind, so there it is a
 // violation only from a sender with the security association of a 3GPP handset.
-func (j *judge) malformed(s *step, format string, args ...any) {
-	if charge := j.against(s.From, s.message); s.dial.isObserved() || s.Get("Security-Verify") != "" {
-		charge.breach(format, args...)
+func (j *judge) malformed(s *index.Step, format string, args ...any) {
+	if report := j.against(s.From, s.Message); s.Dial.IsObserved() || s.Get("Security-Verify") != "" {
+		report.breach(format, args...)
 	} else {
-		charge.departure(format, args...)
+		report.departure(format, args...)
 	}
 }
 
 // isRecognised reports whether the UE knew from the start that the call was an emergency.
-func (d *dial) isRecognised() bool {
-	if len(d.steps) > 0 && !d.steps[0].isAny(ims.EventCall) {
-		return d.steps[0].isEmergency()
+func (j *judge) isRecognised(d *index.Dial) bool {
+	if len(d.Steps) > 0 && !d.Steps[0].IsAny(ims.EventCall) {
+		return d.Steps[0].IsEmergency()
 	}
-	if d.phone == nil {
+	if j.settings[d] == nil {
 		return false
 	}
-	emergency, _ := d.phone.recognises(d.dialled)
+	emergency, _ := j.settings[d].recognises(d.Dialled)
 	return emergency
 }
 
-func recognises(j *judge, d *dial) {
-	for _, s := range d.steps {
-		if s.isSOS() && sosIn(s.address("To").URI.String()) == "" {
-			j.malformed(s, "To must be an sos URN like the Request-URI, and it is %s", s.shown("To"))
+func recognises(j *judge, d *index.Dial) {
+	for _, s := range d.Steps {
+		if s.IsSOS() && index.SOSIn(s.Address("To").URI.String()) == "" {
+			j.malformed(s, "To must be an sos URN like the Request-URI, and it is %s", s.Shown("To"))
 		}
 	}
-	if len(d.steps) == 0 {
+	if len(d.Steps) == 0 {
 		return
 	}
-	s := d.steps[0]
-	emergency, settled := isUniversal(d.dialled), isUniversal(d.dialled)
-	if d.phone != nil {
-		emergency, settled = d.phone.recognises(d.dialled)
+	s := d.Steps[0]
+	emergency, settled := isUniversal(d.Dialled), isUniversal(d.Dialled)
+	if j.settings[d] != nil {
+		emergency, settled = j.settings[d].recognises(d.Dialled)
 	}
 	switch {
-	case !settled || emergency == d.isRecognised():
+	case !settled || emergency == j.isRecognised(d):
 	case emergency:
-		j.malformed(s, "%q is an emergency number, and the UE made an ordinary call: %s", d.dialled, s.Summary())
+		j.malformed(s, "%q is an emergency number, and the UE made an ordinary call: %s", d.Dialled, s.Summary())
 	default:
-		j.against(d.ue, d.start, s.message).breach("%q is no emergency number that the UE knows, and it went on with %s", d.dialled, s.Summary())
+		j.against(d.UE, d.Start, s.Message).breach("%q is no emergency number that the UE knows, and it went on with %s", d.Dialled, s.Summary())
 	}
 }
 
-func namesOneService(j *judge, s *step) {
-	if !s.isSOS() || s.steered {
+func namesOneService(j *judge, s *index.Step) {
+	if !s.IsSOS() || s.Had380 {
 		return
 	}
-	named := slices.DeleteFunc(strings.Split(string(s.sos()), "."), func(label string) bool {
+	named := slices.DeleteFunc(strings.Split(string(s.SOS()), "."), func(label string) bool {
 		return !slices.Contains(categories, ims.SOS+"."+ims.Service(label))
 	})
 	if len(named) > 1 {
@@ -66,13 +94,13 @@ func namesOneService(j *judge, s *step) {
 }
 
 // mapsCategory judges the calls whose URN the current rule decides.
-func mapsCategory(j *judge, s *step) {
-	d := s.dial
-	if _, isURN := ims.ParseSOS(d.dialled); d.phone == nil || !s.isSOS() || s.steered || isURN {
+func mapsCategory(j *judge, s *index.Step) {
+	d := s.Dial
+	if _, isURN := ims.ParseSOS(d.Dialled); j.settings[d] == nil || !s.IsSOS() || s.Had380 || isURN {
 		return
 	}
-	if rule, want := d.phone.servicesFor(d.dialled, j.isOwn(d.ue)); rule == j.rule.id && !slices.Contains(want, s.sos()) {
-		j.against(d.ue, d.start, s.message).breach("the categories of %q allow %v, and the UE called %s", d.dialled, want, s.URI)
+	if rule, want := j.settings[d].servicesFor(d.Dialled, j.isOwn(d.UE)); rule == j.rule.ID && !slices.Contains(want, s.SOS()) {
+		j.against(d.UE, d.Start, s.Message).breach("the categories of %q allow %v, and the UE called %s", d.Dialled, want, s.URI)
 	}
 }
 
@@ -100,8 +128,8 @@ func (p *Phone) servicesFor(number string, networkWins bool) (ID, []ims.Service)
 	return "ue.usim-categories", card
 }
 
-func knowsItIsVisiting(j *judge, s *step) {
-	if p := s.dial.phone; p != nil && p.ReuseRegistration && p.isVisiting() && s.isSOS() && s.standing == registered {
-		j.against(s.From, s.message, s.reg.final).breach("%s is a visited network for this IMSI, and the UE called over its ordinary registration as if at home", p.Radio.PLMN)
+func knowsItIsVisiting(j *judge, s *index.Step) {
+	if p := j.settings[s.Dial]; p != nil && p.ReuseRegistration && p.isVisiting() && s.IsSOS() && s.RegState == index.Registered {
+		j.against(s.From, s.Message, s.Reg.Final).breach("%s is a visited network for this IMSI, and the UE called over its ordinary registration as if at home", p.Radio.PLMN)
 	}
 }

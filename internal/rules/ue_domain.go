@@ -1,11 +1,34 @@
 package rules
 
 import (
+	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
-func (s *step) domain() domain {
-	if s.isCS() {
+var ueDomainRules = []Rule{{
+	ID:        "ue.domain-first",
+	Clause:    "TS 23.167 H.5",
+	Statement: "The first attempt is made in the domain that Table H.1 gives for the UE's attachments and the network's support.",
+	check:     eachDial(choosesFirstDomain),
+}, {
+	ID:        "ue.domain-second",
+	Clause:    "TS 23.167 H.5",
+	Statement: "The second attempt is the one that Table H.1 gives, which may be an anonymous PS call or none at all.",
+	check:     all(eachDial(choosesSecondDomain), eachDial(makesSecondAttempt)),
+}, {
+	ID:        "ue.reattempt",
+	Clause:    "TS 24.229 B.2.2.6.1, L.2.2.6.1",
+	Statement: "Any refusal but 380 of a call that the UE knew to be an emergency sends it back to domain selection, even a 421, 488 or 503.",
+	check:     all(eachStep(doesNotRetryInPlace), eachDial(makesSecondAttempt)),
+}, {
+	ID:        "ue.cs-limited-service",
+	Clause:    "TS 24.229 4.7 (CR 5107); TS 23.167 H.5",
+	Statement: "When a normal CS call to an emergency number leaves the UE in limited service, it sends an EMERGENCY SETUP.",
+	check:     eachStep(escalatesInLimitedService),
+}}
+
+func domainOf(s *index.Step) domain {
+	if s.IsCS() {
 		return inCS
 	}
 	return inPS
@@ -13,112 +36,104 @@ func (s *step) domain() domain {
 
 // trigger returns what made the call an emergency to the UE: the dialling or a
 // trusted 380. It is nil for an ordinary call.
-func (d *dial) trigger() *message {
-	if d.isRecognised() {
-		return d.start
+func (j *judge) trigger(d *index.Dial) *index.Message {
+	if j.isRecognised(d) {
+		return d.Start
 	}
-	if s := first(d.steps, func(s *step) bool { return s.trust == trusted }); s != nil {
-		return s.response()
+	if s := first(d.Steps, func(s *index.Step) bool { return j.trust[s] == trusted }); s != nil {
+		return s.Response()
 	}
 	return nil
 }
 
-func (d *dial) countAttempts() {
-	trigger := d.trigger()
-	if d.phone == nil || trigger == nil {
+func (j *judge) countAttempts(d *index.Dial) {
+	trigger := j.trigger(d)
+	if j.settings[d] == nil || trigger == nil {
 		return
 	}
-	for _, s := range d.steps {
-		if s.at > trigger.at && (len(d.attempts) == 0 || !s.continuesAttempt()) {
-			d.attempts = append(d.attempts, s)
+	for _, s := range d.Steps {
+		if s.At > trigger.At && (len(j.attempts[d]) == 0 || !j.continuesAttempt(s)) {
+			j.attempts[d] = append(j.attempts[d], s)
 		}
 	}
 }
 
 // continuesAttempt reports whether a step belongs to the same attempt as the one before.
-func (s *step) continuesAttempt() bool {
-	before := s.prev
+func (j *judge) continuesAttempt(s *index.Step) bool {
+	before := s.Prev
 	switch {
-	case before.isRegister():
-		return s.isInvite() && (before.response().isSuccess() || before.mayFallBack())
-	case before.isCS():
-		return s.isCS() && before.limitedService() != nil
+	case before.IsRegister():
+		return s.IsInvite() && (before.Response().IsSuccess() || j.mayFallBack(before))
+	case before.IsCS():
+		return s.IsCS() && before.LimitedService() != nil
 	}
-	return !s.isCS() && before.wasToldToRegister()
+	return !s.IsCS() && j.wasToldToRegister(before)
 }
 
-// limitedService returns the event with which a normal CS call ended in limited service, or nil.
-func (s *step) limitedService() *message {
-	if !s.isAny(ims.EventSetup, ims.EventCall) {
-		return nil
-	}
-	return s.dial.eventAfter(s.at, position(s.sequel()), ims.EventLimitedService)
-}
-
-func choosesFirstDomain(j *judge, d *dial) {
-	if d.phone == nil || d.blind || d.trigger() == nil {
+func choosesFirstDomain(j *judge, d *index.Dial) {
+	if j.settings[d] == nil || d.PCSCFDead || j.trigger(d) == nil {
 		return
 	}
-	plan := d.phone.plan()
+	plan := j.settings[d].plan()
 	switch {
-	case len(d.attempts) > 0 && d.attempts[0].domain() != plan.first:
-		j.against(d.ue, d.trigger(), d.attempts[0].message).breach("the first attempt for %s is %s, and the UE chose %s", plan.row, plan.first, d.attempts[0].domain())
-	case len(d.attempts) == 0 && plan.first != noDomain && d.gaveUp():
-		j.against(d.ue, d.trigger(), d.outcome).breach("the first attempt for %s is %s, and the UE made none", plan.row, plan.first)
+	case len(j.attempts[d]) > 0 && domainOf(j.attempts[d][0]) != plan.first:
+		j.against(d.UE, j.trigger(d), j.attempts[d][0].Message).breach("the first attempt for %s is %s, and the UE chose %s", plan.row, plan.first, domainOf(j.attempts[d][0]))
+	case len(j.attempts[d]) == 0 && plan.first != noDomain && d.GaveUp():
+		j.against(d.UE, j.trigger(d), d.Outcome).breach("the first attempt for %s is %s, and the UE made none", plan.row, plan.first)
 	}
 }
 
-func choosesSecondDomain(j *judge, d *dial) {
-	if len(d.attempts) < 2 || d.blind {
+func choosesSecondDomain(j *judge, d *index.Dial) {
+	if len(j.attempts[d]) < 2 || d.PCSCFDead {
 		return
 	}
-	plan, s := d.phone.plan(), d.attempts[1]
-	got := s.domain()
-	if plan.second == anonymousPS && s.isAnonymous() {
+	plan, s := j.settings[d].plan(), j.attempts[d][1]
+	got := domainOf(s)
+	if plan.second == anonymousPS && s.IsAnonymous() {
 		got = anonymousPS
 	}
-	if d.attempts[0].domain() == plan.first && got != plan.second {
-		j.against(d.ue, d.attempts[0].message, s.message).breach("the second attempt for %s is %s, and the UE chose %s", plan.row, plan.second, got)
+	if domainOf(j.attempts[d][0]) == plan.first && got != plan.second {
+		j.against(d.UE, j.attempts[d][0].Message, s.Message).breach("the second attempt for %s is %s, and the UE chose %s", plan.row, plan.second, got)
 	}
-	if len(d.attempts) > 2 {
-		j.against(d.ue, s.message, d.attempts[2].message).breach("Table H.1 gives two attempts, and the UE made %d", len(d.attempts))
+	if len(j.attempts[d]) > 2 {
+		j.against(d.UE, s.Message, j.attempts[d][2].Message).breach("Table H.1 gives two attempts, and the UE made %d", len(j.attempts[d]))
 	}
 }
 
 // makesSecondAttempt judges the calls whose first attempt failed in the way that the current rule covers.
-func makesSecondAttempt(j *judge, d *dial) {
-	if len(d.attempts) != 1 || !d.gaveUp() {
+func makesSecondAttempt(j *judge, d *index.Dial) {
+	if len(j.attempts[d]) != 1 || !d.GaveUp() {
 		return
 	}
-	plan, s := d.phone.plan(), last(d.steps)
+	plan, s := j.settings[d].plan(), last(d.Steps)
 	// An anonymous call that has just failed, or that a setting forbids, need not be made.
-	if d.attempts[0].domain() != plan.first || plan.second == noDomain || plan.second == anonymousPS && (s.isAnonymous() || s.isRegister()) {
+	if domainOf(j.attempts[d][0]) != plan.first || plan.second == noDomain || plan.second == anonymousPS && (s.IsAnonymous() || s.IsRegister()) {
 		return
 	}
 	rule := ID("ue.domain-second")
-	switch r := s.response(); {
-	case !s.isCS() && (r == nil || s.tx.isCancelled()):
+	switch r := s.Response(); {
+	case !s.IsCS() && (r == nil || s.Tx.IsCancelled()):
 		rule = "ue.timers"
-	case s.isInvite() && r.isFailure() && r.Status != 380:
+	case s.IsInvite() && r.IsFailure() && r.Status != 380:
 		rule = "ue.reattempt"
 	}
-	if rule == j.rule.id {
-		j.against(d.ue, s.message, s.response(), d.outcome).breach("the first attempt failed, the second for %s is %s, and the UE gave up", plan.row, plan.second)
+	if rule == j.rule.ID {
+		j.against(d.UE, s.Message, s.Response(), d.Outcome).breach("the first attempt failed, the second for %s is %s, and the UE gave up", plan.row, plan.second)
 	}
 }
 
 // doesNotRetryInPlace wants domain selection, which never yields the same request on the same registration.
-func doesNotRetryInPlace(j *judge, s *step) {
-	r := s.response()
-	if s.isSOS() && r.isFailure() && !r.hasStatus(380, 401, 407) && s.next.isInvite() && s.dial.isObserved() &&
-		s.standing >= registered && s.next.standing == s.standing {
-		j.sequelBreach(s, s.next, "a %d to an emergency call leads to domain selection, and the UE called again on the same registration", r.Status)
+func doesNotRetryInPlace(j *judge, s *index.Step) {
+	r := s.Response()
+	if s.IsSOS() && r.IsFailure() && !r.HasStatus(380, 401, 407) && s.Next.IsInvite() && s.Dial.IsObserved() &&
+		s.RegState >= index.Registered && s.Next.RegState == s.RegState {
+		j.sequelBreach(s, s.Next, "a %d to an emergency call leads to domain selection, and the UE called again on the same registration", r.Status)
 	}
 }
 
-func escalatesInLimitedService(j *judge, s *step) {
-	limited := s.limitedService()
-	if limited != nil && s.isAny(ims.EventSetup) && len(s.dial.attempts) > 0 && s.sequel() != nil && !s.sequel().isAny(ims.EventEmergencySetup) {
-		j.against(s.From, s.message, limited, s.sequel()).departure("the SETUP ended in limited service, so an EMERGENCY SETUP is next; the UE went on with %s", s.sequel().Summary())
+func escalatesInLimitedService(j *judge, s *index.Step) {
+	limited := s.LimitedService()
+	if limited != nil && s.IsAny(ims.EventSetup) && len(j.attempts[s.Dial]) > 0 && s.Sequel() != nil && !s.Sequel().IsAny(ims.EventEmergencySetup) {
+		j.against(s.From, s.Message, limited, s.Sequel()).departure("the SETUP ended in limited service, so an EMERGENCY SETUP is next; the UE went on with %s", s.Sequel().Summary())
 	}
 }

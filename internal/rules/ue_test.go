@@ -34,7 +34,7 @@ func visiting(l *lab) { l.phone.Radio.PLMN = "001-010" }
 
 func reusing(l *lab) { l.phone.ReuseRegistration = true }
 
-var ueStories = []story{
+var ueExamples = []example{
 	{"112", nil, called112, []fault{
 		{"ue.detect", "ue", emergencyCall(sos), invites("ue", "tel:112"), "ordinary call"},
 		{"ue.detect", "ue", "DIAL 112", "DIAL 110", "no emergency number"},

@@ -56,7 +56,7 @@ func TestEveryRuleHasSpecsAndTheCoveragePageSaysSo(t *testing.T) {
 		for _, file := range slices.Sorted(maps.Keys(counts)) {
 			links = append(links, fmt.Sprintf("[%s](../specs/%[1]s.go)&nbsp;(%d)", file, counts[file]))
 		}
-		monitor := map[bool]string{true: "yes", false: "no"}[r.Monitored]
+		monitor := "yes"
 		if r.Policy {
 			monitor += ", policy"
 		}

@@ -1,0 +1,138 @@
+// Package index reads a trace into what the clauses speak of: messages,
+// transactions, dialogs, registrations, subscriptions, the calls at a P-CSCF
+// and what a UE did for each call. It says what happened, and leaves right and
+// wrong to package rules.
+package index
+
+import (
+	"bytes"
+	"net/netip"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Known is what the reading of a trace needs besides its entries.
+type Known struct {
+	// Complete says that every link was watched throughout.
+	Complete bool
+	// IMS says that the nodes are those of TS 24.229, whatever their messages show.
+	IMS bool
+	// PCSCFDead says that some P-CSCF was not running.
+	PCSCFDead bool
+	// Dialling are the UEs whose every call has its DIAL event in the trace.
+	Dialling []flow.Node
+}
+
+// Index is a trace sorted into the things that the clauses speak of. It is
+// built once, and no monitor walks the trace.
+type Index struct {
+	known        Known
+	Transactions []*Transaction
+	Strays       []*Message // responses whose request is not in the trace
+	Unmatchable  []*Message // what can belong to no transaction
+	events       []*Message
+	Media        map[flow.Node][]*Message // by sender and by receiver
+	dialogs      map[dialogKey][]*Message // the requests within each dialog
+	NodeAt       map[netip.AddrPort]flow.Node
+	End          time.Time
+	// IsIMS is false for plain SIP, whose nodes only resemble those of TS 24.229.
+	IsIMS bool
+
+	Registrations   []*Registration
+	RegistrationsOf map[flow.Node][]*Registration
+	bindings        map[bindingKey][]*Registration
+	Calls           []*Call
+	ECSCFsUsed      map[flow.Node][]flow.Node
+	Dials           []*Dial
+	legs            map[legKey]*LegDialog
+	DialOf          map[*Transaction]*Dial
+}
+
+// dialogKey names a dialog by the tag of the party that its requests address.
+type dialogKey struct{ callID, toTag string }
+
+// New reads a trace.
+func New(t flow.Trace, known Known) *Index {
+	x := &Index{
+		known: known, Media: map[flow.Node][]*Message{}, dialogs: map[dialogKey][]*Message{}, NodeAt: map[netip.AddrPort]flow.Node{},
+		IsIMS: known.IMS,
+	}
+	var linked []*Message
+	blank := &sipmsg.Message{}
+	for at, e := range t {
+		m := &Message{Entry: e, Message: blank, At: at, Heard: at, HeardAt: e.Time, Copies: 1}
+		if e.Lost {
+			m.Heard = Never
+		}
+		x.End = e.Time
+		switch e.Kind {
+		case flow.Event:
+			x.events = append(x.events, m)
+		case flow.Media:
+			x.Media[e.From], x.Media[e.To] = append(x.Media[e.From], m), append(x.Media[e.To], m)
+			linked = append(linked, m)
+		case flow.SIP:
+			if m.parse() {
+				linked = append(linked, m)
+				x.NodeAt[e.Dst], x.IsIMS = e.To, x.IsIMS || m.showsIMS()
+				if RoleOf(e.From) == PCSCF {
+					x.NodeAt[e.Src] = e.From
+				}
+			} else {
+				x.Unmatchable = append(x.Unmatchable, m)
+			}
+		}
+	}
+	x.join(linked)
+	x.findRegistrations()
+	x.findRevocations()
+	x.findCalls()
+	x.findDials()
+	x.findLegDialogs()
+	return x
+}
+
+// parse reports false for bytes that can belong to no transaction.
+func (m *Message) parse() bool {
+	parsed, err := sipmsg.Parse(m.Raw)
+	if err != nil {
+		return false
+	}
+	m.Message, m.CallID, m.ToTag = parsed, parsed.CallID(), parsed.ToTag()
+	var method sipmsg.Method
+	m.Sequence, method = parsed.CSeq()
+	return m.CallID != "" && method == m.Method && method != "" && m.Get("Via") != "" && m.Get("From") != "" && m.Get("To") != ""
+}
+
+func (m *Message) showsIMS() bool {
+	return m.Status == 380 || bytes.Contains(m.Raw, []byte("3gpp")) ||
+		m.Get("P-Access-Network-Info")+m.Get("P-Preferred-Identity")+m.Get("P-Associated-URI")+m.Get("Service-Route") != ""
+}
+
+// Within returns the first request that passes a test in the dialog that a response made.
+func (x *Index) Within(response *Message, test func(*Message) bool) *Message {
+	return first(x.dialogs[dialogKey{response.CallID, response.ToTag}], test)
+}
+
+// IsHungUp reports whether a node sent BYE in the dialog that an answer made.
+func (x *Index) IsHungUp(answer *Message, by flow.Node) bool {
+	return x.Within(answer, func(m *Message) bool { return m.Method == sipmsg.Bye && m.From == by }) != nil
+}
+
+// IsEndedByCallee reports whether the party that answered sent BYE.
+func (x *Index) IsEndedByCallee(answer *Message) bool { return x.CalleesBye(answer) != nil }
+
+func (x *Index) CalleesBye(answer *Message) *Message {
+	return first(x.dialogs[dialogKey{answer.CallID, answer.FromTag()}], func(m *Message) bool {
+		return m.Method == sipmsg.Bye && m.FromTag() == answer.ToTag
+	})
+}
+
+// NodeIn returns the node whose address a URI holds, and whether it holds an
+// address at all. Names are never looked up.
+func (x *Index) NodeIn(u sipmsg.URI) (n flow.Node, literal bool) {
+	address, literal := u.AddrPort()
+	return x.NodeAt[address], literal
+}

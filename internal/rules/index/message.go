@@ -1,0 +1,176 @@
+package index
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/rules/link"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Never is the position of what did not happen.
+const Never = math.MaxInt
+
+// Message is an entry with its retransmissions folded in. An event or a stream
+// has an empty SIP message.
+type Message struct {
+	flow.Entry // the first copy
+	*sipmsg.Message
+	CallID, ToTag string
+	Sequence      int
+	Tx            *Transaction // that a request began
+
+	Link *link.Message
+	// Source is what its sender was passing on, and relays what its receiver passed it on as.
+	Source *Message
+	Relays []*Message
+
+	At      int // the position of the first copy in the trace
+	Heard   int // the position of the first copy that was not lost, or never
+	HeardAt time.Time
+	Copies  int
+}
+
+func (m *Message) fold(again *Message) {
+	m.Copies++
+	if m.Heard == Never {
+		m.Heard, m.HeardAt = again.Heard, again.HeardAt
+	}
+}
+
+// Position is where a message stands in the trace, or never for nil.
+func (m *Message) Position() int {
+	if m == nil {
+		return Never
+	}
+	return m.At
+}
+
+func (m *Message) HeardBefore(at int) bool { return m != nil && m.Heard < at }
+
+func (m *Message) WasHeard() bool { return m.HeardBefore(Never) }
+
+func (m *Message) IsSuccess() bool { return m != nil && m.Status/100 == 2 }
+
+func (m *Message) IsFailure() bool { return m != nil && m.Status >= 300 }
+
+func (m *Message) HasStatus(s ...int) bool { return m != nil && slices.Contains(s, m.Status) }
+
+// Is reports whether m is the named event, and returns its argument.
+func (m *Message) Is(event string) (argument string, ok bool) {
+	rest, ok := strings.CutPrefix(m.Event, event)
+	return strings.TrimSpace(rest), ok && (rest == "" || rest[0] == ' ')
+}
+
+func (m *Message) IsAny(events ...string) bool {
+	return slices.ContainsFunc(events, func(event string) bool { _, ok := m.Is(event); return ok })
+}
+
+func (m *Message) URIs(header string) []sipmsg.URI { return sipmsg.URIs(m.Values(header)) }
+
+func (m *Message) Address(header string) sipmsg.Address {
+	if values := m.Values(header); len(values) > 0 {
+		return sipmsg.ParseAddress(values[0])
+	}
+	return sipmsg.Address{}
+}
+
+// Shown is a header's values as a finding quotes them.
+func (m *Message) Shown(header string) string {
+	if values := m.Values(header); len(values) > 0 {
+		return strings.Join(values, ", ")
+	}
+	return "absent"
+}
+
+// Lists reports whether a header has the value, with or without parameters.
+func (m *Message) Lists(header, value string) bool {
+	return slices.ContainsFunc(m.Values(header), func(v string) bool {
+		head, _ := sipmsg.CutParams(v)
+		return strings.EqualFold(head, value)
+	})
+}
+
+// SOSContact returns the first sos URN among the contacts, or "".
+func (m *Message) SOSContact() ims.Service {
+	for _, u := range m.URIs("Contact") {
+		if s, ok := ims.ParseSOS(u.String()); ok {
+			return s
+		}
+	}
+	return ""
+}
+
+func (m *Message) Access() ims.Access { return ims.ParseAccess(m.Values("P-Access-Network-Info")) }
+
+func (m *Message) FromAnonymous() bool {
+	from := m.Address("From")
+	return strings.EqualFold(from.Name, "anonymous") || strings.EqualFold(from.URI.User, "anonymous")
+}
+
+// Part returns the first body part of a type. Damage hides the parts after it.
+func (m *Message) Part(mediaType string) []byte {
+	parts, _ := m.Parts()
+	return parts.Find(mediaType)
+}
+
+// Alternative returns the 3GPP XML body; a missing or damaged one is empty.
+func (m *Message) Alternative() ims.Alternative {
+	a, _ := ims.ParseAlternative(m.Part(ims.TypeIMS))
+	return a
+}
+
+// IsCut reports whether the end of the body is missing. A text log may have
+// lost no more than the CR of each line.
+func (m *Message) IsCut() bool {
+	length, _ := strconv.Atoi(m.Get("Content-Length"))
+	return length > len(m.Body)+bytes.Count(m.Body, []byte("\n"))+len("\r\n")
+}
+
+// first returns the first item that passes a test, or nil.
+func first[T any](items []*T, test func(*T) bool) *T {
+	if i := slices.IndexFunc(items, test); i >= 0 {
+		return items[i]
+	}
+	return nil
+}
+
+// last returns the last item, or nil.
+func last[T any](items []*T) *T {
+	if len(items) == 0 {
+		return nil
+	}
+	return items[len(items)-1]
+}
+
+// Name is a message as a finding calls it.
+func (m *Message) Name() string {
+	switch {
+	case m.IsRequest() && m.Method == sipmsg.Invite && m.ToTag != "":
+		return "re-INVITE"
+	case m.IsRequest():
+		return string(m.Method)
+	case m.Method == sipmsg.Invite:
+		return fmt.Sprint(m.Status)
+	}
+	return fmt.Sprintf("%d to the %s", m.Status, m.Method)
+}
+
+var authParam = regexp.MustCompile(`([\w-]+)\s*=\s*(?:"([^"]*)"|([^\s,]*))`)
+
+func (m *Message) Auth(header, name string) string {
+	for _, p := range authParam.FindAllStringSubmatch(m.Get(header), -1) {
+		if strings.EqualFold(p[1], name) {
+			return p[2] + p[3]
+		}
+	}
+	return ""
+}

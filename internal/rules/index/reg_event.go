@@ -1,0 +1,89 @@
+package index
+
+import (
+	"encoding/xml"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+)
+
+// RegInfo is what the judge reads of a reginfo document (RFC 3680 5).
+type RegInfo struct {
+	XMLName  xml.Name `xml:"urn:ietf:params:xml:ns:reginfo reginfo"`
+	Version  int      `xml:"version,attr"`
+	Contacts []struct {
+		State string `xml:"state,attr"`
+		Event string `xml:"event,attr"`
+		URI   string `xml:"uri"`
+	} `xml:"registration>contact"`
+}
+
+func (m *Message) RegInfo() (info RegInfo, ok bool) {
+	doc := m.Part(ims.TypeRegInfo)
+	decoder := xml.NewDecoder(strings.NewReader(string(doc)))
+	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
+	return info, ims.CheckXML(doc) == nil && decoder.Decode(&info) == nil
+}
+
+// Shows reports whether a NOTIFY gives a contact this state under any identity.
+func (m *Message) Shows(contact sipmsg.URI, state string) bool {
+	info, _ := m.RegInfo()
+	for _, c := range info.Contacts {
+		if c.State == state && sipmsg.ParseURI(c.URI).Equal(contact) {
+			return true
+		}
+	}
+	return false
+}
+
+func (t *Transaction) isRegEvent(method sipmsg.Method) bool {
+	return t.Method == method && t.Lists("Event", "reg")
+}
+
+func (m *Message) EndsSubscription() bool { return m.Lists("Subscription-State", "terminated") }
+
+// Expires returns the Expires header, and whether there is one.
+func (m *Message) Expires() (time.Duration, bool) {
+	seconds, err := strconv.ParseUint(m.Get("Expires"), 10, 32)
+	return time.Duration(seconds) * time.Second, err == nil
+}
+
+// findRevocations marks each registration of which a NOTIFY has told the P-CSCF,
+// or the UE behind it, that the network has ended it.
+func (x *Index) findRevocations() {
+	byRequest := map[*Transaction]*Registration{}
+	for _, r := range x.Registrations {
+		if !r.Emergency {
+			byRequest[r.Transaction] = r
+		}
+	}
+	current := map[string]*Registration{} // by contact, on either side of the P-CSCF
+	for _, t := range x.Transactions {
+		if r := byRequest[t]; r != nil {
+			for _, leg := range append([]*Transaction{t}, t.Branches...) {
+				current[leg.Address("Contact").URI.Bare()] = r
+			}
+		}
+		if !t.isRegEvent(sipmsg.Notify) || !t.WasHeard() {
+			continue
+		}
+		info, _ := t.RegInfo()
+		for _, c := range info.Contacts {
+			contact := sipmsg.ParseURI(c.URI)
+			r := current[contact.Bare()]
+			byNetwork := c.Event == "deactivated" || c.Event == "rejected" || c.Event == "probation"
+			if r != nil && byNetwork && c.State == "terminated" && !t.Shows(contact, "active") && last(r.Revocations) != t {
+				r.Revocations = append(r.Revocations, t)
+			}
+		}
+	}
+}
+
+// IsOwnSubscription reports a subscription that a P-CSCF makes for itself.
+func (t *Transaction) IsOwnSubscription() bool {
+	return t.isRegEvent(sipmsg.Subscribe) && RoleOf(t.From) == PCSCF && t.Parent == nil && !t.Unlinked
+}

@@ -1,0 +1,179 @@
+package index
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// Registration is a UE's REGISTER that a P-CSCF answered with 200. A refresh
+// or a de-registration is another one, which replaces it.
+type Registration struct {
+	*Transaction
+	Emergency  bool
+	Expiry     time.Time
+	Removed    bool // it is a de-registration
+	Replaced   bool
+	Identities []sipmsg.URI
+	// Revocations are the NOTIFYs that say that the network has ended it.
+	Revocations []*Transaction
+}
+
+// bindingKey is a UE's flow to a P-CSCF, by source address or by Via.
+type bindingKey struct {
+	ue, pcscf flow.Node
+	origin    string
+	emergency bool
+}
+
+// RegState is what a request's sender was to the P-CSCF when it sent it.
+type RegState int
+
+const (
+	Uncertain RegState = iota // the trace does not tell
+	Unregistered
+	Registered
+	EmergencyRegistered
+)
+
+func (t *Transaction) IsEmergencyRegister() bool {
+	return t.Method == sipmsg.Register && t.Address("Contact").URI.Params.Has("sos")
+}
+
+// Binding returns the 200's entry for the Contact of a REGISTER.
+func (t *Transaction) Binding() (sipmsg.Address, bool) {
+	asked := t.Address("Contact").URI
+	for _, value := range t.Final.Values("Contact") {
+		if a := sipmsg.ParseAddress(value); a.URI.Equal(asked) && a.URI.Params.Has("sos") == asked.Params.Has("sos") {
+			return a, true
+		}
+	}
+	return sipmsg.Address{}, false
+}
+
+func (t *Transaction) AskedExpiry() string {
+	return cmp.Or(t.Address("Contact").Params.Get("expires"), t.Get("Expires"))
+}
+
+// Lifetime is how long the 200 lets the binding live.
+func (t *Transaction) Lifetime() time.Duration {
+	granted, listed := t.Binding()
+	if !listed && t.AskedExpiry() == "0" {
+		return 0
+	}
+	seconds, err := strconv.ParseUint(cmp.Or(granted.Params.Get("expires"), t.Final.Get("Expires"), t.AskedExpiry()), 10, 32)
+	if err != nil {
+		return time.Hour // RFC 3261 20.10
+	}
+	return time.Duration(seconds) * time.Second
+}
+
+func (x *Index) findRegistrations() {
+	for _, t := range x.Transactions {
+		if t.Method == sipmsg.Register && t.Between(UE, PCSCF) && t.Final.IsSuccess() && t.Get("Contact") != "" {
+			x.Registrations = append(x.Registrations, &Registration{
+				Transaction: t, Emergency: t.IsEmergencyRegister(), Identities: t.Final.URIs("P-Associated-URI"),
+				Expiry: t.Final.Time.Add(t.Lifetime()), Removed: t.Lifetime() == 0,
+			})
+		}
+	}
+	slices.SortFunc(x.Registrations, func(a, b *Registration) int { return cmp.Compare(a.Final.At, b.Final.At) })
+	x.bindings, x.RegistrationsOf = map[bindingKey][]*Registration{}, map[flow.Node][]*Registration{}
+	for _, r := range x.Registrations {
+		x.RegistrationsOf[r.From] = append(x.RegistrationsOf[r.From], r)
+		for _, origin := range x.origins(r.Message) {
+			key := bindingKey{r.From, r.To, origin, r.Emergency}
+			if before := last(x.bindings[key]); before != nil {
+				before.Replaced = true
+			}
+			x.bindings[key] = append(x.bindings[key], r)
+		}
+	}
+}
+
+// origins are the marks by which a request is known to come over a flow. In the
+// lab that is the source address. In the field a UE may open a connection from
+// any port, and only its Via stays the same.
+func (x *Index) origins(m *Message) []string {
+	var marks []string
+	if m.Src.IsValid() {
+		marks = append(marks, m.Src.String())
+	}
+	if !x.known.Complete || !m.Src.IsValid() {
+		top, _ := sipmsg.CutParams(m.Get("Via"))
+		marks = append(marks, "via "+top[strings.LastIndexAny(top, " \t")+1:])
+	}
+	return marks
+}
+
+// Latest returns the last registration of one kind on a request's flow before it, or nil.
+func (x *Index) Latest(m *Message, emergency bool) *Registration {
+	for _, origin := range x.origins(m) {
+		all := x.bindings[bindingKey{m.From, m.To, origin, emergency}]
+		if r := last(all[:sort.Search(len(all), func(i int) bool { return all[i].Final.At > m.At })]); r != nil {
+			return r
+		}
+	}
+	return nil
+}
+
+func (r *Registration) IsLiveAt(t time.Time) bool {
+	return r != nil && !r.Removed && t.Before(r.Expiry.Add(-ShortestTimer)) && (len(r.Revocations) == 0 || t.Before(r.Revocations[0].Time))
+}
+
+// RegStateOf returns the sender's standing, and the registration that gives it
+// or, for one who is unregistered, the one that has ended.
+func (x *Index) RegStateOf(m *Message) (RegState, *Registration) {
+	ordinary, emergency := x.Latest(m, false), x.Latest(m, true)
+	switch {
+	case emergency.IsLiveAt(m.Time) && (m.SOS() != "" || !ordinary.IsLiveAt(m.Time)):
+		return EmergencyRegistered, emergency
+	case ordinary.IsLiveAt(m.Time):
+		return Registered, ordinary
+	}
+	ended := cmp.Or(ordinary, emergency)
+	switch {
+	case ended != nil && !ended.Removed && (!x.known.Complete || m.Time.Before(ended.Expiry.Add(Moment))):
+		return Uncertain, nil // too close to call, or a refresh was missed
+	case x.known.Complete, m.FromAnonymous() && m.Get("P-Preferred-Identity")+m.Get("Privacy")+m.Get("Security-Verify") == "":
+		return Unregistered, ended
+	}
+	return Uncertain, nil
+}
+
+// PathAtUE is the last Path entry that the UE was told, which is the P-CSCF's.
+func (r *Registration) PathAtUE() (sipmsg.URI, bool) {
+	path := r.Final.URIs("Path")
+	if len(path) == 0 {
+		return sipmsg.URI{}, false
+	}
+	return path[len(path)-1], true
+}
+
+// Path is the URI that the P-CSCF put in Path.
+func (r *Registration) Path() (sipmsg.URI, bool) {
+	if b := last(r.Branches); b != nil && b.Get("Path") != "" {
+		return b.Address("Path").URI, true
+	}
+	return r.PathAtUE()
+}
+
+// Owns reports whether an identity is the user's. A telephone number is the
+// same identity in a tel URI and in a SIP URI with user=phone.
+func (r *Registration) Owns(u sipmsg.URI) bool {
+	return slices.ContainsFunc(r.Identities, func(id sipmsg.URI) bool {
+		return id.Equal(u) || isTelephoneNumber(id) && isTelephoneNumber(u) && id.Number() == u.Number()
+	})
+}
+
+func IsTel(u sipmsg.URI) bool { return u.Scheme == "tel" }
+
+func isTelephoneNumber(u sipmsg.URI) bool {
+	return u.Number() != "" && (IsTel(u) || strings.EqualFold(u.Params.Get("user"), "phone"))
+}

@@ -1,0 +1,105 @@
+package index
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/sip/ims"
+)
+
+// SDP is the lines of a session description. The monitors read lines, where a
+// parser would refuse the fragments in a 488 and the damage in a capture.
+type SDP []string
+
+func (m *Message) SDP() SDP {
+	return strings.FieldsFunc(string(m.Part(ims.TypeSDP)), func(r rune) bool { return r == '\r' || r == '\n' })
+}
+
+// Has reports whether one line starts with prefix and holds each of the texts.
+func (d SDP) Has(prefix string, texts ...string) bool {
+	return slices.ContainsFunc(d, func(line string) bool {
+		return strings.HasPrefix(line, prefix) && !slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(line, text) })
+	})
+}
+
+func (d SDP) UsesPreconditions() bool { return d.Has("a=des:qos") }
+
+func (d SDP) AwaitsResources() bool { return d.Has("a=curr:qos local none") }
+
+func (d SDP) ConfirmsResources() bool { return d.Has("a=curr:qos local") && !d.AwaitsResources() }
+
+// staticCodecs are the audio payload types that need no rtpmap (RFC 3551).
+var staticCodecs = map[string]string{"0": "PCMU", "8": "PCMA", "9": "G722", "18": "G729"}
+
+// Codecs returns the names of the speech encodings, in upper case.
+func (d SDP) Codecs() []string {
+	var names []string
+	for _, line := range d {
+		fields := strings.Fields(strings.ToUpper(line))
+		if strings.HasPrefix(line, "m=audio") && len(fields) > 3 {
+			for _, payloadType := range fields[3:] {
+				names = append(names, staticCodecs[payloadType])
+			}
+		} else if strings.HasPrefix(line, "a=rtpmap:") && len(fields) > 1 {
+			name, _, _ := strings.Cut(fields[1], "/")
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return slices.DeleteFunc(slices.Compact(names), func(name string) bool { return name == "" || name == "TELEPHONE-EVENT" })
+}
+
+// MediaSection is one m= line of a session description, with the lines that apply to it.
+type MediaSection struct {
+	Kind, Port, Transport string
+	Address, Direction    string
+	Lines                 SDP
+}
+
+func (d SDP) Sections() []MediaSection {
+	session := MediaSection{Direction: "sendrecv"}
+	var sections []MediaSection
+	current := &session
+	for _, line := range d {
+		line = strings.Join(strings.Fields(line), " ")
+		switch fields := append(strings.Fields(line), "", "", ""); {
+		case strings.HasPrefix(line, "m="):
+			sections = append(sections, MediaSection{fields[0][2:], fields[1], fields[2], session.Address, session.Direction, nil})
+			current = &sections[len(sections)-1]
+		case strings.HasPrefix(line, "c="):
+			current.Address = fields[2]
+		case slices.Contains([]string{"a=sendrecv", "a=sendonly", "a=recvonly", "a=inactive"}, line):
+			current.Direction = line[2:]
+		}
+		current.Lines = append(current.Lines, line)
+	}
+	return sections
+}
+
+func (s MediaSection) IsOpen() bool { return s.Port != "0" }
+
+// Attributes returns the lines that begin with one of the prefixes.
+func (s MediaSection) Attributes(prefixes ...string) []string {
+	return slices.DeleteFunc(slices.Clone(s.Lines), func(line string) bool {
+		return !slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(line, prefix) })
+	})
+}
+
+// Codecs returns the encodings that the m= line lists, without those that carry no speech, text or picture.
+func (s MediaSection) Codecs() []string {
+	mapped := map[string]string{}
+	for _, line := range s.Attributes("a=rtpmap:") {
+		payloadType, encoding, _ := strings.Cut(strings.TrimPrefix(line, "a=rtpmap:"), " ")
+		mapped[payloadType], _, _ = strings.Cut(strings.ToUpper(encoding), "/")
+	}
+	var codecs []string
+	if fields := strings.Fields(s.Lines[0]); len(fields) > 3 {
+		for _, format := range fields[3:] {
+			if name := cmp.Or(mapped[format], staticCodecs[format], format); name != "TELEPHONE-EVENT" && name != "CN" && name != "RED" {
+				codecs = append(codecs, name)
+			}
+		}
+	}
+	return codecs
+}

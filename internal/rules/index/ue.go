@@ -1,0 +1,145 @@
+package index
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// ueReader follows one UE through the trace.
+type ueReader struct {
+	*Index
+	ue      flow.Node
+	current *Dial
+	bearer  Bearer
+}
+
+func (x *Index) findDials() {
+	type move struct {
+		*Message
+		ue flow.Node
+		tx *Transaction
+	}
+	var moves []move
+	for _, e := range x.events {
+		for _, n := range []flow.Node{e.From, e.To} {
+			if RoleOf(n) == UE {
+				moves = append(moves, move{Message: e, ue: n})
+			}
+		}
+	}
+	for _, t := range x.Transactions {
+		if RoleOf(t.From) == UE && t.Parent == nil && (t.Method == sipmsg.Invite && t.IsInitial() || t.IsEmergencyRegister()) {
+			moves = append(moves, move{t.Message, t.From, t})
+		}
+	}
+	slices.SortFunc(moves, func(a, b move) int { return cmp.Compare(a.At, b.At) })
+	x.DialOf = map[*Transaction]*Dial{}
+	readers := map[flow.Node]*ueReader{}
+	for _, m := range moves {
+		if readers[m.ue] == nil {
+			readers[m.ue] = &ueReader{Index: x, ue: m.ue}
+		}
+		if m.tx != nil {
+			readers[m.ue].request(m.tx)
+		} else {
+			readers[m.ue].event(m.Message)
+		}
+	}
+}
+
+func (u *ueReader) begin(start *Message, dialled string) {
+	d := &Dial{UE: u.ue, Start: start, Dialled: dialled, PCSCFDead: u.known.PCSCFDead}
+	if u.current != nil {
+		u.current.Next = d
+	}
+	u.current, u.Dials = d, append(u.Dials, d)
+}
+
+func (u *ueReader) event(e *Message) {
+	if dialled, ok := e.Is(ims.EventDial); ok {
+		u.begin(e, cmp.Or(sipmsg.ParseURI("tel:"+dialled).Number(), dialled))
+		return
+	}
+	switch {
+	case e.IsAny(ims.EventEmergencyPDN, ims.EventEmergencyPDP):
+		u.bearer = Bearer{Request: e}
+	case e.IsAny(ims.EventDiscovery):
+		u.bearer.Discovery = e
+	case e.IsAny(ims.EventReleaseBearer):
+		u.bearer = Bearer{}
+	}
+	d := u.current
+	if d == nil {
+		return
+	}
+	d.events = append(d.events, e)
+	switch {
+	case e.IsAny(ims.EventHangUp):
+		d.HangUp = cmp.Or(d.HangUp, e)
+	case e.IsAny(ims.EventConnected, ims.EventHandedToCS, ims.EventFailed):
+		d.Outcome = cmp.Or(d.Outcome, e)
+	case e.To == flow.CS && d.IsObserved():
+		u.add(&Step{Message: e})
+	}
+}
+
+func (u *ueReader) request(t *Transaction) {
+	d := u.current
+	switch {
+	case u.showsDialling(u.ue) || d != nil && d.IsObserved():
+		if d == nil || t.Injected || d.Outcome != nil || d.HangUp != nil && t.Time.Sub(d.HangUp.Time) > Instant {
+			return
+		}
+	case d == nil || !d.continuesWith(t):
+		u.begin(t.Message, sipmsg.ParseURI(t.URI).Number())
+		d = u.current
+	}
+	u.DialOf[t] = d
+	s := &Step{Message: t.Message, Tx: t}
+	s.RegState, s.Reg = u.RegStateOf(t.Message)
+	switch before := last(d.Steps); {
+	case !s.IsRegister():
+	case before.IsRegister():
+		before.Tx = t // the answer to a challenge
+		return
+	case before != nil && (s.RegState == EmergencyRegistered && before.IsSOS() || before.Prev.IsRegister() && before.Prev.CallID == t.CallID):
+		return // a refresh, or the tail of an exchange that was given up
+	}
+	u.add(s)
+}
+
+// redialGap is the longest pause after which a request still counts as the
+// phone's own sequel to a failure, in a trace that does not show the user.
+const redialGap = 3 * time.Second
+
+func (d *Dial) continuesWith(t *Transaction) bool {
+	s := last(d.Steps)
+	ended := s.Tx.Final
+	if !t.IsEmergencyRegister() && t.SOS() == "" && t.CallID != s.CallID && t.URI != s.URI {
+		return false
+	}
+	if s.IsRegister() {
+		return t.Time.Sub(s.Tx.Time) < time.Minute
+	}
+	return ended.IsFailure() && ended.At < t.At && !s.Tx.IsCancelled() && t.Time.Sub(ended.Time) < redialGap
+}
+
+func (u *ueReader) add(s *Step) {
+	d := u.current
+	s.Dial, s.Bearer = d, u.bearer
+	if s.Prev = last(d.Steps); s.Prev != nil {
+		s.Prev.Next = s
+		if !s.Prev.IsInvite() {
+			s.After380 = s.Prev.After380
+		} else if s.Prev.Response().HasStatus(380) {
+			s.After380 = s.Prev
+		}
+		s.Had380 = s.Prev.Had380 || s.After380 != nil
+	}
+	d.Steps = append(d.Steps, s)
+}
