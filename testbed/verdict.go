@@ -97,7 +97,7 @@ func (b *Bed) given(complete bool) rules.Given {
 	for _, guest := range b.lab.Guests {
 		delete(phones, guest)
 	}
-	recode(phones, &g.Phones)
+	recode(phones, &g.UEs)
 	recode(map[flow.Node]pcscf.Config{pool.PCSCF: b.lab.PCSCF, "vpcscf": b.lab.VisitedPCSCF}, &g.Policies)
 	recode(map[flow.Node]ecscf.Config{pool.ECSCF1: b.lab.ECSCF, pool.ECSCF2: b.lab.ECSCF}, &g.Routings)
 	recode(map[flow.Node]scscf.Config{"scscf": b.lab.SCSCF}, &g.Registrars)

@@ -75,11 +75,11 @@ func carriesMedia(j *judge) {
 
 // owesMedia reports a call that was answered and that nobody was already leaving.
 func (j *judge) owesMedia(t *index.Transaction) bool {
-	if !t.Final.IsSuccess() || !t.Final.WasHeard() || t.IsCancelled() || t.Unlinked || j.IsScripted(t) || !t.SDP().Has("m=audio") || len(j.Dead) > 0 {
+	if !t.Final.IsSuccess() || !t.Final.WasHeard() || t.IsCancelled() || t.Unlinked() || j.IsScripted(t) || !t.SDP().Has("m=audio") || len(j.Dead) > 0 {
 		return false
 	}
 	// A stream that was offered inactive needs a further offer, which the callee did not wait for.
-	if t.SDP().Has("a=inactive") && j.IsEndedByCallee(t.Final) {
+	if t.SDP().Has("a=inactive") && j.CalleesBye(t.Final) != nil {
 		return false
 	}
 	if d := j.DialOf[t]; d != nil && d.IsObserved() {

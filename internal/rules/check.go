@@ -30,10 +30,10 @@ type judge struct {
 	*index.Index
 	calls []*call
 	// settings are those of the UE that dialled, or nil if they are not known.
-	settings map[*index.Dial]*Phone
+	settings map[*index.Dial]*UESettings
 	// attempts holds the first step of each attempt that Table H.1 counts.
 	attempts map[*index.Dial][]*index.Step
-	// trust is the UE's in the response to a step.
+	// trust says whether the UE may act on the 380 to a step.
 	trust map[*index.Step]trust
 
 	rule     Rule
@@ -43,18 +43,18 @@ type judge struct {
 
 func newJudge(t flow.Trace, g Given) *judge {
 	known := index.Known{
-		Complete: g.Complete, IMS: g.Complete || len(g.Policies)+len(g.Phones) > 0,
-		PCSCFDead: g.anyDead(PCSCF), Dialling: slices.Collect(maps.Keys(g.Phones)),
+		Complete: g.Complete, IMS: g.Complete || len(g.Policies)+len(g.UEs) > 0,
+		PCSCFDead: g.anyDead(PCSCF), Dialling: slices.Collect(maps.Keys(g.UEs)),
 	}
 	j := &judge{
 		Given: g, Index: index.New(t, known),
-		settings: map[*index.Dial]*Phone{}, attempts: map[*index.Dial][]*index.Step{}, trust: map[*index.Step]trust{}, said: map[findingKey]bool{},
+		settings: map[*index.Dial]*UESettings{}, attempts: map[*index.Dial][]*index.Step{}, trust: map[*index.Step]trust{}, said: map[findingKey]bool{},
 	}
 	for _, c := range j.Index.Calls {
 		j.calls = append(j.calls, j.newCall(c))
 	}
 	for _, d := range j.Dials {
-		if p, given := g.Phones[d.UE]; given && d.IsObserved() {
+		if p, given := g.UEs[d.UE]; given && d.IsObserved() {
 			j.settings[d] = &p
 		}
 		for _, s := range d.Steps {
@@ -71,7 +71,7 @@ type findingKey struct {
 	callID, text string
 }
 
-// reporter is a finding that lacks only its severity and its text.
+// reporter makes findings about one culprit, with one proof.
 type reporter struct {
 	*judge
 	culprit flow.Node
@@ -85,70 +85,70 @@ func (j *judge) against(culprit flow.Node, first *index.Message, more ...*index.
 }
 
 // breach reports something that the trace shows and the rule forbids.
-func (c reporter) breach(format string, args ...any) {
-	if c.rule.Policy {
-		c.departure(format, args...)
+func (r reporter) breach(format string, args ...any) {
+	if r.rule.Policy {
+		r.departure(format, args...)
 		return
 	}
-	c.add(Violation, format, args...)
+	r.add(Violation, format, args...)
 }
 
 // departure reports a breach of a "should", or of a part of the rule that is
 // our own choice. It binds only our own nodes.
-func (c reporter) departure(format string, args ...any) {
-	if c.isOwn(c.culprit) {
-		c.add(Violation, format, args...)
+func (r reporter) departure(format string, args ...any) {
+	if r.isOwn(r.culprit) {
+		r.add(Violation, format, args...)
 		return
 	}
-	c.add(Warning, format, args...)
+	r.add(Warning, format, args...)
 }
 
 // omission reports something that the rule demands and the trace lacks. That
 // proves a breach only if the trace is complete and the culprit lived to act.
-func (c reporter) omission(format string, args ...any) {
+func (r reporter) omission(format string, args ...any) {
 	switch {
-	case c.isDead(c.culprit):
-	case c.Complete:
-		c.breach(format, args...)
+	case r.isDead(r.culprit):
+	case r.Complete:
+		r.breach(format, args...)
 	default:
-		c.unknown(format+", as far as this partial trace shows", args...)
+		r.unknown(format+", as far as this partial trace shows", args...)
 	}
 }
 
 // unknown reports that the rule was in play and the evidence is lacking.
-func (c reporter) unknown(format string, args ...any) { c.add(Unknown, format, args...) }
+func (r reporter) unknown(format string, args ...any) { r.add(Unknown, format, args...) }
 
 // maxText keeps a huge value from the wire out of a finding.
 const maxText = 400
 
-func (c reporter) add(severity Severity, format string, args ...any) {
+func (r reporter) add(severity Severity, format string, args ...any) {
 	text := fmt.Sprintf(format, args...)
 	if len(text) > maxText {
 		text = strings.ToValidUTF8(text[:maxText], "") + "..."
 	}
-	key := findingKey{rule: c.rule.ID, callID: c.proof[0].CallID}
+	key := findingKey{rule: r.rule.ID, callID: r.proof[0].CallID}
 	if severity != Unknown {
-		key.culprit, key.text = c.culprit, text
+		key.culprit, key.text = r.culprit, text
 	}
-	if c.said[key] && key.callID != "" {
+	if r.said[key] && key.callID != "" {
 		return
 	}
-	c.said[key] = true
-	f := Finding{Rule: c.rule.ID, Clause: c.rule.Clause, Severity: severity, Culprit: c.culprit, Text: display.Line(text), Frames: []int{}}
-	for _, m := range c.proof {
+	r.said[key] = true
+	f := Finding{Rule: r.rule.ID, Clause: r.rule.Clause, Severity: severity, Culprit: r.culprit, Text: display.Line(text), Frames: []int{}}
+	for _, m := range r.proof {
 		f.Seqs, f.Frames = append(f.Seqs, m.Seq), append(f.Frames, m.Frames...)
 	}
 	slices.Sort(f.Seqs)
 	slices.Sort(f.Frames)
 	f.Seqs, f.Frames = slices.Compact(f.Seqs), slices.Compact(f.Frames)
-	c.findings = append(c.findings, f)
+	r.findings = append(r.findings, f)
 }
 
 // ownOmission is an omission in a part of the rule that binds only our own nodes.
-func (c reporter) ownOmission(format string, args ...any) {
-	if c.Complete && !c.isDead(c.culprit) {
-		c.departure(format, args...)
+func (r reporter) ownOmission(format string, args ...any) {
+	if r.Complete && !r.isDead(r.culprit) {
+		r.departure(format, args...)
 		return
 	}
-	c.omission(format, args...)
+	r.omission(format, args...)
 }

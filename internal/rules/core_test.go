@@ -19,7 +19,7 @@ func routing(table rules.Routing) func(*lab) {
 
 func cardKey(key string) func(*lab) {
 	return func(l *lab) {
-		l.phone.SIM.Key, l.Registrars = key, map[flow.Node]rules.Registrar{"scscf": {Key: "right"}}
+		l.ue.SIM.Key, l.Registrars = key, map[flow.Node]rules.Registrar{"scscf": {Key: "right"}}
 	}
 }
 

@@ -11,10 +11,10 @@ import (
 // Given is what the judge is told besides the trace. The zero value suits a
 // capture about which nothing is known.
 type Given struct {
-	Policies   map[flow.Node]Policy    `json:"policies,omitempty"`
-	Phones     map[flow.Node]Phone     `json:"phones,omitempty"`
-	Routings   map[flow.Node]Routing   `json:"routings,omitempty"`
-	Registrars map[flow.Node]Registrar `json:"registrars,omitempty"`
+	Policies   map[flow.Node]Policy     `json:"policies,omitempty"`
+	UEs        map[flow.Node]UESettings `json:"phones,omitempty"`
+	Routings   map[flow.Node]Routing    `json:"routings,omitempty"`
+	Registrars map[flow.Node]Registrar  `json:"registrars,omitempty"`
 	// ECSCFs lists the E-CSCFs that each P-CSCF may try. Without it, only those
 	// that the trace shows it using are known.
 	ECSCFs map[flow.Node][]flow.Node `json:"ecscfs,omitempty"`
@@ -65,9 +65,9 @@ type Policy struct {
 	Charging bool `json:"charging,omitempty"`
 }
 
-// Phone is a UE's card, radio conditions and settings, with the JSON form of
-// that node's settings. It is given whole or not at all.
-type Phone struct {
+// UESettings are a UE's card, radio conditions and settings, with the JSON form of
+// that node's settings. They are given whole or not at all.
+type UESettings struct {
 	SIM                     SIM               `json:"sim"`
 	Radio                   Radio             `json:"radio"`
 	IMEI                    string            `json:"imei"`
@@ -84,7 +84,7 @@ type Phone struct {
 	Timers                  Timers            `json:"timers"`
 }
 
-// SIM is the card in a [Phone]. Numbers maps to service category bits.
+// SIM is the card in a UE. Numbers maps to service category bits.
 type SIM struct {
 	State     string           `json:"state"`
 	IMSI      string           `json:"imsi"`
@@ -93,7 +93,7 @@ type SIM struct {
 	Numbers   map[string]uint8 `json:"numbers"`
 }
 
-// Radio is what the access network has told a [Phone].
+// Radio is what the access network has told a UE.
 type Radio struct {
 	PLMN             ims.PLMN         `json:"plmn"`
 	Access           string           `json:"access"`
@@ -108,7 +108,7 @@ type Radio struct {
 	CSKind           string           `json:"cs_kind"`
 }
 
-// Timers bound the waits of a [Phone].
+// Timers bound the waits of a UE.
 type Timers struct {
 	Registration time.Duration `json:"registration"`
 	Request      time.Duration `json:"request"`

@@ -46,7 +46,7 @@ func eachTransaction(check func(*judge, *index.Transaction)) monitor {
 func eachCall(check func(*judge, *call)) monitor {
 	return func(j *judge) {
 		for _, c := range j.calls {
-			if !c.Unlinked {
+			if !c.Unlinked() {
 				check(j, c)
 			}
 		}

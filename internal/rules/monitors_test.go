@@ -30,7 +30,7 @@ type fault struct {
 type lab struct {
 	rules.Given
 	policy rules.Policy
-	phone  rules.Phone
+	ue     rules.UESettings
 }
 
 func (s example) givens() rules.Given {
@@ -43,7 +43,7 @@ func (s example) givens() rules.Given {
 			PLMN: "001-01", Numbers: map[string]ims.Service{"112": ims.SOS, "911": ims.SOS, "110": ims.Police},
 			Local: "forward", Anonymous: "forward", Action: "when-urn", Reason: "Not here", Support: "full",
 		},
-		phone: rules.Phone{
+		ue: rules.UESettings{
 			SIM: rules.SIM{State: "valid", IMSI: "001010000000001", MNCDigits: 2}, IMEI: "001234560000014",
 			Radio: rules.Radio{
 				PLMN: "001-01", Access: "eps", Service: "normal", Authenticated: true,
@@ -56,7 +56,7 @@ func (s example) givens() rules.Given {
 	if s.given != nil {
 		s.given(&l)
 	}
-	l.Policies, l.Phones = map[flow.Node]rules.Policy{"pcscf": l.policy}, map[flow.Node]rules.Phone{"ue": l.phone}
+	l.Policies, l.UEs = map[flow.Node]rules.Policy{"pcscf": l.policy}, map[flow.Node]rules.UESettings{"ue": l.ue}
 	return l.Given
 }
 

@@ -25,7 +25,7 @@ var pcscfDetectRules = []Rule{{
 // passedOver returns the branch on which an emergency request left as an ordinary one.
 func (c *call) passedOver() *index.Transaction {
 	return first(c.Branches, func(b *index.Transaction) bool {
-		// A stranger may be a border node or an E-CSCF that was not told apart.
+		// An unknown node may be a border node or an E-CSCF that was not told apart.
 		return RoleOf(b.To) == SCSCF || RoleOf(b.To) == UE
 	})
 }

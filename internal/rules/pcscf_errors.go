@@ -35,7 +35,7 @@ var pcscfErrorsRules = []Rule{{
 	check:     eachEmergency(givesUpOnDenial),
 }}
 
-// exhaustion returns the last try if every E-CSCF has failed.
+// exhaustion returns the last branch if every E-CSCF has failed.
 func (j *judge) exhaustion(c *call) *index.Transaction {
 	if branch, result := c.ending(); result == unavailable && j.untried(c) == "" && !j.mayHaveMore(c) {
 		return branch
@@ -100,7 +100,7 @@ func turnsErrorInto380(j *judge, c *call) {
 	case c.Final.HasStatus(401, 403, 407, 421, 422, 488, 494, 503):
 		j.against(c.To, c.Message, c.Final).unknown("the call to %s drew %d and not 380, and the trace does not show whether an E-CSCF sent that", c.URI, c.Final.Status)
 	case !c.Final.HasStatus(408, 416, 480, 487):
-		// Only the UE's side is watched, but no course of events there leads to this.
+		// Only the UE's side is watched, but nothing that an E-CSCF does leads to this.
 		j.against(c.To, c.Message, c.Final).breach("a failed call to %s must end in 380, and the UE got %d", c.URI, c.Final.Status)
 	}
 }

@@ -22,7 +22,7 @@ var pcscfFailoverRules = []Rule{{
 	),
 }}
 
-// branchResult is how a try stood when the P-CSCF made its next move.
+// branchResult is how a branch stood when the P-CSCF made its next move.
 type branchResult int
 
 const (
@@ -49,7 +49,7 @@ func resultOf(branch *index.Transaction, move *index.Message) branchResult {
 	return refused
 }
 
-// crossed reports that a proxy may have moved on without having seen a try's
+// crossed reports that a proxy may have moved on without having seen a branch's
 // response: it came just as a timer could fire, or it drew no reaction and so
 // may have been lost beyond the tap.
 func crossed(branch *index.Transaction, move *index.Message) bool {
@@ -63,13 +63,13 @@ func crossed(branch *index.Transaction, move *index.Message) bool {
 	return branch.Final != nil && branch.Ack.Position() > move.At && move.Time.Sub(branch.Final.HeardAt) >= index.ShortestTimer
 }
 
-// ending returns the last try and its fate, if they alone decide the final response.
+// ending returns the last branch and its result, if they alone decide the final response.
 func (c *call) ending() (*index.Transaction, branchResult) {
 	branch := last(c.ECSCFBranches)
 	if branch == nil || c.IsCancelled() || c.Denial != nil || c.IsInjected() || c.Final.IsSuccess() || c.due.rule != "" && !c.due.forward {
 		return nil, pending
 	}
-	// A late response on an earlier try takes the matter out of the last one's hands.
+	// After a late response on an earlier branch, the last branch no longer decides alone.
 	for i, earlier := range c.ECSCFBranches[:len(c.ECSCFBranches)-1] {
 		if late := earlier.FirstHeard(); late != nil && resultOf(earlier, c.ECSCFBranches[i+1].Message) != resultOf(earlier, c.Final) && c.isURN {
 			return nil, pending
@@ -175,7 +175,7 @@ func settlesAnswers(j *judge, c *call) {
 func failoverUnseen(j *judge) {
 	latest := map[string]*index.Transaction{}
 	for _, t := range j.Transactions {
-		if t.IsOrphanForward() && !t.Unlinked {
+		if t.IsOrphanForward() && !t.Unlinked() {
 			latest[t.CallID] = t
 		}
 	}

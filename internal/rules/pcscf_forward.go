@@ -79,7 +79,7 @@ func (c *call) identitiesDue() []sipmsg.URI {
 func rewritesGRUU(j *judge) {
 	saved := map[link.Call]*call{}
 	for _, c := range j.calls {
-		if c.emergency && !c.Unlinked && c.Address("Contact").URI.Params.Has("gr") {
+		if c.emergency && !c.Unlinked() && c.Address("Contact").URI.Params.Has("gr") {
 			saved[c.Link.Call] = c
 		}
 	}

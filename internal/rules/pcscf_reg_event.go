@@ -51,7 +51,7 @@ func forgetsRevoked(j *judge, c *call) {
 	}
 	// Only a NOTIFY that the P-CSCF took for itself binds it: it need not read the UE's.
 	told := first(r.Revocations, func(t *index.Transaction) bool {
-		return t.To == c.To && len(t.Branches) == 0 && !t.Unlinked && t.Final.IsSuccess() && t.Final.At < c.At && !t.IsInjected()
+		return t.To == c.To && len(t.Branches) == 0 && !t.Unlinked() && t.Final.IsSuccess() && t.Final.At < c.At && !t.IsInjected()
 	})
 	if told == nil {
 		return

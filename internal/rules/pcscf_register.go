@@ -15,7 +15,7 @@ var pcscfRegisterRules = []Rule{{
 }}
 
 func addsPath(j *judge, t *index.Transaction) {
-	if t.Method != sipmsg.Register || !t.Between(UE, PCSCF) || !j.IsIMS || t.Unlinked {
+	if t.Method != sipmsg.Register || !t.Between(UE, PCSCF) || !j.IsIMS || t.Unlinked() {
 		return
 	}
 	for _, b := range t.Branches {

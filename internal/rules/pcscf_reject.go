@@ -18,7 +18,8 @@ var pcscfRejectRules = []Rule{{
 	check:     eachEmergency(forwardsOrRejects),
 }}
 
-// decision is what a P-CSCF owes an emergency request. The zero value leaves it free.
+// decision is whether a P-CSCF must forward or reject an emergency request, and by which rule.
+// The zero value allows either.
 type decision struct {
 	rule    ID
 	forward bool

@@ -23,7 +23,7 @@ type transparency struct {
 	missed     map[strayKey]bool // requests that the trace lacks
 }
 
-// comparison is a message as it went into a P-CSCF and as it came out.
+// comparison holds a message as it went into a P-CSCF and as it came out.
 type comparison struct {
 	*transparency
 	in, out *index.Message // out is nil if nothing came out
@@ -89,7 +89,7 @@ func (c comparison) compare() {
 	c.keepsBody()
 }
 
-// of returns the crossing of a response to the same request, or of its ACK.
+// of returns the comparison of a response to the same request, or of its ACK.
 func (c comparison) of(in, out *index.Message) comparison {
 	c.in, c.out = in, out
 	return c

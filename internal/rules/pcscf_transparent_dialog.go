@@ -42,7 +42,7 @@ func followsRoute(d *index.LegDialog, t *index.Transaction) bool {
 
 // passesRequest reports a request within a dialog that went no further than the P-CSCF.
 func (x *transparency) passesRequest(t *index.Transaction) {
-	if t.Unlinked {
+	if t.Unlinked() {
 		x.against(t.To, t.Message).unknown("the trace does not show which request carries the %s from %s on, so the two cannot be compared", t.Name(), t.From)
 		return
 	}

@@ -132,19 +132,19 @@ func (c comparison) is(u holder) bool {
 	return true
 }
 
-// may reports whether the P-CSCF has a liberty with a subject that is no header.
-func (c comparison) may(l extent, subject string) bool {
-	return c.mayAlter(l, subject, headerValue{}, "")
+// may reports whether the P-CSCF has a right to a subject that is no header.
+func (c comparison) may(need extent, subject string) bool {
+	return c.mayAlter(need, subject, headerValue{}, "")
 }
 
-// mayAlter reports whether the P-CSCF has a liberty with one element of a value, or with all of it for "".
-func (c comparison) mayAlter(l extent, subject string, v headerValue, element string) bool {
+// mayAlter reports whether the P-CSCF has a right to one element of a value, or to all of it for "".
+func (c comparison) mayAlter(need extent, subject string, v headerValue, element string) bool {
 	if strings.HasPrefix(element, ";") && element != sosParam {
 		element = uriParams
 	}
 	return slices.ContainsFunc(rightsTo[strings.ToLower(subject)], func(r right) bool {
-		whole := r.elements == nil && (r.may >= l || r.may == mayChange && element != "")
-		return (whole || r.may >= l && slices.Contains(r.elements, element)) && c.is(r.holder) && r.when.holds(c, v)
+		whole := r.elements == nil && (r.may >= need || r.may == mayChange && element != "")
+		return (whole || r.may >= need && slices.Contains(r.elements, element)) && c.is(r.holder) && r.when.holds(c, v)
 	}) || c.hasDeclared(subject, v, element)
 }
 

@@ -39,7 +39,7 @@ func (j *judge) followCallback(t, emergency *index.Transaction) {
 	for _, b := range t.Branches {
 		j.followCallback(b, emergency)
 	}
-	if len(t.Branches) > 0 || t.Unlinked || RoleOf(t.To) == UE || !j.Complete || len(j.Dead) > 0 || !t.Final.IsFailure() || t.IsInjected() || t.IsCancelled() {
+	if len(t.Branches) > 0 || t.Unlinked() || RoleOf(t.To) == UE || !j.Complete || len(j.Dead) > 0 || !t.Final.IsFailure() || t.IsInjected() || t.IsCancelled() {
 		return
 	}
 	for emergency.Parent != nil {

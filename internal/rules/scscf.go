@@ -55,13 +55,13 @@ func keepsEmergencyBinding(j *judge, t *index.Transaction) {
 	}
 }
 
-// keysAgree reports whether the phone that answered a challenge in this REGISTER
+// keysAgree reports whether the UE that answered a challenge in this REGISTER
 // has the S-CSCF's key, and whether that is known.
 func (j *judge) keysAgree(t *index.Transaction) (agree, known bool) {
 	if t.Method != sipmsg.Register || t.Parent == nil || t.Final == nil || t.IsInjected() || j.Registrars[t.To].Key == "" {
 		return false, false
 	}
-	card := j.Phones[t.Parent.From].SIM
+	card := j.UEs[t.Parent.From].SIM
 	known = card.Key != "" && t.Auth("Authorization", "response") != "" && strings.HasPrefix(t.Auth("Authorization", "username"), card.IMSI)
 	return strings.EqualFold(card.Key, j.Registrars[t.To].Key), known
 }
@@ -74,7 +74,7 @@ func refusesWrongKey(j *judge, t *index.Transaction) {
 
 func admitsEmergency(j *judge, t *index.Transaction) {
 	agree, known := j.keysAgree(t)
-	if known && agree && j.Phones[t.Parent.From].SIM.State == "valid" && t.IsEmergencyRegister() && t.AskedExpiry() != "0" && t.Final.HasStatus(403) {
+	if known && agree && j.UEs[t.Parent.From].SIM.State == "valid" && t.IsEmergencyRegister() && t.AskedExpiry() != "0" && t.Final.HasStatus(403) {
 		j.against(t.To, t.Message, t.Final).breach("no bar applies to an emergency registration, and one with the right key drew 403")
 	}
 }

@@ -20,7 +20,7 @@ var (
 func offering(script, sdp string) string { return strings.Replace(script, audio, sdp, 1) }
 
 var sessionExamples = []example{
-	{"preconditions", func(l *lab) { l.phone.Preconditions = "used" }, registered + dials("+15550100002") + withQoS + reserves + confirms + calleeAnswer, []fault{
+	{"preconditions", func(l *lab) { l.ue.Preconditions = "used" }, registered + dials("+15550100002") + withQoS + reserves + confirms + calleeAnswer, []fault{
 		{"ue.preconditions", "ue", qos, "", "has none"},
 		{"ue.preconditions", "ue", "Supported: 100rel, ", "Supported: ", "needs 100rel"},
 		{"ue.preconditions", "ue", "Supported: 100rel, ", "Require: ", "belongs in Supported"},
@@ -31,8 +31,8 @@ var sessionExamples = []example{
 		"ran -> ue : RESERVED 1\nue -> pcscf : INVITE" + offer + "a=sendrecv\npcscf -> ue : 200\nue -> pcscf : ACK", []fault{
 		{"ue.preconditions", "ue", "a=sendrecv", "a=inactive", "did not confirm"},
 	}},
-	{"media security is not for emergencies", func(l *lab) { l.phone.MediaSecurity = true }, called112, nil},
-	{"a 488 ends media security", func(l *lab) { l.phone.MediaSecurity = true }, offering(callsFriend, srtp) + tellsUE("488"+offer) + invites("ue", friend) + calleeAnswer, nil},
+	{"media security is not for emergencies", func(l *lab) { l.ue.MediaSecurity = true }, called112, nil},
+	{"a 488 ends media security", func(l *lab) { l.ue.MediaSecurity = true }, offering(callsFriend, srtp) + tellsUE("488"+offer) + invites("ue", friend) + calleeAnswer, nil},
 	{"a 421", nil, callsFriend + tellsUE("421 | Require: precondition") + withQoS + reserves + confirms + calleeAnswer, []fault{
 		{"ue.421", "ue", withQoS + reserves + confirms + calleeAnswer, failed, "did not call again"},
 		{"ue.421", "ue", qos, "", "has none"},
@@ -46,13 +46,13 @@ var sessionExamples = []example{
 	{"a 503", nil, callsFriend + tellsUE("503 | Retry-After: 5 (busy)") + "wait 5s" + invites("ue", friend) + calleeAnswer, []fault{
 		{"ue.503", "ue", "wait 5s", "wait 4s", "Retry-After is 5 s"},
 	}},
-	{"early media", func(l *lab) { l.phone.EarlyMedia = true }, strings.Replace(callsFriend, accept, accept+" | P-Early-Media: supported", 1) +
+	{"early media", func(l *lab) { l.ue.EarlyMedia = true }, strings.Replace(callsFriend, accept, accept+" | P-Early-Media: supported", 1) +
 		"pcscf -> ue : 180 | P-Early-Media: sendrecv\nue -> user : EARLY MEDIA" + calleeAnswer, []fault{
 		{"ue.early-media", "ue", " | P-Early-Media: supported", "", "is absent"},
 		{"ue.early-media", "ue", "sendrecv", "inactive", "no response had authorised"},
 		{"ue.early-media", "ue", "EARLY MEDIA", "RINGING", "rang locally"},
 	}},
-	{"media security", func(l *lab) { l.phone.MediaSecurity = true },
+	{"media security", func(l *lab) { l.ue.MediaSecurity = true },
 		offering(callsFriend, srtp) + calleeAnswer, []fault{
 			{"ue.media-security", "ue", "SAVP", "AVP", "lacks"},
 			{"ue.media-security", "ue", "a=3ge2ae", "a=other", "lacks"},
@@ -78,7 +78,7 @@ var sessionExamples = []example{
 		pcscf -> ue : 199` + tellsUE("487"), nil},
 	{"a literal request during a call is not the phone's", nil, callsFriend + strings.Split(calleeAnswer, connected)[0] +
 		"\nue -> pcscf : INVITE tel:+15550100003 | injected" + tellsUE("486") + connected, nil},
-	{"a carrier", func(l *lab) { l.phone.Carriers = map[string]string{"1010": "+1-0288"} },
+	{"a carrier", func(l *lab) { l.ue.Carriers = map[string]string{"1010": "+1-0288"} },
 		registered + dials("10105550100") + invites("ue", "tel:5550100;cic=+1-0288") + calleeAnswer, []fault{
 			{"ue.carrier", "ue", ";cic=+1-0288", "", `is "+1-0288"`},
 		}},

@@ -24,7 +24,7 @@ var sipRules = []Rule{{
 }}
 
 func isAnswered(j *judge, t *index.Transaction) {
-	if t.Final != nil || !t.WasHeard() || isFlawed(t.Message) || t.Unlinked {
+	if t.Final != nil || !t.WasHeard() || isFlawed(t.Message) || t.Unlinked() {
 		return
 	}
 	// A proxy waits for its branch. For a request other than INVITE it then keeps silent (RFC 4320).

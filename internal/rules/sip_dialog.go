@@ -2,8 +2,6 @@ package rules
 
 import (
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
@@ -41,15 +39,12 @@ func misaddressed(s *index.DialogState, m *index.Message) string {
 	endsRoute := func(set []sipmsg.URI) bool {
 		return len(route) >= len(set) && slices.EqualFunc(route[len(route)-len(set):], set, sipmsg.URI.Equal)
 	}
-	acknowledged := func(r *index.Message) bool {
-		return slices.Equal(strings.Fields(m.Get("RAck")), []string{r.Get("RSeq"), strconv.Itoa(r.Sequence), string(sipmsg.Invite)})
-	}
 	switch {
 	case len(s.Targets) > 0 && !holds(s.Targets, sipmsg.ParseURI(m.URI)):
 		return "must be addressed to the other end's Contact, " + s.Targets[0].String() + ", and it is to " + m.URI
 	case !slices.ContainsFunc(s.Routes, endsRoute):
 		return "must follow the dialog's route set, and its Route is " + m.Shown("Route")
-	case m.Method == sipmsg.Prack && first(s.Reliable, acknowledged) == nil:
+	case m.Method == sipmsg.Prack && first(s.Reliable, m.Acknowledges) == nil:
 		return "must name a reliable response, and its RAck is " + m.Shown("RAck")
 	}
 	return ""

@@ -133,7 +133,7 @@ func redialsContact(j *judge, s *index.Step) {
 	case !s.IsSOS():
 		j.sequelBreach(s.After380, s, "a call after an emergency 380 must go to an sos URN, and it went to %s", s.URI)
 	case contact != "" && s.SOS() != contact && s.After380.IsSOS():
-		// The phone may have gone to CS unseen, which leaves its user free to dial again.
+		// The UE may have gone to CS unseen, which leaves its user free to dial again.
 		j.sequelBreach(s.After380, s, "the 380 names %s, and the UE called %s", contact, s.URI)
 	case contact != "" && s.SOS() != contact:
 		report.breach("the 380 names %s, and the UE called %s", contact, s.URI)

@@ -34,7 +34,7 @@ func staysAnonymous(j *judge, s *index.Step) {
 	}
 }
 
-// mayFallBack reports whether the phone's setting allows an anonymous call after this failed registration.
+// mayFallBack reports whether the UE's setting allows an anonymous call after this failed registration.
 func (j *judge) mayFallBack(s *index.Step) bool {
 	r, setting := s.Response(), j.settings[s.Dial].AfterFailedRegistration
 	return setting == "always" || setting == "when-indicated" && r != nil && r.Alternative().Asks(ims.ActionAnonymous)

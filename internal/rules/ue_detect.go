@@ -37,7 +37,7 @@ var ueDetectRules = []Rule{{
 
 // malformed reports a flaw in a UE's request. In a capture the sender may be a
 // gateway or a test tool that TS 24.229 does not bind, so there it is a
-// violation only from a sender with the security association of a 3GPP handset.
+// violation only from a sender with the security association of a 3GPP UE.
 func (j *judge) malformed(s *index.Step, format string, args ...any) {
 	if report := j.against(s.From, s.Message); s.Dial.IsObserved() || s.Get("Security-Verify") != "" {
 		report.breach(format, args...)
@@ -105,7 +105,7 @@ func mapsCategory(j *judge, s *index.Step) {
 }
 
 // servicesFor returns the URNs that a number allows, and the rule that says so.
-func (p *Phone) servicesFor(number string, networkWins bool) (ID, []ims.Service) {
+func (p *UESettings) servicesFor(number string, networkWins bool) (ID, []ims.Service) {
 	card := servicesOf(p.SIM.Numbers[number])
 	bits, fromNetwork := p.Radio.Numbers[number]
 	network, plain := servicesOf(bits), []ims.Service{ims.SOS}

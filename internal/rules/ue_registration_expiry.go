@@ -5,7 +5,6 @@ import (
 
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/ims"
-	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 var ueRegistrationExpiryRules = []Rule{{
@@ -18,7 +17,7 @@ var ueRegistrationExpiryRules = []Rule{{
 func releasesBearer(j *judge) {
 	for _, d := range j.Dials {
 		s := last(d.Steps)
-		if d.Next != nil || s == nil || s.Bearer.Request == nil || j.isInCall(s) ||
+		if d.Next != nil || s == nil || s.Bearer.Request == nil || s.IsInvite() && len(j.AnswersUp(s.Tx)) > 0 ||
 			d.EventAfter(s.Bearer.Request.At, index.Never, ims.EventReleaseBearer) != nil {
 			continue
 		}
@@ -27,8 +26,4 @@ func releasesBearer(j *judge) {
 			j.against(d.UE, r.Final, s.Bearer.Request).departure("the emergency registration ran out after %s, and the UE kept the emergency bearer", r.Lifetime())
 		}
 	}
-}
-
-func (j *judge) isInCall(s *index.Step) bool {
-	return s.Method == sipmsg.Invite && slices.ContainsFunc(s.Tx.Answers(), func(a *index.Message) bool { return !j.IsHungUp(a, s.From) && !j.IsEndedByCallee(a) })
 }

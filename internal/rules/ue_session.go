@@ -3,7 +3,6 @@ package rules
 import (
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/ims"
@@ -84,10 +83,7 @@ func acknowledgesReliably(j *judge, s *index.Step) {
 		if r.Get("RSeq") == "" || prack == nil || !j.Complete {
 			continue
 		}
-		acknowledged := func(r *index.Message) bool {
-			return slices.Equal(strings.Fields(prack.Get("RAck")), []string{r.Get("RSeq"), strconv.Itoa(s.Sequence), string(sipmsg.Invite)})
-		}
-		if first(s.Tx.Responses, acknowledged) == nil {
+		if first(s.Tx.Responses, prack.Acknowledges) == nil {
 			j.against(s.From, r, prack).breach("a PRACK must name a reliable response, such as RSeq %s, and RAck is %s", r.Get("RSeq"), prack.Shown("RAck"))
 		}
 	}
@@ -121,7 +117,7 @@ func presentsEarlyMedia(j *judge, s *index.Step) {
 }
 
 func keepsOneAnswer(j *judge, s *index.Step) {
-	up := slices.DeleteFunc(s.Tx.Answers(), func(a *index.Message) bool { return j.IsHungUp(a, s.From) || j.IsEndedByCallee(a) })
+	up := j.AnswersUp(s.Tx)
 	// The user's own BYE ends the first call, so it leaves no room for a second.
 	if answers := s.Tx.Answers(); len(up) > 1 || len(up) == 1 && len(answers) > 1 && s.Dial.HangUp != nil {
 		j.against(s.From, s.Message, answers[0], last(up)).omission("of %d answers all but the first must be ended with BYE, and one was left standing", len(answers))

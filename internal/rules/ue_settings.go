@@ -30,9 +30,9 @@ func categoryName(s ims.Service) string {
 	return strings.TrimPrefix(string(s), string(ims.SOS)+".")
 }
 
-// recognises reports whether the phone must take what was dialled for an
+// recognises reports whether the UE must take what was dialled for an
 // emergency (TS 22.101 10.1.1), and whether the clause settles that.
-func (p *Phone) recognises(dialled string) (emergency, settled bool) {
+func (p *UESettings) recognises(dialled string) (emergency, settled bool) {
 	_, isURN := ims.ParseSOS(dialled)
 	_, onCard := p.SIM.Numbers[dialled]
 	_, fromNetwork := p.Radio.Numbers[dialled]
@@ -49,12 +49,12 @@ func (p *Phone) recognises(dialled string) (emergency, settled bool) {
 }
 
 // isVisiting compares the network's MCC and MNC with those in the IMSI.
-func (p *Phone) isVisiting() bool {
+func (p *UESettings) isVisiting() bool {
 	mnc := p.Radio.PLMN.MNC()
 	return len(mnc) != p.SIM.MNCDigits || !strings.HasPrefix(p.SIM.IMSI, p.Radio.PLMN.MCC()+mnc)
 }
 
-func (p *Phone) hasCredentials() bool {
+func (p *UESettings) hasCredentials() bool {
 	return p.SIM.State == "valid" && (p.Radio.Service == "normal" || p.Radio.Authenticated)
 }
 
@@ -81,7 +81,7 @@ func when(possible bool, d domain) domain {
 	return noDomain
 }
 
-func (p *Phone) plan() plan {
+func (p *UESettings) plan() plan {
 	r := p.Radio
 	csAttached, psAttached := r.CS == "attached", r.PS == "attached"
 	cs, ps := when(r.CS != "unavailable", inCS), when(r.PS != "unavailable" && r.EMS, inPS)
@@ -91,7 +91,7 @@ func (p *Phone) plan() plan {
 	}
 	switch {
 	case r.Service != "normal" || p.SIM.State != "valid" || !csAttached && !psAttached:
-		// The table does not cover a phone without normal service; this is our choice.
+		// The table does not cover a UE without normal service; this is our choice.
 		if ps == noDomain {
 			return plan{"a phone without normal service", cs, noDomain}
 		}

@@ -19,20 +19,20 @@ var (
 	redirected  = registered + dials("110") + invites("ue", "tel:110") + rejected110
 	unmapped    = strings.Replace(redirected, "380 | Contact: <"+police, "380 | injected | Contact: <"+sos+".country-specific.xy.110", 1)
 	toldTo      = tellsUE("380" + fromPath + xmlStart + action + xmlEnd)
-	csInReach   = func(l *lab) { l.phone.Radio.CS = "available" }
+	csInReach   = func(l *lab) { l.ue.Radio.CS = "available" }
 	rejecting   = func(l *lab) { l.policy.Local = "reject" }
-	rejectingCS = func(l *lab) { rejecting(l); l.phone.Radio.CS, l.phone.Radio.EMS = "attached", false }
+	rejectingCS = func(l *lab) { rejecting(l); l.ue.Radio.CS, l.ue.Radio.EMS = "attached", false }
 )
 
 func card(bits uint8) func(*lab) {
-	return func(l *lab) { l.phone.SIM.Numbers = map[string]uint8{"18": bits} }
+	return func(l *lab) { l.ue.SIM.Numbers = map[string]uint8{"18": bits} }
 }
 
 func both(a, b func(*lab)) func(*lab) { return func(l *lab) { a(l); b(l) } }
 
-func visiting(l *lab) { l.phone.Radio.PLMN = "001-010" }
+func visiting(l *lab) { l.ue.Radio.PLMN = "001-010" }
 
-func reusing(l *lab) { l.phone.ReuseRegistration = true }
+func reusing(l *lab) { l.ue.ReuseRegistration = true }
 
 var ueExamples = []example{
 	{"112", nil, called112, []fault{
@@ -62,7 +62,7 @@ var ueExamples = []example{
 		{"call.outcome", "ue", forwards(sos), strings.Repeat(toldTo+invites("ue/sos", sos), 4) + forwards(sos), "more than 4"},
 		{"sip.transactions", "ue", "ue -> pcscf -> ecscf1 -> psap : ACK", "", "200 from pcscf"},
 	}},
-	{"a position", func(l *lab) { l.phone.Position = &ims.Position{Latitude: 48.1, Longitude: 11.5} }, strings.Replace(called112, offer, located, 1), []fault{
+	{"a position", func(l *lab) { l.ue.Position = &ims.Position{Latitude: 48.1, Longitude: 11.5} }, strings.Replace(called112, offer, located, 1), []fault{
 		{"ue.location", "ue", located, offer, "knows that it is at 48.1 11.5"},
 		{"ue.location", "ue", "cid:here", "cid:there", "no body part"},
 	}},
@@ -75,7 +75,7 @@ var ueExamples = []example{
 	{"two categories at home", card(5), dials("18") + emergencyCall(fire), []fault{
 		{"ue.usim-categories", "ue", emergencyCall(fire), emergencyCall(sos), "called " + sos},
 	}},
-	{"the network's category", func(l *lab) { l.phone.Radio.Numbers = map[string]uint8{"18": 4} }, dials("18") + emergencyCall(fire), []fault{
+	{"the network's category", func(l *lab) { l.ue.Radio.Numbers = map[string]uint8{"18": 4} }, dials("18") + emergencyCall(fire), []fault{
 		{"ue.network-categories", "ue", emergencyCall(fire), emergencyCall(sos), "allow [" + fire},
 	}},
 	{"reuse at home", reusing, registered + dials("112") + overOld, []fault{
@@ -84,7 +84,7 @@ var ueExamples = []example{
 	{"no reuse abroad", both(reusing, visiting), called112, []fault{
 		{"ue.plmn", "ue", emergencyCall(sos), overOld, "001-010 is a visited network"},
 	}},
-	{"no SIM", func(l *lab) { l.phone.SIM.State = "absent" }, dials("08") + bearer + anonymousCall, []fault{
+	{"no SIM", func(l *lab) { l.ue.SIM.State = "absent" }, dials("08") + bearer + anonymousCall, []fault{
 		{"ue.no-credentials", "ue", bearer, bearer + sosRegistered, "sent REGISTER"},
 		{"ue.anonymous-invite", "ue", `"Anonymous" <sip:anonymous@anonymous.invalid>`, "<" + tempID + ">", "from Anonymous"},
 		{"ue.anonymous-invite", "ue", "000001-0", "000001-4", "IMEI URN"},
@@ -95,7 +95,7 @@ var ueExamples = []example{
 		{"ue.registration-failed", "ue", anonymousCall, failed, "no anonymous call"},
 		{"ue.timers", "ue", "\npcscf -> ue : 403 REGISTER | injected\n", " | lost\nwait 32s", "emerg-reg is 10s"},
 	}},
-	{"no indication", func(l *lab) { l.phone.AfterFailedRegistration = "when-indicated" }, refusedSOS + failed, []fault{
+	{"no indication", func(l *lab) { l.ue.AfterFailedRegistration = "when-indicated" }, refusedSOS + failed, []fault{
 		{"ue.registration-failed", "ue", failed, anonymousCall, "an anonymous call followed"},
 		{"ue.registration-failed", "ue", "injected", "injected" + xmlStart + "<action>anonymous-emergencycall</action>" + xmlEnd, "no anonymous call"},
 	}},
@@ -112,10 +112,10 @@ var ueExamples = []example{
 		{"ue.timers", "ue", "wait 15s", "wait 32s", "emerg-request is 15s"},
 		{"ue.timers", "ue", emergencySetup + handed, failed, "gave up"},
 	}},
-	{"row G", func(l *lab) { l.phone.Radio.CS, l.phone.Radio.VoIMS = "attached", false }, dials("112") + emergencySetup + "\ncs -> ue : RELEASE" + emergencyCall(sos), []fault{
+	{"row G", func(l *lab) { l.ue.Radio.CS, l.ue.Radio.VoIMS = "attached", false }, dials("112") + emergencySetup + "\ncs -> ue : RELEASE" + emergencyCall(sos), []fault{
 		{"ue.domain-second", "ue", emergencyCall(sos), failed, "row G is PS"},
 	}},
-	{"the anonymous last resort", func(l *lab) { l.phone.AnonymousSecondAttempt = true }, tried112 + tellsUE("486 | injected") + anonymousCall, []fault{
+	{"the anonymous last resort", func(l *lab) { l.ue.AnonymousSecondAttempt = true }, tried112 + tellsUE("486 | injected") + anonymousCall, []fault{
 		{"ue.domain-second", "ue", anonymousCall, invites("ue/sos", sos), "is an anonymous PS call"},
 	}},
 	{"a redial in PS", rejecting, redirected + emergencyCall(police), []fault{
@@ -135,7 +135,7 @@ var ueExamples = []example{
 		{"ue.380-cs-unmapped", "ue", "SETUP 110", "EMERGENCY SETUP", "must be SETUP 110"},
 		{"ue.cs-limited-service", "ue", emergencySetup + handed, failed, "went on with FAILED"},
 	}},
-	{"another kind of CS", both(rejectingCS, func(l *lab) { l.phone.Radio.CSKind = "other" }), redirected + "ue -> cs : EMERGENCY CALL police" + handed, []fault{
+	{"another kind of CS", both(rejectingCS, func(l *lab) { l.ue.Radio.CSKind = "other" }), redirected + "ue -> cs : EMERGENCY CALL police" + handed, []fault{
 		{"ue.380-cs-other", "ue", "EMERGENCY CALL police", "CALL 110", "must be EMERGENCY CALL"},
 	}},
 	{"a 380 on the emergency registration", both(csInReach, func(l *lab) { l.policy.Support = "barred" }), tried112 + toldTo + emergencySetup + handed, []fault{

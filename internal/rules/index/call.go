@@ -36,6 +36,7 @@ func (x *Index) findCalls() {
 	x.assignDenials()
 }
 
+// IsRegistered reports a caller with a registration of either kind.
 func (c *Call) IsRegistered() bool { return c.RegState >= Registered }
 
 // Identifier is the Request-URI as a list would hold it.

@@ -41,14 +41,19 @@ type Step struct {
 // Bearer is the emergency bearer that a UE holds and the P-CSCF that it found there.
 type Bearer struct{ Request, Discovery *Message }
 
+// IsInvite reports an INVITE. Like the other tests of a step, it is false for nil.
 func (s *Step) IsInvite() bool { return s != nil && s.Method == sipmsg.Invite }
 
+// IsRegister reports an emergency registration.
 func (s *Step) IsRegister() bool { return s != nil && s.Method == sipmsg.Register }
 
+// IsCS reports a call in the CS domain.
 func (s *Step) IsCS() bool { return s != nil && s.Kind == flow.Event }
 
+// IsSOS reports an INVITE to an sos URN.
 func (s *Step) IsSOS() bool { return s.IsInvite() && s.SOS() != "" }
 
+// IsAnonymous reports such an INVITE from a UE that is not registered.
 func (s *Step) IsAnonymous() bool { return s.IsSOS() && s.RegState == Unregistered }
 
 // IsEmergency reports a step that only an emergency call takes.
@@ -75,10 +80,12 @@ func (s *Step) Response() *Message {
 // WasLast reports that the UE gave up after this step of its own accord.
 func (s *Step) WasLast() bool { return s.Next == nil && s.Dial.GaveUp() }
 
+// GaveUp reports that the UE told its user of a failure before the user hung up.
 func (d *Dial) GaveUp() bool {
 	return d.Outcome != nil && d.Outcome.IsAny(ims.EventFailed) && d.HangUp.Position() > d.Outcome.At && !d.PCSCFDead
 }
 
+// IsObserved reports that the trace has the UE's events as well as its SIP.
 func (d *Dial) IsObserved() bool { return d.Start.Kind == flow.Event }
 
 // EventAfter returns the first such event between two positions, or nil.

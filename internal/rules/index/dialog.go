@@ -9,7 +9,7 @@ import (
 // DialogState is what one end of a call's leg has learnt of the other (RFC 3261 12.1).
 type DialogState struct {
 	Invite *Transaction
-	// Routes has the route set that each response makes, and targets each Contact of the other end.
+	// Routes has the route set that each response makes, and Targets each Contact of the other end.
 	Routes  [][]sipmsg.URI
 	Targets []sipmsg.URI
 	// Reliable are the responses that it is to acknowledge with PRACK.

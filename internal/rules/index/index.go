@@ -7,6 +7,7 @@ package index
 import (
 	"bytes"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
@@ -121,9 +122,12 @@ func (x *Index) IsHungUp(answer *Message, by flow.Node) bool {
 	return x.Within(answer, func(m *Message) bool { return m.Method == sipmsg.Bye && m.From == by }) != nil
 }
 
-// IsEndedByCallee reports whether the party that answered sent BYE.
-func (x *Index) IsEndedByCallee(answer *Message) bool { return x.CalleesBye(answer) != nil }
+// AnswersUp returns the 2xx responses to an INVITE whose dialog neither side has ended.
+func (x *Index) AnswersUp(t *Transaction) []*Message {
+	return slices.DeleteFunc(t.Answers(), func(a *Message) bool { return x.IsHungUp(a, t.From) || x.CalleesBye(a) != nil })
+}
 
+// CalleesBye returns the BYE from the party that answered, or nil.
 func (x *Index) CalleesBye(answer *Message) *Message {
 	return first(x.dialogs[dialogKey{answer.CallID, answer.FromTag()}], func(m *Message) bool {
 		return m.Method == sipmsg.Bye && m.FromTag() == answer.ToTag

@@ -45,7 +45,7 @@ func (x *Index) join(messages []*Message) {
 }
 
 func (x *Index) begin(request *Message) {
-	request.Tx = &Transaction{Message: request, Unlinked: request.Link.Unlinked}
+	request.Tx = &Transaction{Message: request}
 	if request.Method != sipmsg.Ack {
 		x.Transactions = append(x.Transactions, request.Tx)
 	}

@@ -2,7 +2,6 @@ package index
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -31,8 +30,10 @@ type LegDialog struct {
 	Expiry    time.Time // of a subscription
 }
 
+// IsBackToBack reports that the P-CSCF is a user agent in this dialog.
 func (d *LegDialog) IsBackToBack() bool { return d != nil && d.Opener.BackToBack() }
 
+// LegOf returns the dialog that a message is in, or nil.
 func (x *Index) LegOf(m *Message) *LegDialog { return x.legs[legKeyOf(m)] }
 
 func (x *Index) findLegDialogs() {
@@ -96,7 +97,7 @@ func (d *LegDialog) endWith(m *Message) {
 
 // extend notes how long a subscription is granted. The last NOTIFY may take a moment more.
 func (d *LegDialog) extend(r *Message) {
-	if seconds, err := strconv.ParseUint(r.Get("Expires"), 10, 32); err == nil && r.Method == sipmsg.Subscribe && d.Opener.Method != sipmsg.Invite {
-		d.Expiry = r.Time.Add(time.Duration(seconds)*time.Second + Moment)
+	if granted, given := r.Expires(); given && r.Method == sipmsg.Subscribe && d.Opener.Method != sipmsg.Invite {
+		d.Expiry = r.Time.Add(granted + Moment)
 	}
 }

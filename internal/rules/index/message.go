@@ -29,12 +29,12 @@ type Message struct {
 	Tx            *Transaction // that a request began
 
 	Link *link.Message
-	// Source is what its sender was passing on, and relays what its receiver passed it on as.
+	// Source is what its sender was passing on, and Relays what its receiver passed it on as.
 	Source *Message
 	Relays []*Message
 
 	At      int // the position of the first copy in the trace
-	Heard   int // the position of the first copy that was not lost, or never
+	Heard   int // the position of the first copy that was not lost, or Never
 	HeardAt time.Time
 	Copies  int
 }
@@ -46,7 +46,7 @@ func (m *Message) fold(again *Message) {
 	}
 }
 
-// Position is where a message stands in the trace, or never for nil.
+// Position is where a message stands in the trace, or Never for nil.
 func (m *Message) Position() int {
 	if m == nil {
 		return Never
@@ -54,14 +54,19 @@ func (m *Message) Position() int {
 	return m.At
 }
 
+// HeardBefore reports that a copy reached the receiver before a position. It is false for nil.
 func (m *Message) HeardBefore(at int) bool { return m != nil && m.Heard < at }
 
+// WasHeard reports that a copy reached the receiver. It is false for nil.
 func (m *Message) WasHeard() bool { return m.HeardBefore(Never) }
 
+// IsSuccess reports a 2xx. It is false for nil.
 func (m *Message) IsSuccess() bool { return m != nil && m.Status/100 == 2 }
 
+// IsFailure reports a final response other than 2xx. It is false for nil.
 func (m *Message) IsFailure() bool { return m != nil && m.Status >= 300 }
 
+// HasStatus reports a response with one of these statuses. It is false for nil.
 func (m *Message) HasStatus(s ...int) bool { return m != nil && slices.Contains(s, m.Status) }
 
 // Is reports whether m is the named event, and returns its argument.
@@ -70,12 +75,15 @@ func (m *Message) Is(event string) (argument string, ok bool) {
 	return strings.TrimSpace(rest), ok && (rest == "" || rest[0] == ' ')
 }
 
+// IsAny reports whether m is one of the named events.
 func (m *Message) IsAny(events ...string) bool {
 	return slices.ContainsFunc(events, func(event string) bool { _, ok := m.Is(event); return ok })
 }
 
+// URIs returns the URI of each value of a header.
 func (m *Message) URIs(header string) []sipmsg.URI { return sipmsg.URIs(m.Values(header)) }
 
+// Address returns the first value of a header, or an empty address.
 func (m *Message) Address(header string) sipmsg.Address {
 	if values := m.Values(header); len(values) > 0 {
 		return sipmsg.ParseAddress(values[0])
@@ -109,8 +117,10 @@ func (m *Message) SOSContact() ims.Service {
 	return ""
 }
 
+// Access reads P-Access-Network-Info.
 func (m *Message) Access() ims.Access { return ims.ParseAccess(m.Values("P-Access-Network-Info")) }
 
+// FromAnonymous reports a From whose name or user is Anonymous.
 func (m *Message) FromAnonymous() bool {
 	from := m.Address("From")
 	return strings.EqualFold(from.Name, "anonymous") || strings.EqualFold(from.URI.User, "anonymous")
@@ -166,6 +176,7 @@ func (m *Message) Name() string {
 
 var authParam = regexp.MustCompile(`([\w-]+)\s*=\s*(?:"([^"]*)"|([^\s,]*))`)
 
+// Auth returns a parameter of a challenge or of credentials, or "".
 func (m *Message) Auth(header, name string) string {
 	for _, p := range authParam.FindAllStringSubmatch(m.Get(header), -1) {
 		if strings.EqualFold(p[1], name) {
@@ -173,4 +184,9 @@ func (m *Message) Auth(header, name string) string {
 		}
 	}
 	return ""
+}
+
+// Acknowledges reports whether the RAck of a PRACK names a response (RFC 3262 7.2).
+func (m *Message) Acknowledges(r *Message) bool {
+	return slices.Equal(strings.Fields(m.Get("RAck")), []string{r.Get("RSeq"), strconv.Itoa(r.Sequence), string(sipmsg.Invite)})
 }

@@ -22,6 +22,7 @@ type RegInfo struct {
 	} `xml:"registration>contact"`
 }
 
+// RegInfo reads the body of a NOTIFY.
 func (m *Message) RegInfo() (info RegInfo, ok bool) {
 	doc := m.Part(ims.TypeRegInfo)
 	decoder := xml.NewDecoder(strings.NewReader(string(doc)))
@@ -44,6 +45,7 @@ func (t *Transaction) isRegEvent(method sipmsg.Method) bool {
 	return t.Method == method && t.Lists("Event", "reg")
 }
 
+// EndsSubscription reports Subscription-State: terminated.
 func (m *Message) EndsSubscription() bool { return m.Lists("Subscription-State", "terminated") }
 
 // Expires returns the Expires header, and whether there is one.
@@ -85,5 +87,5 @@ func (x *Index) findRevocations() {
 
 // IsOwnSubscription reports a subscription that a P-CSCF makes for itself.
 func (t *Transaction) IsOwnSubscription() bool {
-	return t.isRegEvent(sipmsg.Subscribe) && RoleOf(t.From) == PCSCF && t.Parent == nil && !t.Unlinked
+	return t.isRegEvent(sipmsg.Subscribe) && RoleOf(t.From) == PCSCF && t.Parent == nil && !t.Unlinked()
 }

@@ -32,9 +32,10 @@ type bindingKey struct {
 	emergency bool
 }
 
-// RegState is what a request's sender was to the P-CSCF when it sent it.
+// RegState says whether a request's sender was registered at the P-CSCF when it sent it.
 type RegState int
 
+// The states.
 const (
 	Uncertain RegState = iota // the trace does not tell
 	Unregistered
@@ -42,6 +43,7 @@ const (
 	EmergencyRegistered
 )
 
+// IsEmergencyRegister reports a REGISTER whose Contact URI has the sos parameter.
 func (t *Transaction) IsEmergencyRegister() bool {
 	return t.Method == sipmsg.Register && t.Address("Contact").URI.Params.Has("sos")
 }
@@ -57,6 +59,7 @@ func (t *Transaction) Binding() (sipmsg.Address, bool) {
 	return sipmsg.Address{}, false
 }
 
+// AskedExpiry is the time that a REGISTER asks for, as it is written.
 func (t *Transaction) AskedExpiry() string {
 	return cmp.Or(t.Address("Contact").Params.Get("expires"), t.Get("Expires"))
 }
@@ -123,11 +126,12 @@ func (x *Index) Latest(m *Message, emergency bool) *Registration {
 	return nil
 }
 
+// IsLiveAt leaves out the last moment of a registration, in which it may already have run out.
 func (r *Registration) IsLiveAt(t time.Time) bool {
 	return r != nil && !r.Removed && t.Before(r.Expiry.Add(-ShortestTimer)) && (len(r.Revocations) == 0 || t.Before(r.Revocations[0].Time))
 }
 
-// RegStateOf returns the sender's standing, and the registration that gives it
+// RegStateOf returns the sender's state, and the registration that gives it
 // or, for one who is unregistered, the one that has ended.
 func (x *Index) RegStateOf(m *Message) (RegState, *Registration) {
 	ordinary, emergency := x.Latest(m, false), x.Latest(m, true)
@@ -172,6 +176,7 @@ func (r *Registration) Owns(u sipmsg.URI) bool {
 	})
 }
 
+// IsTel reports a tel URI.
 func IsTel(u sipmsg.URI) bool { return u.Scheme == "tel" }
 
 func isTelephoneNumber(u sipmsg.URI) bool {

@@ -12,6 +12,7 @@ import (
 // parser would refuse the fragments in a 488 and the damage in a capture.
 type SDP []string
 
+// SDP returns the session description, which is empty if there is none.
 func (m *Message) SDP() SDP {
 	return strings.FieldsFunc(string(m.Part(ims.TypeSDP)), func(r rune) bool { return r == '\r' || r == '\n' })
 }
@@ -23,10 +24,13 @@ func (d SDP) Has(prefix string, texts ...string) bool {
 	})
 }
 
+// UsesPreconditions reports a desired QoS status (RFC 3312).
 func (d SDP) UsesPreconditions() bool { return d.Has("a=des:qos") }
 
+// AwaitsResources reports that the sender's own resources are not yet reserved.
 func (d SDP) AwaitsResources() bool { return d.Has("a=curr:qos local none") }
 
+// ConfirmsResources reports that they are.
 func (d SDP) ConfirmsResources() bool { return d.Has("a=curr:qos local") && !d.AwaitsResources() }
 
 // staticCodecs are the audio payload types that need no rtpmap (RFC 3551).
@@ -57,6 +61,7 @@ type MediaSection struct {
 	Lines                 SDP
 }
 
+// Sections returns one section for each m= line.
 func (d SDP) Sections() []MediaSection {
 	session := MediaSection{Direction: "sendrecv"}
 	var sections []MediaSection
@@ -77,6 +82,7 @@ func (d SDP) Sections() []MediaSection {
 	return sections
 }
 
+// IsOpen reports a stream that is not refused with port 0.
 func (s MediaSection) IsOpen() bool { return s.Port != "0" }
 
 // Attributes returns the lines that begin with one of the prefixes.

@@ -12,7 +12,7 @@ import (
 type Subscription struct {
 	Subscribes []*Transaction // those that were accepted
 	Notifies   []*Transaction
-	ended      int // where it is first seen to be over, or never
+	ended      int // where it is first seen to be over, or Never
 }
 
 // IsLiveAt leaves out the last moment of a subscription, in which it may already have lapsed.
@@ -39,6 +39,7 @@ type UserKey struct {
 	Identity string
 }
 
+// FindSubscriptions returns the reg subscriptions that the S-CSCFs have accepted.
 func (x *Index) FindSubscriptions() (all []*Subscription, byIdentity map[UserKey][]*Subscription) {
 	type key struct {
 		scscf                 flow.Node

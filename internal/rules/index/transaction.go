@@ -29,9 +29,10 @@ type Transaction struct {
 
 	Parent   *Transaction   // the request that its sender was passing on
 	Branches []*Transaction // what its receiver passed it on as
-	// Unlinked says that the trace does not tell its parent or its branches from those of a like request.
-	Unlinked bool
 }
+
+// Unlinked reports that the trace does not tell its parent or its branches from those of a like request.
+func (t *Transaction) Unlinked() bool { return t.Link.Unlinked }
 
 // BackToBack reports a request that a P-CSCF sent, or passed on, as a user agent.
 func (t *Transaction) BackToBack() bool {
@@ -48,6 +49,7 @@ func (t *Transaction) IsInitial() bool {
 	return t.ToTag == "" && t.Method != sipmsg.Cancel && t.Method != sipmsg.Register
 }
 
+// Between reports a request from a node in one role to a node in another.
 func (t *Transaction) Between(from, to Role) bool {
 	return RoleOf(t.From) == from && RoleOf(t.To) == to
 }
@@ -85,6 +87,7 @@ func (t *Transaction) Answers() []*Message {
 	return slices.DeleteFunc(slices.Clone(t.Responses), func(r *Message) bool { return !r.IsSuccess() || !r.WasHeard() })
 }
 
+// IsCancelled reports that a CANCEL was sent.
 func (t *Transaction) IsCancelled() bool { return t.Cancel != nil }
 
 // IsInjected reports that a fault, and not the receiver's logic, answered.

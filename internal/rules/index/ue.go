@@ -114,7 +114,7 @@ func (u *ueReader) request(t *Transaction) {
 }
 
 // redialGap is the longest pause after which a request still counts as the
-// phone's own sequel to a failure, in a trace that does not show the user.
+// UE's own sequel to a failure, in a trace that does not show the user.
 const redialGap = 3 * time.Second
 
 func (d *Dial) continuesWith(t *Transaction) bool {
