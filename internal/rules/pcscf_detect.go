@@ -13,7 +13,7 @@ var pcscfDetectRules = []Rule{{
 }, {
 	ID:        "pcscf.lists",
 	Clause:    "TS 24.229 5.2.10.4",
-	Statement: "The emergency numbers that count are those of the P-CSCF's country, of an inbound roamer's home and of the partner where the request starts, or every list when that place is unknown.",
+	Statement: "The P-CSCF uses the emergency numbers of its own country, of an inbound roamer's home country and of the partner country where the UE is; if the UE's location is unknown, it uses every list.",
 	check:     eachCall(appliesLists),
 }, {
 	ID:        "pcscf.ordinary",

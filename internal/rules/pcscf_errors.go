@@ -20,7 +20,7 @@ var pcscfErrorsRules = []Rule{{
 }, {
 	ID:        "pcscf.error-urn",
 	Clause:    "TS 24.229 5.2.10.4; RFC 3261 16.7",
-	Statement: "When the UE had sent a service URN, such an error is relayed to it, a 503 as 500, and does not become a 380.",
+	Statement: "When the UE had sent a service URN, an E-CSCF's 4xx (480 aside), 5xx or 6xx is relayed to it and does not become a 380; a 503 is relayed as 500.",
 	check:     eachEmergency(relaysError),
 }, {
 	ID:        "pcscf.exhausted-urn",

@@ -12,7 +12,7 @@ import (
 var pcscfTransparentRules = []Rule{{
 	ID:        "pcscf.transparent",
 	Clause:    "RFC 3261 16; TS 23.167 6.2.1",
-	Statement: "Headers, bodies, responses and the requests within a dialog pass through in both directions unless the P-CSCF has a right to change them, Max-Forwards goes down, and no identity passes on the UE's word.",
+	Statement: "The P-CSCF passes on headers, bodies, responses and requests within a dialog, except for the changes that it has a right to make; it lowers Max-Forwards, and asserts no identity just because the UE supplied it.",
 	check:     all(isTransparent, eachTransaction(keepsRouteSet)),
 }}
 

@@ -41,7 +41,7 @@ var (
 		asked := c.in.Get("Privacy") != "" && !c.in.Lists("Privacy", "none")
 		return c.isToUE() && (asked || strings.Contains(strings.ToLower(v.text), "privacy="))
 	}}
-	networkProvided = condition{"if the UE's value claims to be network-provided, or one that is takes its place", func(c comparison, v headerValue) bool {
+	networkProvided = condition{"if the UE's value claims to be network-provided, or a network-provided value replaces it", func(c comparison, v headerValue) bool {
 		provided := func(text string) bool { _, params := sipmsg.CutParams(text); return params.Has("network-provided") }
 		return provided(v.text) || slices.ContainsFunc(c.out.Values("P-Access-Network-Info"), provided)
 	}}

@@ -27,7 +27,7 @@ var ue380Rules = []Rule{{
 }, {
 	ID:        "ue.380-ps",
 	Clause:    "TS 24.229 4.7 (CR 5107) a; 5.1.6.8.1",
-	Statement: "A PS call after a 380 goes to the sos URN in its Contact, unaltered, or without one to a standard sos URN.",
+	Statement: "A PS call after a 380 goes to the unaltered sos URN in the 380's Contact, or to a standard sos URN if there is none.",
 	check:     eachStep(redialsContact),
 }, {
 	ID:        "ue.380-cs-category",
@@ -37,7 +37,7 @@ var ue380Rules = []Rule{{
 }, {
 	ID:        "ue.380-cs-unmapped",
 	Clause:    "TS 24.229 4.7 (CR 5107) b.i.1-2",
-	Statement: "A CS call after a 380 with another Contact or none is a SETUP to the dialled number, or lacking a number an EMERGENCY SETUP without category.",
+	Statement: "A CS call after a 380 that names no standard sos URN is a SETUP to the dialled number, or an EMERGENCY SETUP without category if no number was dialled.",
 	check:     eachStep(redialsInCS),
 }, {
 	ID:        "ue.380-cs-other",

@@ -11,7 +11,7 @@ import (
 var ueDetectRules = []Rule{{
 	ID:        "ue.detect",
 	Clause:    "TS 24.229 5.1.6.8.1; TS 22.101 10.1.1",
-	Statement: "The UE puts an sos URN in the Request-URI and To for 112, 911, the numbers from its card and network and, lacking a card, six more, and for no other number.",
+	Statement: "The UE puts an sos URN in the Request-URI and To only for its emergency numbers: 112, 911, those from its card and its network, and six fixed ones if it has no card.",
 	check:     eachDial(recognises),
 }, {
 	ID:        "ue.category",
@@ -26,7 +26,7 @@ var ueDetectRules = []Rule{{
 }, {
 	ID:        "ue.network-categories",
 	Clause:    "TS 24.229 B.2.2.6.1, L.2.2.6.1",
-	Statement: "The categories that the network sent decide the URN when the card has none or agrees, and our UE lets the network win a clash too.",
+	Statement: "The categories that the network sent decide the URN when the card has none or agrees; if they disagree, our UE follows the network.",
 	check:     eachStep(mapsCategory),
 }, {
 	ID:        "ue.plmn",

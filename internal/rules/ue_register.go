@@ -19,7 +19,7 @@ var ueRegisterRules = []Rule{{
 }, {
 	ID:        "ue.emergency-registration",
 	Clause:    "TS 23.167 6.1",
-	Statement: "Any other UE with credentials first completes an authenticated registration whose Contact URI has the sos parameter.",
+	Statement: "A UE with credentials that does not call over its ordinary registration first completes an authenticated registration whose Contact URI has the sos parameter.",
 	check:     eachStep(registersFirst),
 }, {
 	ID:        "ue.attach-authenticated",
