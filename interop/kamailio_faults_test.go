@@ -37,7 +37,7 @@ var shownBy = map[string]string{
 }
 
 func TestFaultsInKamailioAreCaught(t *testing.T) {
-	for _, fault := range slices.Concat(kamailio.Faults(), kamailio.Oversights()) {
+	for _, fault := range slices.Concat(kamailio.Faults(), kamailio.SubtleFaults()) {
 		t.Run(fault.Name, func(t *testing.T) { wantCaught(t, kamailio.Variant{Faults: []kamailio.Fault{fault}}) })
 	}
 	for _, fault := range kamailio.IMSFaults() {

@@ -91,7 +91,7 @@ func TestLegalKamailiosRaiseNoAlarm(t *testing.T) {
 }
 
 func TestFaultsInLegalKamailiosAreCaught(t *testing.T) {
-	faults := slices.Concat(kamailio.Faults(), kamailio.Oversights())
+	faults := slices.Concat(kamailio.Faults(), kamailio.SubtleFaults())
 	for _, p := range peers() {
 		i := slices.IndexFunc(faults, func(f kamailio.Fault) bool { return f.Name == p.fault })
 		if i < 0 {

@@ -58,8 +58,7 @@ func TestFaultsBehindBackToBackAreCaught(t *testing.T) {
 	}
 	for _, fault := range faults {
 		t.Run(fault.Name, func(t *testing.T) {
-			faulty, err := fault.Plant(kamailioDir, t.TempDir())
-			must(t, err)
+			faulty := write(t, kamailio.Variant{Faults: []kamailio.Fault{fault}})
 			o := run(t, behindShim(t, faulty, allHabits), "--runtime=local", "--workers=2", "--fail-fast", "--label="+string(fault.Rule)+" && !tcp && !ipv6")
 			specs := o.results(t, 1).Specs
 			failed := slices.IndexFunc(specs, func(s results.Spec) bool { return s.Status == results.Failed })

@@ -1,3 +1,6 @@
+// Package kamailio makes variants of the P-CSCFs in docker/kamailio and
+// docker/kamailio-ims. With them tests show that the suite passes a real proxy
+// in each legal way, and catches the faults that are planted in it.
 package kamailio
 
 import (
@@ -37,7 +40,8 @@ func (v Variant) Name() string {
 }
 
 // Write makes the variant in the empty folder dir from the repository's folder
-// docker, and returns the path of its profile.
+// docker, and returns the path of its profile. It fails if the configuration
+// has changed so that a way or a fault no longer applies.
 func (v Variant) Write(docker, dir string) (string, error) {
 	if v.IMS && len(v.Ways) > 0 {
 		return "", errors.New(ims + " takes no ways")
@@ -60,11 +64,11 @@ func (v Variant) Write(docker, dir string) (string, error) {
 		}
 	}
 	for _, fault := range v.Faults {
-		if err := fault.apply(filepath.Join(dir, plain)); err != nil {
-			return "", err
+		if err := (edit{fault.file, fault.right, fault.wrong}).apply(filepath.Join(dir, plain)); err != nil {
+			return "", fmt.Errorf("fault %s no longer applies: %w", fault.Name, err)
 		}
 	}
-	named := rename(v.folder(), v.Name())
+	named := edit{profileFile, "name: " + v.folder() + "\n", "name: " + v.Name() + "\n"}
 	if len(addresses) > 0 {
 		named.to += "addresses: [" + strings.Join(addresses, ", ") + "]\n"
 	}

@@ -81,7 +81,7 @@ func TestFaultyKamailio(t *testing.T) {
 	reproduced := map[string]*scenario.Scenario{}
 	for _, fault := range kamailio.Faults() {
 		t.Run(fault.Name, func(t *testing.T) {
-			profile, err := fault.Plant(soundKamailio, t.TempDir())
+			profile, err := kamailio.Variant{Faults: []kamailio.Fault{fault}}.Write(filepath.Dir(soundKamailio), t.TempDir())
 			if err != nil {
 				t.Fatal(err)
 			}

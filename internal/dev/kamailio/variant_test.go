@@ -17,7 +17,7 @@ const source = "../../../docker/kamailio"
 func TestEveryFaultApplies(t *testing.T) {
 	for _, fault := range kamailio.Faults() {
 		dir := t.TempDir()
-		path, err := fault.Plant(source, dir)
+		path, err := kamailio.Variant{Faults: []kamailio.Fault{fault}}.Write(filepath.Dir(source), dir)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -25,7 +25,7 @@ func TestEveryFaultApplies(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if p.Command[0] != filepath.Join(dir, "start") || p.Name != "kamailio-"+fault.Name {
+		if p.Command[0] != filepath.Join(dir, "kamailio", "start") || p.Name != "kamailio-"+fault.Name {
 			t.Errorf("%s: the profile is not the copy's: %+v", fault.Name, p)
 		}
 		known := slices.ContainsFunc(rules.All(), func(r rules.Rule) bool { return r.ID == fault.Rule })
@@ -37,7 +37,7 @@ func TestEveryFaultApplies(t *testing.T) {
 
 func TestEveryFaultAppliesInEveryWay(t *testing.T) {
 	variants := []kamailio.Variant{{IMS: true, Faults: kamailio.IMSFaults()}}
-	for _, fault := range slices.Concat(kamailio.Faults(), kamailio.Oversights()) {
+	for _, fault := range slices.Concat(kamailio.Faults(), kamailio.SubtleFaults()) {
 		variants = append(variants, kamailio.Variant{Faults: []kamailio.Fault{fault}, Ways: []kamailio.Way{
 			kamailio.TopohCallID, kamailio.RelayElsewhere, kamailio.CoreAddress, kamailio.Own183,
 			kamailio.ECSCFByName, kamailio.SelfByName, kamailio.OtherXML, kamailio.Workers,
@@ -59,11 +59,11 @@ func TestEveryFaultAppliesInEveryWay(t *testing.T) {
 }
 
 func TestStaleFaultIsRefused(t *testing.T) {
-	fault, changed := kamailio.Faults()[0], t.TempDir()
-	if _, err := fault.Plant(source, changed); err != nil {
+	v, changed := kamailio.Variant{Faults: kamailio.Faults()[:1]}, t.TempDir()
+	if _, err := v.Write(filepath.Dir(source), changed); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := fault.Plant(changed, t.TempDir()); err == nil || !strings.Contains(err.Error(), fault.Name+" no longer applies") {
+	if _, err := v.Write(changed, t.TempDir()); err == nil || !strings.Contains(err.Error(), v.Faults[0].Name+" no longer applies") {
 		t.Errorf("got %v", err)
 	}
 }
