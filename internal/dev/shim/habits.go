@@ -18,7 +18,7 @@ type sequences map[dialogID]int
 func (s sequences) note(m *message) { s[m.dialog()] = max(s[m.dialog()], m.sequence()) }
 
 // earlyAck acknowledges the 200 to an initial INVITE without waiting for the
-// caller. The callee then stops repeating it, so that falls to this stage.
+// caller. The callee then stops repeating it, so this stage repeats it.
 type earlyAck struct {
 	neighbours
 	*sbc
@@ -66,7 +66,7 @@ func (e *earlyAck) fromLab(p packet) {
 		e.toInner(p)
 		return
 	}
-	e.toLab(p.with(p.request(sipmsg.Ack, p.sequence(), e.via(p.transport, "ACK", p.CallID(), p.ToTag()))))
+	e.toLab(e.request(p, sipmsg.Ack, p.sequence()))
 	if e.answers[p.dialog()] != nil {
 		return
 	}
@@ -74,7 +74,7 @@ func (e *earlyAck) fromLab(p packet) {
 	e.answers[p.dialog()] = a
 	a.pass()
 	// A proxy may discard the answer of an abandoned branch until another has
-	// answered. The lab cannot see that one is still owed, so it comes again now.
+	// answered. The lab cannot see that it is still pending, so it is passed on again now.
 	e.waiting = slices.DeleteFunc(e.waiting, func(earlier *answer) bool { return earlier.acknowledged })
 	for _, earlier := range e.waiting {
 		earlier.pass()
@@ -89,7 +89,7 @@ func (e *earlyAck) fromLab(p packet) {
 // end ends a dialog whose caller never acknowledged the answer (RFC 3261 13.3.1.4).
 func (e *earlyAck) end(answer packet) {
 	e.highest.note(answer.message)
-	bye := answer.request(sipmsg.Bye, e.highest[answer.dialog()]+1, e.via(answer.transport, "BYE", answer.CallID(), answer.ToTag()))
+	bye := e.request(answer, sipmsg.Bye, e.highest[answer.dialog()]+1)
 	send := func() { e.toLab(answer.with(bye.clone())) }
 	e.byes[bye.transaction()] = false
 	send()
@@ -167,11 +167,8 @@ func (o *oneAnswer) fromInner(p packet) {
 
 func (o *oneAnswer) end(answer packet) {
 	o.highest.note(answer.message)
-	request := func(method sipmsg.Method, sequence int) packet {
-		return answer.with(answer.request(method, sequence, o.via(answer.transport, string(method), answer.CallID(), answer.ToTag())))
-	}
-	o.toInner(request(sipmsg.Ack, answer.sequence()))
-	if bye := request(sipmsg.Bye, o.highest[answer.dialog()]+1); !o.byes[bye.transaction()] {
+	o.toInner(o.request(answer, sipmsg.Ack, answer.sequence()))
+	if bye := o.request(answer, sipmsg.Bye, o.highest[answer.dialog()]+1); !o.byes[bye.transaction()] {
 		o.byes[bye.transaction()] = true
 		o.toInner(bye)
 	}

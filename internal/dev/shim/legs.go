@@ -57,13 +57,7 @@ func (l *legs) fromInner(p packet) {
 	}
 	p.set("Call-ID", to.outer.callID)
 	p.setTag(callerHeader, to.outer.tag)
-	if p.IsRequest() {
-		p.shift("CSeq", to.callerCSeq)
-		p.shift("RAck", -to.rseq, to.callerCSeq)
-	} else {
-		p.shift("CSeq", -to.calleeCSeq)
-		p.shift("RSeq", to.rseq)
-	}
+	p.renumber(to.callerCSeq, to.calleeCSeq, to.rseq)
 	l.toLab(p)
 }
 
@@ -95,12 +89,18 @@ func (l *legs) fromLab(p packet) {
 	}
 	p.set("Call-ID", from.inner.callID)
 	p.setTag(callerHeader, from.inner.tag)
-	if p.IsRequest() {
-		p.shift("CSeq", from.calleeCSeq)
-		p.shift("RAck", -from.rseq, from.calleeCSeq)
-	} else {
-		p.shift("CSeq", -from.callerCSeq)
-		p.shift("RSeq", from.rseq)
-	}
+	p.renumber(from.calleeCSeq, from.callerCSeq, from.rseq)
 	l.toInner(p)
+}
+
+// renumber adds the sender's offset to the numbers that the sender chose, and
+// takes the receiver's from those that it repeats.
+func (m *message) renumber(senderCSeq, receiverCSeq, rseq int) {
+	if m.IsRequest() {
+		m.shift("CSeq", senderCSeq)
+		m.shift("RAck", -rseq, senderCSeq)
+	} else {
+		m.shift("CSeq", -receiverCSeq)
+		m.shift("RSeq", rseq)
+	}
 }

@@ -130,19 +130,6 @@ func (m *message) response(status int, reason string) *message {
 	return res
 }
 
-// request returns a request of the caller in the dialog that a response opens.
-func (m *message) request(method sipmsg.Method, sequence int, via string) *message {
-	req := &message{Message: sipmsg.Message{Method: method, URI: sipmsg.ParseAddress(m.Get("Contact")).URI.String()}}
-	req.set("Via", via)
-	req.set("Max-Forwards", "70")
-	req.set("Route", reversed(m.Values("Record-Route"))...)
-	for _, name := range []string{"From", "To", "Call-ID"} {
-		req.set(name, m.Get(name))
-	}
-	req.set("CSeq", fmt.Sprintf("%d %s", sequence, method))
-	return req
-}
-
 func reversed(values []string) []string {
 	values = slices.Clone(values)
 	slices.Reverse(values)

@@ -16,7 +16,7 @@ import (
 // "after a failover: INVITE to ecscf: remove Privacy".
 type Mutant string
 
-// Folder is how the shim is told what to do during each spec, and tells what it did.
+// Folder holds the mutants that the shim is to apply during a spec, and its record of those it applied.
 type Folder string
 
 // plan is what a [Folder] holds for the shim.

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -79,6 +80,19 @@ func (s *sbc) digest(facts []string) [sha256.Size]byte {
 
 func (s *sbc) via(transport flow.Transport, facts ...string) string {
 	return fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s", strings.ToUpper(string(transport)), s.self, s.token(facts...))
+}
+
+// request returns a request of the caller in the dialog that an answer opens.
+func (s *sbc) request(answer packet, method sipmsg.Method, sequence int) packet {
+	req := &message{Message: sipmsg.Message{Method: method, URI: sipmsg.ParseAddress(answer.Get("Contact")).URI.String()}}
+	req.set("Via", s.via(answer.transport, string(method), answer.CallID(), answer.ToTag()))
+	req.set("Max-Forwards", "70")
+	req.set("Route", reversed(answer.Values("Record-Route"))...)
+	for _, name := range []string{"From", "To", "Call-ID"} {
+		req.set(name, answer.Get(name))
+	}
+	req.set("CSeq", fmt.Sprintf("%d %s", sequence, method))
+	return answer.with(req)
 }
 
 // repeat calls send at T1, doubling, until done holds. After 64 x T1 it calls expired instead.

@@ -20,18 +20,18 @@ var (
 // invite is as the inner P-CSCF forwards it.
 const invite = `INVITE urn:service:sos SIP/2.0
 Via: SIP/2.0/UDP 127.0.0.1:1002;branch=z9hG4bKproxy
-Via: SIP/2.0/UDP 127.0.0.1:1001;branch=z9hG4bKphone
+Via: SIP/2.0/UDP 127.0.0.1:1001;branch=z9hG4bKalice
 Record-Route: <sip:127.0.0.1:1002;lr>
 Max-Forwards: 69
 From: <tel:+15550100001>;tag=caller
 To: <urn:service:sos>
 Call-ID: first-leg
 CSeq: 7 INVITE
-Contact: <sip:phone@127.0.0.1:1001>;+sip.instance="<urn:gsma:imei:1>"
+Contact: <sip:alice@127.0.0.1:1001>;+sip.instance="<urn:gsma:imei:1>"
 Content-Type: application/sdp
 
 v=0
-o=phone 5 5 IN IP4 127.0.0.1
+o=alice 5 5 IN IP4 127.0.0.1
 s=-
 m=audio 4000 RTP/AVP 8
 `
@@ -85,7 +85,7 @@ func TestNothingOfOneLegShowsOnTheOther(t *testing.T) {
 	b := backToBack(OwnOrigin, OwnMaxForwards)
 	b.fromInner(packet{newInvite(t), ecscf, flow.UDP})
 	out := b.lab[0]
-	for _, old := range []string{"phone", "proxy", "caller", "first-leg", "CSeq: 7 ", ":1001", "Record-Route", "s=-", "Max-Forwards: 69"} {
+	for _, old := range []string{"alice", "proxy", "caller", "first-leg", "CSeq: 7 ", ":1001", "Record-Route", "s=-", "Max-Forwards: 69"} {
 		if strings.Contains(string(out.bytes()), old) {
 			t.Errorf("%q is still in:\n%s", old, out.bytes())
 		}
@@ -109,9 +109,9 @@ func TestAPrackNamesWhatTheCalleeSent(t *testing.T) {
 		t.Errorf("the callee's tag or RSeq shows in:\n%s", seen.bytes())
 	}
 
-	prack := seen.request(sipmsg.Prack, 8, "SIP/2.0/UDP 127.0.0.1:1002;branch=z9hG4bKnext")
+	prack := newSBC(self, 0, nil).request(packet{seen, ecscf, flow.UDP}, sipmsg.Prack, 8)
 	prack.set("RAck", seen.Get("RSeq")+" 7 INVITE")
-	b.fromInner(packet{prack, ecscf, flow.UDP})
+	b.fromInner(prack)
 	want(t, b.lab[1], "RAck", "40 "+b.lab[0].Get("CSeq"))
 	want(t, b.lab[1], "To", "<urn:service:sos>;tag=callee")
 	want(t, b.lab[1], "Call-ID", b.lab[0].CallID())

@@ -75,9 +75,9 @@ func (q *queue) isEmpty() bool {
 	return len(q.waiting) == 0
 }
 
-// try runs trials, and those that they call for. A worker keeps its nodes and
+// runTrials runs trials, and those that they call for. A worker keeps its nodes and
 // its P-CSCF for a whole walk through the suite, with other mutants in each spec.
-func (r *run) try(ctx context.Context, trials []trial, wanted func(*trial) bool, judge func(verdict) []trial) error {
+func (r *run) runTrials(ctx context.Context, trials []trial, wanted func(*trial) bool, judge func(verdict) []trial) error {
 	q := &queue{wanted: wanted, judge: judge, waiting: map[string][]trial{}, begun: r.trials}
 	q.add(trials...)
 	group, ctx := errgroup.WithContext(ctx)

@@ -39,9 +39,9 @@ type Options struct {
 
 // mutant is what is known of one.
 type mutant struct {
-	// holders are the specs in whose sound run the P-CSCF sends what it changes.
-	holders []string
-	fired   bool
+	// specs are those in which the P-CSCF sends the message that it changes.
+	specs []string
+	fired bool
 	// caught is the first trial that failed with it alone.
 	caught *verdict
 }
@@ -63,11 +63,11 @@ func Run(ctx context.Context, o Options) (good bool, err error) {
 		return false, err
 	}
 	fmt.Fprintf(o.Out, "%d mutants from %d specs after %v\n", len(r.mutants), len(r.cost), time.Since(began).Round(time.Second))
-	if err := r.try(ctx, r.singly(), r.wanted, r.judge); err != nil {
+	if err := r.runTrials(ctx, r.singly(), r.wanted, r.judge); err != nil {
 		return false, err
 	}
 	fmt.Fprintf(o.Out, "%d left for all their specs after %v\n", len(r.survivors()), time.Since(began).Round(time.Second))
-	if err := r.try(ctx, r.together(), r.wanted, r.judge); err != nil {
+	if err := r.runTrials(ctx, r.together(), r.wanted, r.judge); err != nil {
 		return false, err
 	}
 	good = r.report(legal)
@@ -85,14 +85,14 @@ func (r *run) derive(ctx context.Context) error {
 	for _, spec := range specs {
 		trials = append(trials, trial{spec: spec.Name})
 	}
-	err = r.try(ctx, trials, func(*trial) bool { return true }, func(v verdict) []trial {
+	err = r.runTrials(ctx, trials, func(*trial) bool { return true }, func(v verdict) []trial {
 		if v.Status.Bad() {
 			v.fired = nil
 			r.unexplained = append(r.unexplained, v)
-			fmt.Fprintf(r.Out, "left out, as it fails with no mutant: %s: %s\n", v.spec, v.complaint())
+			fmt.Fprintf(r.Out, "left out, as it fails with no mutant: %s: %s\n", v.spec, v.firstLine())
 		}
 		if v.Status == results.Passed {
-			r.hold(v)
+			r.record(v)
 		}
 		return nil
 	})
@@ -102,12 +102,12 @@ func (r *run) derive(ctx context.Context) error {
 	return err
 }
 
-func (r *run) hold(v verdict) {
+func (r *run) record(v verdict) {
 	r.cost[v.spec] = v.Seconds
 	for _, name := range v.fired {
 		if r.Mutants == nil || r.Mutants.MatchString(string(name)) {
 			r.mutants[name] = cmp.Or(r.mutants[name], &mutant{})
-			r.mutants[name].holders = append(r.mutants[name].holders, v.spec)
+			r.mutants[name].specs = append(r.mutants[name].specs, v.spec)
 		}
 	}
 }
@@ -118,17 +118,17 @@ func (r *run) singly() (trials []trial) {
 		if legal.find(name) != nil {
 			continue
 		}
-		spec := slices.MinFunc(r.mutants[name].holders, func(a, b string) int { return cmp.Compare(r.cost[a], r.cost[b]) })
+		spec := slices.MinFunc(r.mutants[name].specs, func(a, b string) int { return cmp.Compare(r.cost[a], r.cost[b]) })
 		trials = append(trials, trial{spec, []shim.Mutant{name}})
 	}
 	return trials
 }
 
-// together gives each spec all the survivors that it holds, at once.
+// together gives each spec all the survivors that apply to it, at once.
 func (r *run) together() (trials []trial) {
 	held := map[string][]shim.Mutant{}
 	for _, name := range r.survivors() {
-		for _, spec := range r.mutants[name].holders {
+		for _, spec := range r.mutants[name].specs {
 			held[spec] = append(held[spec], name)
 		}
 	}
@@ -149,7 +149,7 @@ func (r *run) wanted(t *trial) bool {
 	return len(t.mutants) > 0
 }
 
-// judge halves a failed trial until one mutant is to blame. Mutants that were
+// judge halves a failed trial until one mutant is left. Mutants that were
 // kept from firing by the others get a trial without those.
 func (r *run) judge(v verdict) (more []trial) {
 	for _, name := range v.fired {
@@ -171,7 +171,7 @@ func (r *run) judge(v verdict) (more []trial) {
 	case !r.isCaught(v.fired[0]):
 		r.mutants[v.fired[0]].caught = &v
 		if r.Verbose {
-			fmt.Fprintf(r.Out, "caught       %s  [%s, %.1f s] %s\n", v.fired[0], v.spec, v.Seconds, v.complaint())
+			fmt.Fprintf(r.Out, "caught       %s  [%s, %.1f s] %s\n", v.fired[0], v.spec, v.Seconds, v.firstLine())
 		}
 	}
 	return more

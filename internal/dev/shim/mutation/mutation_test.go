@@ -12,7 +12,7 @@ import (
 func TestEachWayToBeWrongFailsTheRun(t *testing.T) {
 	var out strings.Builder
 	r := &run{Options: Options{Out: &out, Specs: results.Selection{Label: PCSCFSpecs}}, mutants: map[shim.Mutant]*mutant{}, cost: map[string]float64{}}
-	r.hold(verdict{trial: trial{spec: "a spec"}, fired: []shim.Mutant{
+	r.record(verdict{trial: trial{spec: "a spec"}, fired: []shim.Mutant{
 		"p: m: fatal", "p: m: fatal but listed", "p: m: harmless", "p: m: harmless and listed", "p: m: idle",
 	}})
 	for waiting := r.together(); len(waiting) > 0; waiting = waiting[1:] {

@@ -32,7 +32,7 @@ func (list excuses) find(name shim.Mutant) *excuse {
 	return nil
 }
 
-func (v verdict) complaint() string {
+func (v verdict) firstLine() string {
 	line, _, _ := strings.Cut(strings.TrimSpace(v.Message), "\n")
 	return line
 }
@@ -50,15 +50,15 @@ func (r *run) report(list excuses) (good bool) {
 		used[e] = true
 		switch {
 		case !m.fired:
-			complain("NEVER FIRED  %s  [%s]", name, m.holders[0])
+			complain("NEVER FIRED  %s  [%s]", name, m.specs[0])
 		case m.caught != nil && e != nil:
-			complain("NOW CAUGHT   %s  [%s] %s; but it is listed: %s", name, m.caught.spec, m.caught.complaint(), e.reason)
+			complain("NOW CAUGHT   %s  [%s] %s; but it is listed: %s", name, m.caught.spec, m.caught.firstLine(), e.reason)
 		case m.caught != nil:
 			caught++
 		case e != nil:
 			excused++
 		default:
-			complain("SURVIVED     %s  [%d specs, such as: %s]", name, len(m.holders), m.holders[0])
+			complain("SURVIVED     %s  [%d specs, such as: %s]", name, len(m.specs), m.specs[0])
 		}
 	}
 	for i := range list {
@@ -67,7 +67,7 @@ func (r *run) report(list excuses) (good bool) {
 		}
 	}
 	for _, v := range r.unexplained {
-		complain("NO VERDICT   %s is %s with %d mutants, of which %q fired: %s", v.spec, v.Status, len(v.mutants), v.fired, v.complaint())
+		complain("NO VERDICT   %s is %s with %d mutants, of which %q fired: %s", v.spec, v.Status, len(v.mutants), v.fired, v.firstLine())
 	}
 	fmt.Fprintf(r.Out, "%d mutants: %d caught, %d legal, %d problems\n", len(r.mutants), caught, excused, wrong)
 	return wrong == 0
