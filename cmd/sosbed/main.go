@@ -51,23 +51,10 @@ differ; 2 bad usage, bad input or a broken environment.`,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(commands()...)
+	root.AddCommand(runCommand(), listCommand(), exploreCommand(), nodeCommand(), checkCommand(), diffCommand(), reportCommand(), reproduceCommand())
 	// As cobra makes it, completion meets an unknown shell with its help and status 0.
 	root.InitDefaultCompletionCmd()
 	completion, _, _ := root.Find([]string{"completion"}) // it has just been added
 	completion.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	return root
-}
-
-func commands() []*cobra.Command {
-	return []*cobra.Command{
-		runCommand(),
-		listCommand(),
-		exploreCommand(),
-		nodeCommand(),
-		checkCommand(),
-		diffCommand(),
-		reportCommand(),
-		reproduceCommand(),
-	}
 }

@@ -61,7 +61,7 @@ SOSBED_POLICY stand in for the flags.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&o.Listen, "listen", "", "listen on `HOST:PORT`, over UDP and TCP")
-	flags.StringVar(&o.Advertise, "advertise", "", "pcscf: name `HOST:PORT` in headers, if phones come through a forwarded port")
+	flags.StringVar(&o.Advertise, "advertise", "", "pcscf: name `HOST:PORT` in headers, if UEs come through a forwarded port")
 	flags.StringVar(&o.RTP, "rtp", "", "psap, scscf: name `HOST:PORT` in SDP, and take audio on that port")
 	flags.StringVar(&scscf, "scscf", "", "the S-CSCF's `HOST:PORT`")
 	flags.StringVar(&ecscf, "ecscf", "", "the E-CSCFs to try, as `HOST:PORT,...`")

@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// Change is how a spec's verdict relates to the baseline. It is empty if there is no news.
+// Change is how a spec's verdict relates to the baseline. It is empty if nothing changed.
 type Change string
 
 // The changes.
@@ -90,7 +90,7 @@ func (s *Spec) change() Change {
 	return s.Baseline.Change
 }
 
-// A set-up time is news if it moved by both of these; less is scheduling noise.
+// A set-up time is reported if it moved by both of these; less is scheduling noise.
 const (
 	notableMS    = 20
 	notableShare = 0.25
@@ -98,7 +98,7 @@ const (
 
 func (s *Spec) timedTwice() bool { return s.Baseline != nil && s.Baseline.SetupMS > 0 && s.SetupMS > 0 }
 
-// setupShift returns by how many milliseconds the set-up time grew, if that is news.
+// setupShift returns by how many milliseconds the set-up time grew, if that is enough to report.
 func (s *Spec) setupShift() float64 {
 	if !s.timedTwice() {
 		return 0

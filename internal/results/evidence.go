@@ -46,7 +46,7 @@ func (f *Folder) keepEvidence(s *Spec, t flow.Trace, logs map[flow.Node]string) 
 		s.Pcap, s.Trace = keep("trace.pcap", packets.Bytes()), keep("trace.json", entries)
 	}
 	if s.Status.Bad() {
-		s.Ladder, s.Logs = keep("ladder.txt", []byte(s.account(t))), map[flow.Node]string{}
+		s.Ladder, s.Logs = keep("ladder.txt", []byte(s.failureText(t))), map[flow.Node]string{}
 		if s.Rerun != "" {
 			keep("rerun.txt", []byte(s.Rerun+"\n"))
 		}
@@ -64,8 +64,8 @@ func (f *Folder) keepEvidence(s *Spec, t flow.Trace, logs map[flow.Node]string) 
 	return nil
 }
 
-// account tells a failure as text: the message, the ladder and the rerun command.
-func (s *Spec) account(t flow.Trace) string {
+// failureText returns the message, the ladder and the rerun command.
+func (s *Spec) failureText(t flow.Trace) string {
 	marked, _ := s.firstDifference()
 	seqs := []int{marked}
 	for _, finding := range s.Findings {

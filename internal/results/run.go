@@ -12,7 +12,7 @@ import (
 // formatVersion is that of results.json and of the trace files.
 const formatVersion = 1
 
-// State tells whether a run reached its end.
+// State says whether a run reached its end.
 type State string
 
 // The states of a run.

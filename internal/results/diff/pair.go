@@ -109,7 +109,7 @@ func (s *step) sequence() string {
 	return ""
 }
 
-// isAttempt reports whether a phone tries to get a call through. Ordinary
+// isAttempt reports whether a UE attempts a call. Ordinary
 // registrations do not count, since they go on beside its calls.
 func (s *step) isAttempt() bool {
 	if rules.RoleOf(s.From) != rules.UE || s.Background {

@@ -1,4 +1,4 @@
-// Package diff tells what changed between two runs: verdicts, findings and the
+// Package diff shows what changed between two runs: verdicts, findings and the
 // messages on the wire. Random values, addresses, times and races do not count.
 package diff
 

@@ -11,7 +11,7 @@ import (
 	"github.com/sosbed/sosbed/internal/text/display"
 )
 
-// differing are the kinds of difference in the order in which they are told.
+// differing are the kinds of difference in the order in which they are printed.
 var differing = []struct {
 	kind  kind
 	words string

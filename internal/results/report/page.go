@@ -49,7 +49,7 @@ type Badge struct {
 // Link leads to a file beside the page.
 type Link struct{ Text, Path string }
 
-// Item is a spec, or a story from a capture.
+// Item is a spec, or a call or registration from a capture.
 type Item struct {
 	Name   string
 	Status Badge
@@ -66,7 +66,7 @@ type Item struct {
 	// Difference is the Seq of the entry at which the trace first departs from
 	// the expected flow, or [AtEnd], or 0 for none.
 	Difference int
-	// Edits tell, by Seq, how entries differ between two runs.
+	// Edits say, by Seq, how entries differ between two runs.
 	Edits map[int]Edit
 }
 

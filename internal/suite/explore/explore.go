@@ -69,7 +69,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
 
 	group, groupCtx := errgroup.WithContext(ctx)
 	for range workers {
-		group.Go(func() error { return s.employ(groupCtx) })
+		group.Go(func() error { return s.runWorker(groupCtx) })
 	}
 	if err = group.Wait(); ctx.Err() != nil {
 		err = errors.New("interrupted")
@@ -83,16 +83,16 @@ func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
 	return s.progress.Tally, cmp.Or(err, finishErr)
 }
 
-func (s *search) employ(ctx context.Context) error {
-	worker, err := proc.StartWorker(ctx, proc.Explorer)
+func (s *search) runWorker(ctx context.Context) error {
+	process, err := proc.StartWorker(ctx, proc.Explorer)
 	if err != nil {
 		return err
 	}
-	_ = worker.Encode(s.Settings)
+	_ = process.Encode(s.Settings)
 	for run := s.next(); run > 0 && err == nil && ctx.Err() == nil; run = s.next() {
-		err = s.judge(lab{worker}, *generate(s.Seed, run, s.profile))
+		err = s.judge(worker{process}, *generate(s.Seed, run, s.profile))
 	}
-	return cmp.Or(err, worker.Stop())
+	return cmp.Or(err, process.Stop())
 }
 
 // next returns the run that is due, or 0.
@@ -106,9 +106,9 @@ func (s *search) next() int {
 	return s.begun
 }
 
-// judge runs a scenario, and follows up what nobody has found before.
-func (s *search) judge(l lab, generated scenario.Scenario) error {
-	o, err := l.try(generated, 0)
+// judge runs a scenario, and shrinks and keeps it for each topic that is new.
+func (s *search) judge(w worker, generated scenario.Scenario) error {
+	o, err := w.run(generated, 0)
 	if err != nil {
 		return err
 	}
@@ -121,7 +121,7 @@ func (s *search) judge(l lab, generated scenario.Scenario) error {
 	}
 	for _, t := range s.count(generated.Name, o) {
 		f := finding{topic: t, scenario: generated, outcome: o}
-		cutShort := f.shrink(l) // what it has come to is kept even so
+		cutShort := f.shrink(w) // the scenario is kept even after an error
 		if err := errors.Join(cutShort, s.keep(f)); err != nil {
 			return err
 		}

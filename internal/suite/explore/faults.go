@@ -23,7 +23,7 @@ func (g generator) servers(method sipmsg.Method) {
 }
 
 // fails has an E-CSCF fail, and reports whether the next one is then due.
-func (g generator) fails(node flow.Node, method sipmsg.Method) (leadsOn bool) {
+func (g generator) fails(node flow.Node, method sipmsg.Method) (failover bool) {
 	switch {
 	case g.chance(7): // rare, because these wait for a timer
 		testbed.Impatient(&g.Lab)
@@ -57,8 +57,8 @@ func (g generator) registrar() {
 	}
 }
 
-// link draws a mishap of one message. It loses only what is repeated even over
-// TCP, which any large INVITE takes, or is never large.
+// link drops, duplicates or delays one message. A large message goes by TCP, so it
+// drops only one that is never large, or that is retransmitted over TCP too.
 func (g generator) link() {
 	if !g.chance(25, "sip.transactions") {
 		return

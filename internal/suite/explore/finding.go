@@ -27,7 +27,7 @@ func (o outcome) topics() (all []topic) {
 			all = append(all, topic(f.Rule))
 		}
 	}
-	// After a breach it is no news that the rest did not go as planned.
+	// A broken rule explains why the scenario did not finish.
 	if o.Unfinished && len(all) == 0 {
 		return []topic{unfinished}
 	}
@@ -43,7 +43,7 @@ const (
 	// grace is how much longer than the original a simpler scenario may take.
 	// One that has lost its hang-up would ring until the testbed gives up.
 	grace = 3 * time.Second
-	// replays is how often the result is run again, to tell a race from a sure thing.
+	// replays is how often the result is run again, to see whether it depends on timing.
 	replays = 3
 )
 
@@ -64,20 +64,20 @@ func (f *finding) isRepeatedBy(o outcome) bool {
 	return slices.Contains(o.topics(), f.topic)
 }
 
-func (f *finding) shrink(l lab) (err error) {
+func (f *finding) shrink(w worker) (err error) {
 	deadline := time.Now().Add(shrinkTime)
 	fails := func(s scenario.Scenario) bool {
 		if err != nil || time.Now().After(deadline) {
 			return false
 		}
 		var o outcome
-		if o, err = l.try(s, grace+time.Duration(f.outcome.Seconds*float64(time.Second))); err != nil || !f.isRepeatedBy(o) {
+		if o, err = w.run(s, grace+time.Duration(f.outcome.Seconds*float64(time.Second))); err != nil || !f.isRepeatedBy(o) {
 			return false
 		}
 		f.outcome = o
 		return true
 	}
-	// Asking twice keeps a race from being shrunk into one that is seldom lost.
+	// A simpler scenario must fail twice, or a race could shrink into one that seldom fails.
 	f.scenario = shrink(f.scenario, func(s scenario.Scenario) bool {
 		before := f.outcome
 		for range 2 {

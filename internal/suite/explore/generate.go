@@ -39,9 +39,9 @@ func generate(seed int64, run int, p *profile.Profile) *scenario.Scenario {
 	}
 	g.random = source(seed, "policy", policy)
 	g.policy()
-	g.random = source(seed, "plot", run)
+	g.random = source(seed, "plot", run) // another label would change what each seed generates
 	g.transport()
-	g.plot()
+	g.steps()
 	return g.Scenario
 }
 

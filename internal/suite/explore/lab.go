@@ -78,7 +78,7 @@ func (g generator) transport() {
 	}
 }
 
-// subscriber draws whose card is in the phone, where it is and whether it has registered.
+// subscriber draws the UE's SIM, its network and whether it has registered.
 func (g generator) subscriber() {
 	l := &g.Lab
 	switch {
@@ -102,9 +102,9 @@ func (g generator) subscriber() {
 	vary(g, 8, &l.SCSCF.Auth, scscf.Digest)
 }
 
-// radio draws the row of Table H.1, and the phone's choices within it.
+// radio draws the row of Table H.1, and the UE's choices within it.
 func (g generator) radio() {
-	phone, radio := &g.Lab.UE, &g.Lab.UE.Radio
+	config, radio := &g.Lab.UE, &g.Lab.UE.Radio
 	vary(g, 45, &radio.CS, ue.Attached, ue.Attached, ue.Available)
 	if !g.Lab.Registered {
 		vary(g, 15, &radio.PS, ue.Available, ue.Unavailable)
@@ -115,11 +115,11 @@ func (g generator) radio() {
 	vary(g, 10, &radio.Access, ue.GPRS)
 	vary(g, 12, &radio.CSKind, ue.Other, ue.OtherNoEmergency)
 	vary(g, 20, &radio.CSResult, ue.Releases, ue.LimitsService)
-	vary(g, 10, &phone.Prefer, ue.CS)
-	vary(g, 25, &phone.ReuseRegistration, true)
-	vary(g, 15, &phone.AfterFailedRegistration, ue.WhenIndicated, ue.Never)
-	vary(g, 15, &phone.AnonymousSecondAttempt, false)
-	for _, list := range []*ue.Numbers{&phone.SIM.Numbers, &radio.Numbers} {
+	vary(g, 10, &config.Prefer, ue.CS)
+	vary(g, 25, &config.ReuseRegistration, true)
+	vary(g, 15, &config.AfterFailedRegistration, ue.WhenIndicated, ue.Never)
+	vary(g, 15, &config.AnonymousSecondAttempt, false)
+	for _, list := range []*ue.Numbers{&config.SIM.Numbers, &radio.Numbers} {
 		if g.chance(15) {
 			*list = ue.Numbers{pick(g, "110", "118", "115"): pick(g, 0, ue.Police, ue.Fire, ue.Mountain, ue.Police|ue.Ambulance)}
 		}

@@ -68,8 +68,8 @@ func (p *progress) show(f finding, file []byte, replay string) {
 	for _, b := range f.breaches() {
 		marked = append(marked, b.Seqs...)
 	}
-	account := display.Block(fmt.Sprintf("\n\n%s\n%s\nreplay: %s", file, f.outcome.Trace.Ladder(marked...), replay))
-	fmt.Fprintf(p.out, "\n%s%s\n\n", p.palette.Bad(display.Block(f.problem())), strings.ReplaceAll(account, "\n", "\n    "))
+	details := display.Block(fmt.Sprintf("\n\n%s\n%s\nreplay: %s", file, f.outcome.Trace.Ladder(marked...), replay))
+	fmt.Fprintf(p.out, "\n%s%s\n\n", p.palette.Bad(display.Block(f.problem())), strings.ReplaceAll(details, "\n", "\n    "))
 }
 
 func (p *progress) end() {

@@ -22,7 +22,7 @@ func (g generator) number() string {
 	return g.listedNumber()
 }
 
-// listedNumber is in every policy. The phone knows only the first two by itself.
+// listedNumber is in every policy. The UE knows only the first two by itself.
 func (g generator) listedNumber() string { return pick(g, "112", "911", "110", "110", "118") }
 
 func (g generator) dial() scenario.Step {
@@ -31,7 +31,7 @@ func (g generator) dial() scenario.Step {
 	return step
 }
 
-// uri is what a handset might make of a number or a service.
+// uri is what a UE might make of a number or a service.
 func (g generator) uri() string {
 	switch {
 	case g.chance(8):
@@ -55,7 +55,7 @@ func (g generator) domain() string {
 	return ims.HomePLMN.Domain()
 }
 
-// literal is a request as a handset other than ours might send it.
+// literal is a request as a UE other than ours might send it.
 func (g generator) literal(method sipmsg.Method) scenario.Step {
 	lines := []string{string(method) + " " + g.uri()}
 	header := func(wanted bool, name string, values ...string) {
@@ -64,12 +64,12 @@ func (g generator) literal(method sipmsg.Method) scenario.Step {
 		}
 	}
 	const lte = "3GPP-E-UTRAN-FDD;utran-cell-id-3gpp="
-	alias, own, strange := "<sip:alias0001@"+g.domain()+">", "<tel:+15550100001>", "<sip:mayor@"+g.domain()+">"
+	alias, own, foreign := "<sip:alias0001@"+g.domain()+">", "<tel:+15550100001>", "<sip:mayor@"+g.domain()+">"
 	header(g.chance(15), "To", "<tel:112>", "<urn:service:sos>", "<tel:+15550109999>")
 	header(g.chance(35, "pcscf.roaming-380"), "P-Access-Network-Info", "", "", "IEEE-802.11",
 		lte+"0010100010000101", lte+"0010200010000101", lte+"9997000010000101", lte+"0020200010000101")
-	header(g.chance(35, "pcscf.identity"), "P-Preferred-Identity", "", alias, own, strange, "<tel:+15550107777>", alias+", "+own)
-	header(g.chance(20, "pcscf.identity"), "P-Asserted-Identity", strange, "<tel:+15550107777>", alias)
+	header(g.chance(35, "pcscf.identity"), "P-Preferred-Identity", "", alias, own, foreign, "<tel:+15550107777>", alias+", "+own)
+	header(g.chance(20, "pcscf.identity"), "P-Asserted-Identity", foreign, "<tel:+15550107777>", alias)
 	header(g.chance(20), "Accept", "", ims.TypeSDP)
 	header(g.chance(8), "Route", "", "<sip:{pcscf};lr>")
 	switch {

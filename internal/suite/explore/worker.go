@@ -70,14 +70,14 @@ func (t trial) run(ctx context.Context) outcome {
 		defer cancel()
 	}
 	began, finished := time.Now(), false
-	var misstep error
+	var stepErr error
 	result, err := testbed.Run(ctx, func(bed *testbed.Bed) {
-		if misstep = t.Scenario.Drive(ctx, bed); misstep == nil {
+		if stepErr = t.Scenario.Drive(ctx, bed); stepErr == nil {
 			bed.Trace(ctx)
 			finished = true
 		}
 	}, t.Scenario.Option())
-	err = errors.Join(misstep, err)
+	err = errors.Join(stepErr, err)
 
 	o := outcome{Outcome: results.Outcome{
 		Status: results.Failed, Seconds: time.Since(began).Seconds(), Trace: result.Trace, Logs: result.Logs,
@@ -98,13 +98,13 @@ func (t trial) run(ctx context.Context) outcome {
 	return o
 }
 
-// lab is the parent's end of a worker.
-type lab struct{ *proc.WorkerProcess }
+// worker is the parent's end of a worker process.
+type worker struct{ *proc.WorkerProcess }
 
-func (l lab) try(s scenario.Scenario, limit time.Duration) (o outcome, err error) {
-	_ = l.Encode(trial{s, limit})
-	if err := l.Decode(&o); err != nil {
-		return o, l.Failed(err)
+func (w worker) run(s scenario.Scenario, limit time.Duration) (o outcome, err error) {
+	_ = w.Encode(trial{s, limit})
+	if err := w.Decode(&o); err != nil {
+		return o, w.Failed(err)
 	}
 	return o, nil
 }

@@ -30,8 +30,8 @@ func (p *progress) add(o results.Outcome) error {
 	case results.Error:
 		paint, detail = p.palette.Bad, "" // the cause ends the output
 	case results.Failed:
-		account := strings.TrimSpace(display.Block(o.Message)) + "\n\nspec:  " + display.Line(o.Location) + "\nrerun: " + display.Line(o.Rerun)
-		paint, detail = p.palette.Bad, strings.ReplaceAll("\n\n"+account, "\n", "\n    ")+"\n"
+		failure := strings.TrimSpace(display.Block(o.Message)) + "\n\nspec:  " + display.Line(o.Location) + "\nrerun: " + display.Line(o.Rerun)
+		paint, detail = p.palette.Bad, strings.ReplaceAll("\n\n"+failure, "\n", "\n    ")+"\n"
 	}
 	_, err := fmt.Fprintf(p.out, "%*d/%d %s %6.2fs  %s%s\n",
 		len(strconv.Itoa(p.total)), p.done, p.total, paint(fmt.Sprintf("%-11s", o.Status)), o.Seconds, display.Line(o.Name), detail)

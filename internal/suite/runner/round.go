@@ -30,7 +30,7 @@ func (o Options) round(ctx context.Context, specs []Spec, workers int, seed int6
 	group, groupCtx := errgroup.WithContext(ctx)
 	for range workers {
 		group.Go(func() error {
-			return r.employ(groupCtx, order{Settings: o.Settings, Files: o.Selection.Files, Seed: seed})
+			return runWorker(groupCtx, order{Settings: o.Settings, Files: o.Selection.Files, Seed: seed}, r.claim, r.take)
 		})
 	}
 	err := group.Wait()
@@ -40,31 +40,32 @@ func (o Options) round(ctx context.Context, specs []Spec, workers int, seed int6
 	return err
 }
 
-// employ runs one worker to its end.
-func (r *round) employ(ctx context.Context, o order) error {
+// runWorker runs one worker to its end. It asks claim whether the worker is to
+// run a spec, and hands each outcome to take.
+func runWorker(ctx context.Context, o order, claim func(spec string) bool, take func(output) error) error {
 	worker, err := proc.StartWorker(ctx, proc.Worker)
 	if err != nil {
 		return err
 	}
-	err = r.serve(worker, o)
+	err = serve(worker, o, claim, take)
 	if ending := worker.Stop(); err == nil && ctx.Err() == nil {
 		return ending
 	}
 	return err
 }
 
-func (r *round) serve(worker *proc.WorkerProcess, o order) error {
+func serve(worker *proc.WorkerProcess, o order, claim func(spec string) bool, take func(output) error) error {
 	_ = worker.Encode(o)
 	for {
-		var w word
-		if err := worker.Decode(&w); errors.Is(err, io.EOF) {
+		var line output
+		if err := worker.Decode(&line); errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return worker.Failed(err)
 		}
-		if w.Outcome == nil {
-			_ = worker.Encode(grant{r.claim(w.Claim)})
-		} else if err := r.take(w); err != nil {
+		if line.Outcome == nil {
+			_ = worker.Encode(grant{claim(line.Claim)})
+		} else if err := take(line); err != nil {
 			return err
 		}
 	}
@@ -78,16 +79,16 @@ func (r *round) claim(name string) bool {
 	return granted
 }
 
-func (r *round) take(w word) error {
+func (r *round) take(line output) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	outcome, spec := *w.Outcome, r.specs[w.Outcome.Name]
+	outcome, spec := *line.Outcome, r.specs[line.Outcome.Name]
 	outcome.Labels, outcome.Location, outcome.Rerun = spec.Labels, spec.Location, r.rerun(spec.Name)
 	if err := r.keep(outcome); err != nil {
 		return err
 	}
 	switch {
-	case w.Broken:
+	case line.Broken:
 		return errors.New(outcome.Message)
 	case r.FailFast && outcome.Status.Bad():
 		return errFailFast

@@ -98,7 +98,7 @@ func shorten(l types.CodeLocation) string {
 	return l.String()
 }
 
-// share deals the specs out in turn, so that slow neighbours part ways.
+// share deals the specs out in turn, so that slow specs with similar names go to different shards.
 func share(specs []Spec, shard results.Shard) []Spec {
 	var mine []Spec
 	for i, spec := range specs {

@@ -17,7 +17,6 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/lab/proc"
 	"github.com/sosbed/sosbed/internal/results"
-	"github.com/sosbed/sosbed/internal/results/evidence"
 	"github.com/sosbed/sosbed/testbed"
 )
 
@@ -35,8 +34,8 @@ type grant struct {
 	Granted bool `json:"granted"`
 }
 
-// word is a line that a worker writes.
-type word struct {
+// output is a line that a worker writes.
+type output struct {
 	// Claim asks whether this worker is to run a spec.
 	Claim   string           `json:"claim,omitempty"`
 	Outcome *results.Outcome `json:"outcome,omitempty"`
@@ -47,11 +46,11 @@ type word struct {
 // BecomeWorker does a worker's job and exits, if the process was started as one.
 func BecomeWorker() {
 	proc.BecomeServer(proc.Worker, func(orders io.Reader) error {
-		words, err := takeStdout()
+		stdout, err := takeStdout()
 		if err != nil {
 			return err
 		}
-		return work(orders, words)
+		return work(orders, stdout)
 	})
 }
 
@@ -102,14 +101,14 @@ func work(in io.Reader, out io.Writer) error {
 	mine := false
 	ginkgo.BeforeEach(func() {
 		if report := ginkgo.CurrentSpecReport(); wanted(report) {
-			_ = encoder.Encode(word{Claim: report.FullText()})
+			_ = encoder.Encode(output{Claim: report.FullText()})
 			mine = <-grants
 		}
 		if !mine {
 			ginkgo.Skip("not this worker's")
 		}
 		if o.Again {
-			reportAndGoAgain(func(w word) { mine, _ = false, encoder.Encode(w) })
+			reportAndGoAgain(func(line output) { mine, _ = false, encoder.Encode(line) })
 		}
 	})
 	ginkgo.ReportAfterEach(func(report types.SpecReport) {
@@ -130,10 +129,10 @@ func work(in io.Reader, out io.Writer) error {
 	return testbed.Shutdown()
 }
 
-func describe(report types.SpecReport) word {
-	record := &evidence.Record{}
+func describe(report types.SpecReport) output {
+	record := &results.Evidence{}
 	for _, entry := range report.ReportEntries {
-		if r, ok := entry.GetRawValue().(*evidence.Record); ok {
+		if r, ok := entry.GetRawValue().(*results.Evidence); ok {
 			record = r
 		}
 	}
@@ -156,5 +155,5 @@ func describe(report types.SpecReport) word {
 	case len(record.Breaches) > 0:
 		o.Message = strings.TrimSpace(o.Message) + "\n\n" + strings.Join(record.Breaches, "\n")
 	}
-	return word{Outcome: o, Broken: record.Broken != nil}
+	return output{Outcome: o, Broken: record.Broken != nil}
 }

@@ -17,13 +17,13 @@ var (
 	modelled  = []flow.Node{flow.User, flow.RAN, flow.CS, flow.PCRF}
 )
 
-func isPhone(node flow.Node) bool { return slices.Contains(phones, node) }
+func isUE(node flow.Node) bool { return slices.Contains(ues, node) }
 
-// cast is the nodes of one lab. It checks the names that a file uses.
-type cast []flow.Node
+// labNodes is the nodes of one lab. It checks the names that a file uses.
+type labNodes []flow.Node
 
 // check reports a name that is neither in the lab nor one of the others.
-func (c cast) check(place yamlfile.Node, name flow.Node, others ...flow.Node) error {
+func (c labNodes) check(place yamlfile.Node, name flow.Node, others ...flow.Node) error {
 	if slices.Contains(everyNode, name) && !slices.Contains(c, name) {
 		return place.Errorf("%s takes no part in this lab; %s", name, howToJoin(name))
 	}
@@ -33,12 +33,12 @@ func (c cast) check(place yamlfile.Node, name flow.Node, others ...flow.Node) er
 
 func howToJoin(name flow.Node) string {
 	switch {
-	case isPhone(name):
+	case isUE(name):
 		return "raise the setting phones"
 	case name == "lrf":
 		return "it joins with the setting ecscf.lrf"
 	case name[0] == 'v':
-		return "it joins when a phone is in another network than pcscf, as with the topology roaming"
+		return "it joins when a UE is in another network than pcscf, as with the topology roaming"
 	case strings.HasPrefix(string(name), "psap"):
 		return "it joins when a route of the E-CSCF or the LRF leads to it"
 	}
@@ -48,7 +48,7 @@ func howToJoin(name flow.Node) string {
 var placeholder = regexp.MustCompile(`\{([a-z][a-z0-9]*)\}`)
 
 // checkAddresses checks each {name} in a text, up to its first blank line if headOnly.
-func (c cast) checkAddresses(n yamlfile.Node, headOnly bool) error {
+func (c labNodes) checkAddresses(n yamlfile.Node, headOnly bool) error {
 	begun := false
 	for i, line := range strings.Split(n.Text, "\n") {
 		if line = strings.TrimSpace(line); line == "" && begun && headOnly {
@@ -65,7 +65,7 @@ func (c cast) checkAddresses(n yamlfile.Node, headOnly bool) error {
 }
 
 // checkFlow checks the notation in a scalar, which may be confined to some parties.
-func (c cast) checkFlow(n yamlfile.Node, among ...flow.Node) error {
+func (c labNodes) checkFlow(n yamlfile.Node, among ...flow.Node) error {
 	if n.Kind != yamlfile.Scalar {
 		return n.Errorf(`expected the flow notation as text: one line in quotes, or a block that begins with |`)
 	}

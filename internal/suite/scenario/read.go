@@ -55,7 +55,7 @@ func read(root yamlfile.Node) (*Scenario, error) {
 		Flow: f.Flow.Text, Among: f.Among, Findings: f.Findings,
 		File: root.File, Line: root.Get("name").Line, linesBeforeFlow: max(f.Flow.TextLine(1).Line-1, 0),
 	}
-	nodes := cast(lab.Nodes())
+	nodes := labNodes(lab.Nodes())
 	if s.Faults, err = readEach(f.Faults, nodes.readFault); err != nil {
 		return nil, err
 	}
@@ -71,7 +71,7 @@ func read(root yamlfile.Node) (*Scenario, error) {
 	return s, nil
 }
 
-func (c cast) checkExpectation(notation, among yamlfile.Node) error {
+func (c labNodes) checkExpectation(notation, among yamlfile.Node) error {
 	if notation.Kind == yamlfile.Absent {
 		if len(among.Items) > 0 {
 			return among.Errorf("among narrows the flow, and there is none")
@@ -154,12 +154,12 @@ func (f file) lab() (testbed.Lab, error) {
 		}
 	}
 	if err := lab.Validate(); err != nil {
-		return lab, blame(base, f.Settings, err).Errorf("%w", err)
+		return lab, findInvalid(base, f.Settings, err).Errorf("%w", err)
 	}
 	return lab, nil
 }
 
-func (c cast) readFault(n yamlfile.Node) (testbed.Fault, error) {
+func (c labNodes) readFault(n yamlfile.Node) (testbed.Fault, error) {
 	var f testbed.Fault
 	if err := yamlfile.Decode(n, &f); err != nil {
 		return f, err

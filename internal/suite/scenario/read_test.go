@@ -55,7 +55,7 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 		"steps:\n- hang-up":                                    `:4: unknown step "hang-up"; did you mean "hang_up"?`,
 		"steps:\n- dial 110":                                   `:4: a colon is missing: write "dial: 110"`,
 		"steps:\n- dial:":                                      ":4: dial needs a number",
-		"steps:\n- dial: 11O":                                  `:4: a phone cannot dial "11O"`,
+		"steps:\n- dial: 11O":                                  `:4: a UE cannot dial "11O"`,
 		"steps:\n- dial: 110\n  hang_up:":                      ":5: dial and hang_up are two steps",
 		"steps:\n- dial: 110\n  untl: x":                       `:5: unknown key of dial "untl"; did you mean "until"?`,
 		"steps:\n- dial: 110\n  until: pcscf -> ue : 180":      ":5: ",

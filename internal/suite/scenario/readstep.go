@@ -60,7 +60,7 @@ func verbOf(n yamlfile.Node) (Verb, error) {
 	return Verb(known[0].Key.Text), nil
 }
 
-func (c cast) readStep(n yamlfile.Node) (s Step, err error) {
+func (c labNodes) readStep(n yamlfile.Node) (s Step, err error) {
 	if s.Verb, err = verbOf(n); err != nil {
 		return s, err
 	}
@@ -89,7 +89,7 @@ func (c cast) readStep(n yamlfile.Node) (s Step, err error) {
 	return s, c.checkFlow(until)
 }
 
-func (c cast) readArgument(s *Step, value yamlfile.Node) (err error) {
+func (c labNodes) readArgument(s *Step, value yamlfile.Node) (err error) {
 	switch forms[s.Verb].argument {
 	case nothing:
 		if value.Kind != yamlfile.Absent && value.Kind != yamlfile.Null {
@@ -113,14 +113,14 @@ func (c cast) readArgument(s *Step, value yamlfile.Node) (err error) {
 	return err
 }
 
-func (c cast) checkText(verb Verb, value yamlfile.Node) error {
+func (c labNodes) checkText(verb Verb, value yamlfile.Node) error {
 	switch {
 	case verb == Await:
 		return c.checkFlow(value)
 	case verb == Dial && value.Kind != yamlfile.Scalar:
 		return value.Errorf(`dial needs a number; "" is the emergency key, and one that begins with * or # goes in quotes`)
 	case verb == Dial && strings.Trim(strings.TrimPrefix(value.Text, "+"), "0123456789*#") != "":
-		return value.Errorf("a phone cannot dial %.80q: it has digits, *, # and a leading +; send takes any URI", value.Text)
+		return value.Errorf("a UE cannot dial %.80q: it has digits, *, # and a leading +; send takes any URI", value.Text)
 	case verb != Dial && value.Text == "", (verb == Send || verb == SendInDialog) && strings.TrimSpace(value.Text) == "":
 		return value.Errorf("%s needs text", verb)
 	case verb == Send:
@@ -132,7 +132,7 @@ func (c cast) checkText(verb Verb, value yamlfile.Node) error {
 }
 
 // checkEnds checks who acts and whom it sends to.
-func (c cast) checkEnds(s Step, who, to yamlfile.Node) error {
+func (c labNodes) checkEnds(s Step, who, to yamlfile.Node) error {
 	actors := forms[s.Verb].actors
 	if len(actors) == 0 {
 		return nil
@@ -148,7 +148,7 @@ func (c cast) checkEnds(s Step, who, to yamlfile.Node) error {
 		return who.Errorf("%s is no step for %s; in this lab it is for %s", s.Verb, s.Node, strings.Join(setting.Names(able...), ", "))
 	case s.To != "":
 		return c.check(to, s.To)
-	case s.Verb == SendBytes, s.Verb == Send && !isPhone(s.actor()):
+	case s.Verb == SendBytes, s.Verb == Send && !isUE(s.actor()):
 		return to.Errorf(`%s needs a receiver, as in "to: pcscf"`, s.Verb)
 	}
 	return nil

@@ -26,7 +26,7 @@ const (
 	Unsubscribe          Verb = "unsubscribe"
 	RegisterForEmergency Verb = "register_for_emergency"
 	Storm                Verb = "storm"          // Count
-	Send                 Verb = "send"           // Text, and To unless a phone sends to its P-CSCF
+	Send                 Verb = "send"           // Text, and To unless a UE sends to its P-CSCF
 	SendInDialog         Verb = "send_in_dialog" // Text
 	SendBytes            Verb = "send_bytes"     // Text, To
 	Answer               Verb = "answer"
@@ -78,24 +78,24 @@ type form struct {
 }
 
 var (
-	phones  = []flow.Node{"ue", "ue2", "ue3"}
+	ues     = []flow.Node{"ue", "ue2", "ue3"}
 	psaps   = []flow.Node{"psap", "psap2", "psap3", "vpsap"}
 	callees = slices.Concat(psaps, []flow.Node{"scscf"})
 )
 
 var forms = map[Verb]form{
-	Dial:                 {text, phones, true},
-	HangUp:               {actor, slices.Concat(phones, callees), true},
-	Register:             {actor, phones, true},
-	Deregister:           {actor, phones, true},
-	DeregisterByNetwork:  {actor, phones, true},
-	Subscribe:            {actor, phones, true},
-	Resubscribe:          {actor, phones, true},
-	Unsubscribe:          {actor, phones, true},
-	RegisterForEmergency: {actor, phones, true},
-	Storm:                {count, phones, true},
+	Dial:                 {text, ues, true},
+	HangUp:               {actor, slices.Concat(ues, callees), true},
+	Register:             {actor, ues, true},
+	Deregister:           {actor, ues, true},
+	DeregisterByNetwork:  {actor, ues, true},
+	Subscribe:            {actor, ues, true},
+	Resubscribe:          {actor, ues, true},
+	Unsubscribe:          {actor, ues, true},
+	RegisterForEmergency: {actor, ues, true},
+	Storm:                {count, ues, true},
 	Send:                 {text, everyNode, true},
-	SendInDialog:         {text, slices.Concat(phones, callees), true},
+	SendInDialog:         {text, slices.Concat(ues, callees), true},
 	SendBytes:            {text, everyNode, true},
 	Answer:               {actor, callees, true},
 	Refresh:              {actor, psaps, true},
@@ -132,7 +132,7 @@ func (s Step) take(ctx context.Context, bed *testbed.Bed) error {
 	case Dial:
 		bed.Phone(node).Dial(ctx, s.Text, pace...)
 	case HangUp:
-		if isPhone(node) {
+		if isUE(node) {
 			bed.Phone(node).HangUp(ctx, pace...)
 		} else {
 			bed.Callee(node).HangUp(ctx, pace...)

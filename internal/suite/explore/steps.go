@@ -22,26 +22,26 @@ func until(step scenario.Step, lines ...string) scenario.Step {
 	return step
 }
 
-// hurried now and then lets the next step race with this one.
-func (g generator) hurried(percent int, step scenario.Step) scenario.Step {
+// sometimesNoWait now and then lets the next step race with this one.
+func (g generator) sometimesNoWait(percent int, step scenario.Step) scenario.Step {
 	step.NoWait = g.chance(percent, "sip.transactions")
 	return step
 }
 
-// plot draws the course of the scenario. The first four need a call that is
-// sure to reach the PSAP; those that wait for a timer are rare.
-func (g generator) plot() {
+// steps draws what happens in the scenario. The first four cases need a call
+// that is sure to reach the PSAP. Those that wait for a timer are rare.
+func (g generator) steps() {
 	switch sure := g.servesAll(); {
 	case sure && g.chance(4):
 		g.callBack()
 	case sure && g.chance(4, "sip.transactions", "pcscf.failover"):
-		g.crossedCancel()
+		g.cancelRace()
 	case sure && g.chance(2, failoverRules...):
 		g.lateAnswer()
 	case sure && g.chance(1, "pcscf.failover"):
 		g.slowAnswer()
 	case g.chance(1, "pcscf.register", "pcscf.anonymous") && g.chance(50):
-		g.lapse()
+		g.expiredRegistration()
 	case g.chance(12):
 		g.whileRinging()
 	case g.chance(12, "pcscf.standalone"):
@@ -59,8 +59,8 @@ func (g generator) request() scenario.Step {
 	return g.dial()
 }
 
-// standing changes the registration that the phone starts with.
-func (g generator) standing() {
+// changeRegistration now and then deregisters the UE, or registers it for emergency.
+func (g generator) changeRegistration() {
 	switch {
 	case !g.Lab.Registered:
 	case g.chance(8, "pcscf.register", "pcscf.anonymous"):
@@ -79,14 +79,14 @@ func (g generator) calls() {
 	g.servers(sipmsg.Invite)
 	g.registrar()
 	g.link()
-	g.standing()
+	g.changeRegistration()
 	for range pick(g, 1, 1, 2) {
-		g.step(g.hurried(8, g.request()))
+		g.step(g.sometimesNoWait(8, g.request()))
 		if g.chance(25, "pcscf.gruu") {
-			g.step(g.hurried(30, refresh))
+			g.step(g.sometimesNoWait(30, refresh))
 		}
 		if g.chance(30) {
-			g.step(g.hurried(30, psapHangsUp))
+			g.step(g.sometimesNoWait(30, psapHangsUp))
 		}
 		g.step(hangUp)
 	}
@@ -96,7 +96,7 @@ func (g generator) standalone() {
 	method := pick[sipmsg.Method](g, "MESSAGE", "MESSAGE", "BEACON")
 	g.subscriber()
 	g.servers(method)
-	g.standing()
+	g.changeRegistration()
 	g.step(g.literal(method))
 }
 
@@ -107,7 +107,7 @@ func (g generator) whileRinging() {
 	g.radio()
 	g.servers(sipmsg.Invite)
 	g.link()
-	g.standing()
+	g.changeRegistration()
 	g.Lab.PSAP.Manual = true
 	request, stops := g.request(), []string{"pcscf -> ue : 180"}
 	if request.Verb == scenario.Dial {
@@ -133,7 +133,7 @@ func (g generator) pcscfs() []flow.Node {
 	return slices.DeleteFunc(g.Lab.Nodes(), func(n flow.Node) bool { return !strings.HasSuffix(string(n), "pcscf") })
 }
 
-// sureCall has a registered phone at home dial a number of every list.
+// sureCall has a registered UE at home dial a number that is in every list.
 func (g generator) sureCall() scenario.Step {
 	g.Lab.Registered = true
 	vary(g, 40, &g.Lab.UE.ReuseRegistration, true)
@@ -153,8 +153,8 @@ func (g generator) callBack() {
 	g.step(scenario.Step{Verb: scenario.CallBack}, pick(g, hangUp, psapHangsUp))
 }
 
-// crossedCancel has the caller hang up while the final response is on its way.
-func (g generator) crossedCancel() {
+// cancelRace has the caller hang up while the final response is on its way.
+func (g generator) cancelRace() {
 	final := "200 INVITE"
 	if g.chance(60) {
 		final = "480"
@@ -170,8 +170,8 @@ func (g generator) delayAnswer(message string, by time.Duration) {
 	g.fault(testbed.Fault{Action: testbed.Delay, From: "ecscf1", To: "pcscf", Message: message, By: by})
 }
 
-// outwait returns a time by which the P-CSCF has given up a silent E-CSCF.
-func (g generator) outwait() time.Duration {
+// failoverTime returns a time by which the P-CSCF has given up a silent E-CSCF.
+func (g generator) failoverTime() time.Duration {
 	const margin = 100 * time.Millisecond
 	if g.profile != nil {
 		return min(64*g.profile.T1, 3*time.Second) + margin // a slower one just gets a slow answer
@@ -184,23 +184,23 @@ func (g generator) outwait() time.Duration {
 func (g generator) lateAnswer() {
 	testbed.WithCS(&g.Lab)
 	g.fault(testbed.Fault{Action: testbed.Drop, From: "ecscf1", To: "pcscf", Message: "1xx"})
-	g.delayAnswer("200 INVITE", g.outwait())
+	g.delayAnswer("200 INVITE", g.failoverTime())
 	if g.chance(60) {
 		g.fault(testbed.Fault{Action: testbed.Reject, To: "ecscf2", Status: 480})
 	}
 	g.step(g.sureCall(), hangUp)
 }
 
-// slowAnswer leaves the P-CSCF with only a 100 for longer than it bears silence.
+// slowAnswer leaves the P-CSCF with only a 100 for longer than it waits for a silent E-CSCF.
 func (g generator) slowAnswer() {
-	g.delayAnswer("180", g.outwait())
-	g.delayAnswer("200 INVITE", g.outwait())
+	g.delayAnswer("180", g.failoverTime())
+	g.delayAnswer("200 INVITE", g.failoverTime())
 	g.step(g.sureCall(), hangUp)
 }
 
-// lapse sends a request after the registration has run out, so long ago that
-// the monitors allow the P-CSCF no doubt of it.
-func (g generator) lapse() {
+// expiredRegistration sends a request well after the registration has expired,
+// outside the margin that the rules allow a P-CSCF.
+func (g generator) expiredRegistration() {
 	g.Lab.SCSCF.Expires = time.Second
 	g.step(scenario.Step{Verb: scenario.Register}, scenario.Step{Verb: scenario.Elapse, For: 3100 * time.Millisecond}, g.literal(sipmsg.Invite), hangUp)
 }

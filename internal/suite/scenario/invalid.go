@@ -8,30 +8,30 @@ import (
 	"github.com/sosbed/sosbed/testbed"
 )
 
-// maxSuspects bounds the search in a long list of numbers.
-const maxSuspects = 64
+// maxCandidates bounds the search in a long list of numbers.
+const maxCandidates = 64
 
-// blame finds the setting that makes a lab invalid: the innermost one without
-// which the complaint would be another. The nodes' own checks know no lines.
-func blame(base testbed.Lab, settings yamlfile.Node, complaint error) yamlfile.Node {
+// findInvalid returns the setting that makes a lab invalid: the innermost one without
+// which the error would be different. The nodes' own errors have no line numbers.
+func findInvalid(base testbed.Lab, settings yamlfile.Node, invalid error) yamlfile.Node {
 	place := settings
 	var path []string
 	for {
-		suspects := slices.Clone(settings.Get(path...).Entries)
-		suspects = slices.DeleteFunc(suspects[:min(len(suspects), maxSuspects)], func(e yamlfile.Entry) bool {
+		candidates := slices.Clone(settings.Get(path...).Entries)
+		candidates = slices.DeleteFunc(candidates[:min(len(candidates), maxCandidates)], func(e yamlfile.Entry) bool {
 			lab := base
 			if yamlfile.Decode(without(settings, append(path, e.Key.Text)), &lab) != nil {
 				return true
 			}
 			err := lab.Validate()
-			return err != nil && err.Error() == complaint.Error()
+			return err != nil && err.Error() == invalid.Error()
 		})
-		if len(suspects) == 0 {
+		if len(candidates) == 0 {
 			return place
 		}
 		// Without "phones" a wrong ue2 is not looked at, but it is ue2 that is named.
-		named := slices.IndexFunc(suspects, func(e yamlfile.Entry) bool { return strings.HasPrefix(complaint.Error(), e.Key.Text) })
-		place = suspects[max(named, 0)].Key
+		named := slices.IndexFunc(candidates, func(e yamlfile.Entry) bool { return strings.HasPrefix(invalid.Error(), e.Key.Text) })
+		place = candidates[max(named, 0)].Key
 		path = append(path, place.Text)
 	}
 }
