@@ -65,16 +65,16 @@ func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choic
 	}
 	b.check(b.lab.checkSupport(p, labels))
 	if p.Profile != nil {
-		b.lab.outwait(p.Profile.T1)
+		b.lab.extendUETimers(p.Profile.T1)
 	}
-	plan, err := b.lab.toldTo(p.Profile).plan()
+	plan, err := b.lab.forOutside(p.Profile).plan()
 	b.check(err)
 	b.session, err = p.Begin(ctx, plan)
 	b.check(err)
 	if !b.lab.Registered {
 		return
 	}
-	for _, name := range slices.Sorted(maps.Keys(b.lab.phones())) {
+	for _, name := range slices.Sorted(maps.Keys(b.lab.ues())) {
 		b.Node(name).act(ctx, control.Action{Verb: control.Register}, nil)
 		if len(b.session.Trace().Find(fmt.Sprintf("pcscf -> %s : 200 REGISTER", name))) == 0 {
 			b.check(fmt.Errorf("%s could not register before the spec began", name))

@@ -26,7 +26,7 @@ import (
 // Lab is the topology and the settings of one spec.
 //
 // It always has ue, pcscf, scscf, ecscf1, ecscf2 and psap. The visited network
-// (vpcscf, vecscf, vpsap) joins when a phone is in another network than pcscf,
+// (vpcscf, vecscf, vpsap) joins when a UE is in another network than pcscf,
 // and lrf, psap2 and psap3 when a setting leads to them.
 type Lab struct {
 	// Phones is how many of UE, UE2 and UE3 take part.
@@ -34,7 +34,7 @@ type Lab struct {
 	UE     ue.Config `json:"ue"`
 	UE2    ue.Config `json:"ue2"`
 	UE3    ue.Config `json:"ue3"`
-	// Registered gives each phone an ordinary registration before the spec begins.
+	// Registered gives each UE an ordinary registration before the spec begins.
 	Registered bool `json:"registered"`
 
 	PCSCF pcscf.Config `json:"pcscf"`
@@ -94,7 +94,7 @@ type part struct {
 func (l Lab) allParts() []part {
 	const always = true
 	routed, roaming := l.routedTo(), false
-	for _, config := range l.phones() {
+	for _, config := range l.ues() {
 		roaming = roaming || config.Radio.PLMN != l.PCSCF.PLMN
 	}
 	return []part{
@@ -130,15 +130,15 @@ func names(parts []part) (names []flow.Node) {
 // Scenario files are checked against the whole list, which this package does not export.
 func init() { pool.Nodes = names(Lab{}.allParts()) }
 
-func (l Lab) phones() map[flow.Node]ue.Config {
-	phones := map[flow.Node]ue.Config{"ue": l.UE}
+func (l Lab) ues() map[flow.Node]ue.Config {
+	ues := map[flow.Node]ue.Config{"ue": l.UE}
 	if l.Phones > 1 {
-		phones["ue2"] = l.UE2
+		ues["ue2"] = l.UE2
 	}
 	if l.Phones > 2 {
-		phones["ue3"] = l.UE3
+		ues["ue3"] = l.UE3
 	}
-	return phones
+	return ues
 }
 
 func (l Lab) routedTo() []flow.Node {

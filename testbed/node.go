@@ -87,7 +87,7 @@ func (p Phone) Dial(ctx context.Context, number string, pace ...Pace) {
 	p.act(ctx, control.Action{Verb: control.Dial, Text: number}, pace)
 }
 
-// HangUp ends the phone's call, in whatever state it is.
+// HangUp ends the UE's call, in whatever state it is.
 func (p Phone) HangUp(ctx context.Context, pace ...Pace) {
 	p.act(ctx, control.Action{Verb: control.HangUp}, pace)
 }
@@ -113,13 +113,13 @@ func (p Phone) Storm(ctx context.Context, subscribers int, pace ...Pace) {
 }
 
 // Send sends a literal request to the P-CSCF, over the emergency registration
-// if the phone has had one and else over the ordinary one.
+// if the UE has had one and else over the ordinary one.
 //
 // The request needs only its method and URI. Its headers and body go as
-// written, and the phone adds the others that it would send; a header with no
+// written, and the UE adds the others that it would send; a header with no
 // value is left out. Via, Call-ID, CSeq and Content-Length are always the
-// phone's. {pcscf}, {ue} and the like stand for addresses, and {sdp} for the
-// phone's offer. An answered INVITE is a call like any other; the phone does
+// UE's. {pcscf}, {ue} and the like stand for addresses, and {sdp} for the
+// UE's offer. An answered INVITE is a call like any other; the UE does
 // nothing about one that fails.
 func (p Phone) Send(ctx context.Context, request string, pace ...Pace) {
 	p.act(ctx, control.Action{Verb: control.Send, Text: dedent(request)}, pace)

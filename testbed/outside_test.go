@@ -56,7 +56,7 @@ func TestAMessageThatNeverComesOutHoldsNothingUp(t *testing.T) {
 	g.Expect(result.Trace.Find("pcscf -> ue : 200 BYE")).To(HaveLen(1))
 }
 
-func TestAStuckFlowNamesWhatIsOwed(t *testing.T) {
+func TestAStuckFlowNamesWhatIsMissing(t *testing.T) {
 	for want, p := range map[string]*proxy{
 		"has answered 403 to the PRACK from ue":              {refused: "PRACK"},
 		"has neither answered nor passed on the UPDATE from": {swallowed: "UPDATE"},

@@ -19,7 +19,7 @@ import (
 )
 
 // proxy is the least that can stand for an outside P-CSCF: it passes each of a
-// phone's calls to one E-CSCF, with no state but the phone's address.
+// UE's calls to one E-CSCF, with no state but the UE's address.
 type proxy struct {
 	// slow, swallowed and refused each name a message, as "180" or "PRACK".
 	slow, swallowed, refused string
@@ -102,7 +102,7 @@ var (
 )
 
 func (p *proxy) serve(t *testing.T, arrivals <-chan arrival) {
-	var phone netip.AddrPort
+	var ue netip.AddrPort
 	for {
 		var a arrival
 		select {
@@ -125,10 +125,10 @@ func (p *proxy) serve(t *testing.T, arrivals <-chan arrival) {
 			a.reply("403 Forbidden")
 		case name == p.swallowed:
 		case a.conn == p.access:
-			phone = a.from
+			ue = a.from
 			p.pass(m, name, p.mask(a.text, ".sosbed\r\n", ".masked\r\n"), p.core, p.ecscf)
 		default:
-			p.pass(m, name, p.mask(a.text, ".masked\r\n", ".sosbed\r\n"), p.access, phone)
+			p.pass(m, name, p.mask(a.text, ".masked\r\n", ".sosbed\r\n"), p.access, ue)
 		}
 	}
 }

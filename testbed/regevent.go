@@ -12,34 +12,34 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// Subscribe has the phone subscribe to the state of its ordinary registration.
+// Subscribe has the UE subscribe to the state of its ordinary registration.
 // A SUBSCRIBE or REFER that [Phone.Send] sends begins a subscription too.
 func (p Phone) Subscribe(ctx context.Context, pace ...Pace) {
 	p.act(ctx, control.Action{Verb: control.Subscribe}, pace)
 }
 
-// Resubscribe refreshes the phone's newest subscription.
+// Resubscribe refreshes the UE's newest subscription.
 func (p Phone) Resubscribe(ctx context.Context, pace ...Pace) {
 	p.act(ctx, control.Action{Verb: control.Resubscribe}, pace)
 }
 
-// Unsubscribe ends the phone's newest subscription.
+// Unsubscribe ends the UE's newest subscription.
 func (p Phone) Unsubscribe(ctx context.Context, pace ...Pace) {
 	p.act(ctx, control.Action{Verb: control.Unsubscribe}, pace)
 }
 
-// DeregisterByNetwork has the S-CSCF end the phone's ordinary registration, which only
+// DeregisterByNetwork has the S-CSCF end the UE's ordinary registration, which only
 // subscribers to its state learn. If the P-CSCF is set to subscribe, it waits for that first.
 func (p Phone) DeregisterByNetwork(ctx context.Context, pace ...Pace) {
 	b := p.bed
-	phone, isPhone := b.lab.phones()[p.name]
-	if !isPhone {
-		b.check(fmt.Errorf("%s is no phone, so the network cannot de-register it", p.name))
+	config, isUE := b.lab.ues()[p.name]
+	if !isUE {
+		b.check(fmt.Errorf("%s is no UE, so the network cannot de-register it", p.name))
 	}
 	if b.lab.PCSCF.RegEvent {
-		b.awaitSubscription(ctx, phone.SIM.IMSI)
+		b.awaitSubscription(ctx, config.SIM.IMSI)
 	}
-	b.SCSCF.act(ctx, control.Action{Verb: control.Deregister, Text: phone.SIM.IMSI}, pace)
+	b.SCSCF.act(ctx, control.Action{Verb: control.Deregister, Text: config.SIM.IMSI}, pace)
 }
 
 // awaitSubscription is for an outside P-CSCF, which may subscribe some time after the 200.

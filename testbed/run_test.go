@@ -33,7 +33,7 @@ func TestWhatMustNeverPass(t *testing.T) {
 		"a delay, and nothing else, has a length": func(bed *testbed.Bed) {
 			bed.Inject(testbed.Fault{Action: testbed.Delay, From: "ue", To: "pcscf"})
 		},
-		`a phone cannot dial "police"`:        func(bed *testbed.Bed) { bed.UE.Dial(ctx, "police") },
+		`a UE cannot dial "police"`:           func(bed *testbed.Bed) { bed.UE.Dial(ctx, "police") },
 		"ecscf1 cannot answer":                func(bed *testbed.Bed) { bed.Callee("ecscf1").Answer(ctx) },
 		"starts with a method and a URI, not": func(bed *testbed.Bed) { bed.UE.Send(ctx, "hello") },
 	} {

@@ -69,21 +69,21 @@ func (l Lab) checkSupport(p *pool.Pool, labels []string) error {
 	return nil
 }
 
-// toldTo returns the lab as an outside P-CSCF is told of it. One that claims reg-event
+// forOutside returns the lab as an outside P-CSCF is told of it. One that claims reg-event
 // subscribes anyway, and may refuse a policy with a key that its profile does not list.
-func (l Lab) toldTo(outside *profile.Profile) Lab {
+func (l Lab) forOutside(outside *profile.Profile) Lab {
 	if outside != nil && !slices.Contains(outside.Policy, "reg_event") {
 		l.PCSCF.RegEvent = false
 	}
 	return l
 }
 
-// outwait lengthens each phone's usual patience to cover two silent E-CSCFs, for
+// extendUETimers lengthens each UE's usual timeout to cover two silent E-CSCFs, for
 // each of which the contract allows an outside P-CSCF 64 x T1.
-func (l *Lab) outwait(t1 time.Duration) {
-	for _, phone := range []*ue.Config{&l.UE, &l.UE2, &l.UE3} {
-		if usual := ue.Default().Timers.Request; phone.Timers.Request == usual {
-			phone.Timers.Request = usual + 2*64*t1
+func (l *Lab) extendUETimers(t1 time.Duration) {
+	for _, config := range []*ue.Config{&l.UE, &l.UE2, &l.UE3} {
+		if usual := ue.Default().Timers.Request; config.Timers.Request == usual {
+			config.Timers.Request = usual + 2*64*t1
 		}
 	}
 }

@@ -8,34 +8,34 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// AtHome puts the phone in its home network, as the lab plan has it.
+// AtHome puts the UE in its home network, as the lab plan has it.
 func AtHome(l *Lab) { l.UE.Radio.PLMN = ims.HomePLMN }
 
-// Roaming puts the phone in the visited network. Its ordinary registration
+// Roaming puts the UE in the visited network. Its ordinary registration
 // still goes through pcscf, at home.
 func Roaming(l *Lab) { l.UE.Radio.PLMN = ims.VisitedPLMN }
 
-// NoSIM takes the card out, which leaves the phone in limited service.
+// NoSIM takes the card out, which leaves the UE in limited service.
 func NoSIM(l *Lab) {
 	l.UE.SIM.State = ue.Absent
 	l.UE.Radio.Service, l.UE.Radio.Authenticated, l.UE.Radio.PS = ue.Limited, false, ue.Available
 }
 
-// Registered registers each phone before the spec begins.
+// Registered registers each UE before the spec begins.
 func Registered(l *Lab) { l.Registered = true }
 
-// WithCS attaches the phone to a CS network too, which it uses when an
+// WithCS attaches the UE to a CS network too, which it uses when an
 // emergency call in PS has failed: row E of Table H.1.
 func WithCS(l *Lab) { l.UE.Radio.CS = ue.Attached }
 
 // EmergencyInCS has the radio network offer IMS voice but no IMS emergency
-// calls, so that the phone makes those in CS: row F of Table H.1.
+// calls, so that the UE makes those in CS: row F of Table H.1.
 func EmergencyInCS(l *Lab) { l.UE.Radio.CS, l.UE.Radio.EMS = ue.Attached, false }
 
-// ReusingRegistration has the phone make emergency calls over its ordinary registration.
+// ReusingRegistration has the UE make emergency calls over its ordinary registration.
 func ReusingRegistration(l *Lab) { l.UE.ReuseRegistration = true }
 
-// Located gives the phone a position, which it sends as a PIDF-LO: 48.2 N, 16.37 E.
+// Located gives the UE a position, which it sends as a PIDF-LO: 48.2 N, 16.37 E.
 func Located(l *Lab) { l.UE.Position = &ue.Position{Latitude: 48.2, Longitude: 16.37} }
 
 // OverTCP uses TCP on every link.

@@ -93,11 +93,11 @@ func (b *Bed) given(complete bool) rules.Given {
 	if b.pool.Profile != nil && !slices.Contains(b.lab.policySettings(), "reason") {
 		g.FreeReason = []flow.Node{pool.PCSCF}
 	}
-	phones := b.lab.phones()
+	ues := b.lab.ues()
 	for _, guest := range b.lab.Guests {
-		delete(phones, guest)
+		delete(ues, guest)
 	}
-	recode(phones, &g.UEs)
+	recode(ues, &g.UEs)
 	recode(map[flow.Node]pcscf.Config{pool.PCSCF: b.lab.PCSCF, "vpcscf": b.lab.VisitedPCSCF}, &g.Policies)
 	recode(map[flow.Node]ecscf.Config{pool.ECSCF1: b.lab.ECSCF, pool.ECSCF2: b.lab.ECSCF}, &g.Routings)
 	recode(map[flow.Node]scscf.Config{"scscf": b.lab.SCSCF}, &g.Registrars)

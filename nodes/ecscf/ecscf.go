@@ -68,7 +68,7 @@ type search struct {
 }
 
 func (s *search) askLRF(lrf wire.Hop) {
-	s.relay.Try(lrf, s.routed(lrf), func(res stack.Response) {
+	s.relay.Attempt(lrf, s.routed(lrf), func(res stack.Response) {
 		if res.IsRedirection() {
 			for _, contact := range ranked(stack.Values(res, "Contact")) {
 				s.add(s.stack.Resolve(contact, wire.Hop{}))
@@ -104,7 +104,7 @@ func (s *search) next(last stack.Response) {
 	}
 	psap := s.psaps[0]
 	s.psaps = s.psaps[1:]
-	s.relay.Try(psap, s.routed(psap), s.next)
+	s.relay.Attempt(psap, s.routed(psap), s.next)
 }
 
 // routed leaves the URN in the Request-URI, for the PSAP to see what was asked for.

@@ -10,9 +10,9 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/wire"
 )
 
-// charge gives a request to the core a charging identifier of its own, in place
+// addChargingVector gives a request to the core a charging identifier of its own, in place
 // of anything that the UE wrote (5.2.2.1, RFC 7315 4.6).
-func (p *pcscf) charge(req *sip.Request) {
+func (p *pcscf) addChargingVector(req *sip.Request) {
 	if p.config.Charging {
 		removeCharging(req)
 		stack.Add(req, "P-Charging-Vector", fmt.Sprintf("icid-value=%s;orig-ioi=%s", stack.Token(), p.config.PLMN.Domain()))

@@ -12,7 +12,7 @@ func TestValidateNamesWhatCouldNeverMatch(t *testing.T) {
 	sound.Numbers["+4311"], sound.Numbers["*31#"], sound.Numbers["urn:service:counseling"] = "", "", "urn:service:sos"
 	g.Expect(sound.Validate()).To(gomega.Succeed())
 
-	for complaint, spoil := range map[string]func(*Config){
+	for complaint, change := range map[string]func(*Config){
 		`list entry "1-1-2"`:            func(c *Config) { c.Numbers["1-1-2"] = "urn:service:sos" },
 		`list entry "tel:112"`:          func(c *Config) { c.Numbers["tel:112"] = "urn:service:sos" },
 		`list entry "URN:service:help"`: func(c *Config) { c.Numbers["URN:service:help"] = "urn:service:sos" },
@@ -23,7 +23,7 @@ func TestValidateNamesWhatCouldNeverMatch(t *testing.T) {
 		`has an empty entry`:            func(c *Config) { c.UnservedCells = []string{""} },
 	} {
 		c := Default()
-		spoil(&c)
+		change(&c)
 		g.Expect(c.Validate()).To(gomega.MatchError(gomega.ContainSubstring(complaint)))
 	}
 }

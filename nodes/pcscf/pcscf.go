@@ -93,7 +93,7 @@ func (p *pcscf) originate(in *stack.Incoming) {
 	var v verdict
 	v, r.service = p.config.decide(facts{
 		uri:          stack.URI(in.Req),
-		standing:     r.user.standing(),
+		registration: r.user.registrationKind(),
 		home:         cmp.Or(networkOf(r.asserted), registeredIn),
 		registeredIn: registeredIn,
 		access:       ims.ParseAccess(stack.Values(in.Req, "P-Access-Network-Info")),
@@ -120,7 +120,7 @@ func (r request) outgoing() *sip.Request {
 	for _, identity := range r.asserted {
 		stack.Add(req, "P-Asserted-Identity", identity.Bracketed())
 	}
-	r.charge(req)
+	r.addChargingVector(req)
 	return req
 }
 

@@ -35,7 +35,7 @@ func (p *pcscf) subscribe(u *user, life time.Duration) *agent.Subscription {
 	stack.Add(req, "Event", ims.PackageReg)
 	stack.Add(req, "Accept", ims.TypeRegInfo)
 	stack.Add(req, "Expires", strconv.Itoa(int(life/time.Second)))
-	p.charge(req)
+	p.addChargingVector(req)
 	s, key := p.subscriber.Subscribe(p.scscf, req), u.key
 	s.OnNotify = func(notify *sip.Request) {
 		// A later registration from the same port has a subscription of its own.

@@ -42,7 +42,7 @@ func (p *pcscf) register(in *stack.Incoming) {
 	stack.Push(req, "Path", p.path())
 	stack.Add(req, "Require", "path")
 	stack.Add(req, "P-Visited-Network-ID", p.config.PLMN.Domain())
-	p.charge(req)
+	p.addChargingVector(req)
 	relay := p.Begin(in)
 	relay.OnFinal = func(res *sip.Response) {
 		withholdKeys(res)
@@ -99,7 +99,7 @@ func (p *pcscf) sender(in *stack.Incoming) *user {
 	return ordinary
 }
 
-func (u *user) standing() standing {
+func (u *user) registrationKind() registrationKind {
 	switch {
 	case u == nil:
 		return unregistered

@@ -12,7 +12,7 @@ import (
 
 func TestMain(m *testing.M) { labtest.Main(m) }
 
-// A PSAP that answers but takes no audio is hung up on, and the phone calls again in CS.
+// A PSAP that answers but takes no audio is hung up on, and the UE calls again in CS.
 func ExampleConfig() {
 	ctx := context.Background()
 	result, err := testbed.Run(ctx, func(bed *testbed.Bed) {

@@ -107,10 +107,10 @@ func (p *psap) callBack() error {
 		}
 		if call == nil {
 			call = p.Keep(invite.Dialog(res.Response), p.callee.Port, offer)
-			call.Hear(res)
+			call.TakeSDP(res)
 		}
 		call.Ack(res.Response)
-		call.Speak()
+		call.SendAudio()
 	})
 	return nil
 }

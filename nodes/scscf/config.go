@@ -1,5 +1,5 @@
 // Package scscf is the home network's S-CSCF: the registrar and its reg event
-// notifier, the way back to a registered phone, and the callee of every ordinary call.
+// notifier, the way back to a registered UE, and the callee of every ordinary call.
 package scscf
 
 import (
@@ -26,7 +26,7 @@ type Config struct {
 	// In each, {user} stands for the user that registered, {line} for its last
 	// four characters and {domain} for its domain.
 	Identities []string `json:"identities"`
-	// GRUU gives a public GRUU to a phone that supports it.
+	// GRUU gives a public GRUU to a UE that supports it.
 	GRUU bool `json:"gruu"`
 	// Expires is the longest registration granted, in whole seconds.
 	Expires time.Duration `json:"expires"`

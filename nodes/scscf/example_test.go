@@ -12,7 +12,7 @@ import (
 
 func TestMain(m *testing.M) { labtest.Main(m) }
 
-// The phone is challenged with SIP digest in place of AKA.
+// The UE is challenged with SIP digest in place of AKA.
 func ExampleAuth() {
 	ctx := context.Background()
 	result, err := testbed.Run(ctx, func(bed *testbed.Bed) {

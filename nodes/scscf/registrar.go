@@ -14,7 +14,7 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/wire"
 )
 
-// serviceRouteUser marks a request that comes along the Service-Route as a phone's own.
+// serviceRouteUser marks a request that comes along the Service-Route as a UE's own.
 const serviceRouteUser = "orig"
 
 // bindingKey lets an emergency binding stand beside the ordinary one (TS 23.167 7.2).

@@ -74,9 +74,9 @@ func (n *scscf) Ack(ack *sip.Request) {
 }
 
 func (n *scscf) Request(in *stack.Incoming) {
-	// A phone could write the header too, but its requests come along the Service-Route.
-	fromPhone := stack.Address(in.Req, "Route").URI.User == serviceRouteUser
-	callBack := stack.Lists(in.Req, "Priority", "psap-callback") && !fromPhone
+	// A UE could write the header too, but its requests come along the Service-Route.
+	fromUE := stack.Address(in.Req, "Route").URI.User == serviceRouteUser
+	callBack := stack.Lists(in.Req, "Priority", "psap-callback") && !fromUE
 	subscribed := n.subscriptions[stack.DialogOf(in.Req)]
 	switch target := n.locate(in.Req, callBack); {
 	case in.Req.Method == sip.REGISTER:
@@ -98,7 +98,7 @@ func (n *scscf) Request(in *stack.Incoming) {
 	}
 }
 
-// locate finds the phone that a request is for. Only a PSAP's call-back may
+// locate finds the UE that a request is for. Only a PSAP's call-back may
 // use an emergency binding, and it prefers one.
 func (n *scscf) locate(req *sip.Request, callBack bool) *binding {
 	if req.Method == sip.REGISTER || req.Method == sip.SUBSCRIBE {

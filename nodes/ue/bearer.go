@@ -6,27 +6,27 @@ import (
 )
 
 // raiseBearer sets up the emergency bearer, where there is one, and discovers
-// the P-CSCF on it: that of the network which the phone is in (B.2.2.6.1, L.2.2.6.1).
-func (p *phone) raiseBearer() {
-	p.lapsed = false
-	if p.bearer || !p.config.Radio.EmergencyBearers {
+// the P-CSCF on it: that of the network which the UE is in (B.2.2.6.1, L.2.2.6.1).
+func (u *ue) raiseBearer() {
+	u.lapsed = false
+	if u.bearer || !u.config.Radio.EmergencyBearers {
 		return
 	}
-	p.bearer = true
-	p.tell(flow.RAN, map[Access]string{EPS: ims.EventEmergencyPDN, GPRS: ims.EventEmergencyPDP}[p.config.Radio.Access])
+	u.bearer = true
+	u.eventTo(flow.RAN, map[Access]string{EPS: ims.EventEmergencyPDN, GPRS: ims.EventEmergencyPDP}[u.config.Radio.Access])
 	found := flow.Node("pcscf")
-	if visited, err := p.stack.HopTo("vpcscf"); err == nil && !p.config.atHome() {
-		found, p.emergency.pcscf.Addr, p.anonymous.pcscf.Addr = "vpcscf", visited.Addr, visited.Addr
+	if visited, err := u.stack.HopTo("vpcscf"); err == nil && !u.config.atHome() {
+		found, u.emergency.pcscf.Addr, u.anonymous.pcscf.Addr = "vpcscf", visited.Addr, visited.Addr
 	}
-	p.hear(flow.RAN, ims.EventDiscovery+" "+string(found))
+	u.eventFrom(flow.RAN, ims.EventDiscovery+" "+string(found))
 }
 
 // releaseLapsedBearer gives up the bearer of an expired emergency registration,
 // but never under a call that is using it.
-func (p *phone) releaseLapsedBearer() {
-	inUse := p.session != nil && p.session.link != p.ordinary && !p.session.ended
-	if p.bearer && p.lapsed && !inUse {
-		p.bearer = false
-		p.tell(flow.RAN, ims.EventReleaseBearer)
+func (u *ue) releaseLapsedBearer() {
+	inUse := u.session != nil && u.session.flow != u.ordinary && !u.session.ended
+	if u.bearer && u.lapsed && !inUse {
+		u.bearer = false
+		u.eventTo(flow.RAN, ims.EventReleaseBearer)
 	}
 }

@@ -12,7 +12,7 @@ import (
 
 // call is everything that follows from one dialling, over however many attempts.
 type call struct {
-	*phone
+	*ue
 	intent
 	left     []attempt
 	register bool // a 380 has asked for an emergency registration
@@ -20,21 +20,21 @@ type call struct {
 	current  *session // the latest INVITE
 }
 
-func (p *phone) dial(number string) error {
+func (u *ue) dial(number string) error {
 	if number != "" && !dialForm.MatchString(number) {
-		return fmt.Errorf("a phone cannot dial %q: it has digits, *, # and a leading +", number)
+		return fmt.Errorf("a UE cannot dial %q: it has digits, *, # and a leading +", number)
 	}
-	p.hear(flow.User, strings.TrimSpace(ims.EventDial+" "+number))
-	c := &call{phone: p, intent: intent{number: number, recognised: p.config.recognise(number)}}
-	p.call.abandon()
-	p.call = c
+	u.eventFrom(flow.User, strings.TrimSpace(ims.EventDial+" "+number))
+	c := &call{ue: u, intent: intent{number: number, recognised: u.config.recognise(number)}}
+	u.call.abandon()
+	u.call = c
 	switch {
 	case c.isEmergency():
-		c.left = p.config.attempts()
+		c.left = u.config.attempts()
 		c.next()
-	case p.ordinary.registration != nil && p.config.callsOverIMS():
+	case u.ordinary.registration != nil && u.config.callsOverIMS():
 		c.ordinaryInPS()
-	case p.config.Radio.CS == Attached:
+	case u.config.Radio.CS == Attached:
 		c.inCS()
 	default:
 		c.end(ims.EventFailed)
@@ -42,14 +42,14 @@ func (p *phone) dial(number string) error {
 	return nil
 }
 
-func (p *phone) hangUp() {
-	p.hear(flow.User, ims.EventHangUp)
-	p.call.abandon()
-	p.call = nil
-	if p.session != nil {
-		p.session.stop()
+func (u *ue) hangUp() {
+	u.eventFrom(flow.User, ims.EventHangUp)
+	u.call.abandon()
+	u.call = nil
+	if u.session != nil {
+		u.session.stop()
 	}
-	p.HangUp()
+	u.HangUp()
 }
 
 // abandon stops a call, if there is one, that has not yet come to its outcome.
@@ -63,7 +63,7 @@ func (c *call) abandon() {
 	}
 }
 
-func (c *call) end(result string) { c.tell(flow.User, result) }
+func (c *call) end(result string) { c.eventTo(flow.User, result) }
 
 // next makes the next attempt that domain selection has left.
 func (c *call) next() {
@@ -98,7 +98,7 @@ func (c *call) inPS() {
 	case c.emergency.registration != nil:
 		c.invite(c.emergency)
 	default:
-		c.phone.register(c.emergency, registrationLife, c.registered)
+		c.ue.register(c.emergency, registrationLife, c.registered)
 	}
 }
 
@@ -114,10 +114,10 @@ func (c *call) registered(o outcome) {
 	}
 }
 
-func (c *call) invite(l *link) {
-	s := c.newSession(l, c.newOffer(l, c.config.Preconditions == Used))
+func (c *call) invite(f *sipFlow) {
+	s := c.newSession(f, c.newOffer(f, c.config.Preconditions == Used))
 	c.current = s
-	over := l.registration
+	over := f.registration
 	s.connected = func() { c.end(ims.EventConnected) }
 	s.failed = func(res stack.Response) {
 		r := trust(res.Response, over)
@@ -133,7 +133,7 @@ func (c *call) invite(l *link) {
 		}
 		c.next()
 	}
-	s.start(c.newInvite(l, string(c.psService()), s.offer))
+	s.start(c.newInvite(f, string(c.psService()), s.offer))
 	s.limit(c.config.Timers.Request, c.config.Timers.Ringing)
 }
 
@@ -141,19 +141,19 @@ func (c *call) invite(l *link) {
 func (c *call) inCS() {
 	radio := c.config.Radio
 	request := c.csRequest(radio.CSKind)
-	c.tell(flow.CS, request.String())
+	c.eventTo(flow.CS, request.String())
 	switch {
 	case radio.CSResult == Releases:
-		c.hear(flow.CS, ims.EventRelease)
+		c.eventFrom(flow.CS, ims.EventRelease)
 		c.next()
 		return
 	case radio.CSResult == LimitsService && request.name == ims.EventSetup:
-		c.hear(flow.CS, ims.EventLimitedService)
+		c.eventFrom(flow.CS, ims.EventLimitedService)
 		if !c.isEmergency() {
 			c.end(ims.EventFailed)
 			return
 		}
-		c.tell(flow.CS, csRequest{ims.EventEmergencySetup, csCategory(c.recognised)}.String())
+		c.eventTo(flow.CS, csRequest{ims.EventEmergencySetup, csCategory(c.recognised)}.String())
 	}
 	c.end(ims.EventHandedToCS)
 }

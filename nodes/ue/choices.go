@@ -2,7 +2,7 @@ package ue
 
 import "github.com/sosbed/sosbed/internal/text/setting"
 
-// SIMState says whether the phone has credentials that the network takes.
+// SIMState says whether the UE has credentials that the network takes.
 type SIMState string
 
 // The states of a SIM.
@@ -40,7 +40,7 @@ const (
 // Choices lists the valid values.
 func (Fallback) Choices() []string { return setting.Names(Always, WhenIndicated, Never) }
 
-// Preconditions is the phone's use of the precondition mechanism.
+// Preconditions is the UE's use of the precondition mechanism.
 type Preconditions string
 
 // The uses. OnRequest waits for a 421.

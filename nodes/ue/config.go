@@ -1,4 +1,4 @@
-// Package ue is the phone. Its SIP and RTP are real; its radio, its bearers
+// Package ue is the user equipment. Its SIP and RTP are real; its radio, its bearers
 // and the CS domain are modelled, and stand in the trace as events.
 package ue
 
@@ -9,18 +9,18 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
-// Config is a phone, the radio conditions around it and its settings.
+// Config is a UE, the radio conditions around it and its settings.
 type Config struct {
 	SIM   SIM   `json:"sim"`
 	Radio Radio `json:"radio"`
 	// IMEI has 15 digits.
 	IMEI string `json:"imei"`
-	// Position is where the phone knows itself to be, if it does.
+	// Position is where the UE knows itself to be, if it does.
 	Position *Position `json:"position"`
 
 	// Prefer is the domain for ordinary calls, and settles each free choice.
 	Prefer Domain `json:"prefer"`
-	// ReuseRegistration lets a registered phone at home call with no emergency
+	// ReuseRegistration lets a registered UE at home call with no emergency
 	// registration (TS 23.167 6.1).
 	ReuseRegistration bool `json:"reuse_registration"`
 	// AfterFailedRegistration says when an anonymous call follows.
@@ -28,13 +28,13 @@ type Config struct {
 	// AnonymousSecondAttempt enables the last resort of Table H.1, rows A and B.
 	AnonymousSecondAttempt bool `json:"anonymous_second_attempt"`
 
-	// Preconditions says when the phone uses RFC 3312.
+	// Preconditions says when the UE uses RFC 3312.
 	Preconditions Preconditions `json:"preconditions"`
 	// EarlyMedia offers P-Early-Media.
 	EarlyMedia bool `json:"early_media"`
 	// MediaSecurity asks for end-to-access-edge SRTP in ordinary calls.
 	MediaSecurity bool `json:"media_security"`
-	// Codecs are the encodings that the phone has. Its first offer holds only
+	// Codecs are the encodings that the UE has. Its first offer holds only
 	// the first; the others are for a peer that answers 488.
 	Codecs []string `json:"codecs"`
 	// Carriers maps a dialled prefix to a carrier identification code.
@@ -87,7 +87,7 @@ type Timers struct {
 	Audio time.Duration `json:"audio"`
 }
 
-// Default returns the phone of the lab plan: at home on EPS, with IMS voice
+// Default returns the UE of the lab plan: at home on EPS, with IMS voice
 // and emergency support, and no CS network in reach.
 func Default() Config {
 	return Config{

@@ -31,7 +31,7 @@ func choice[T interface {
 	return T(rapid.SampledFrom(T("").Choices()).Draw(t, label))
 }
 
-func anyPhone(t *rapid.T) Config {
+func anyUE(t *rapid.T) Config {
 	c := Default()
 	c.SIM.State, c.SIM.Numbers = choice[SIMState](t, "sim"), anyNumbers.Draw(t, "usim numbers")
 	c.Prefer, c.AnonymousSecondAttempt = choice[Domain](t, "prefer"), rapid.Bool().Draw(t, "anonymous second attempt")
@@ -42,9 +42,9 @@ func anyPhone(t *rapid.T) Config {
 	return c
 }
 
-func TestNothingStopsAPhoneFromRecognising112(t *testing.T) {
+func TestNothingStopsAUEFromRecognising112(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c := anyPhone(t)
+		c := anyUE(t)
 		for _, number := range []string{"112", "911", ""} {
 			gomega.NewWithT(t).Expect(string(c.recognise(number))).To(gomega.HavePrefix("urn:service:sos"))
 		}
@@ -54,7 +54,7 @@ func TestNothingStopsAPhoneFromRecognising112(t *testing.T) {
 
 func TestASubServiceIsOneThatAListGave(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		g, c, number := gomega.NewWithT(t), anyPhone(t), anyNumber.Draw(t, "number")
+		g, c, number := gomega.NewWithT(t), anyUE(t), anyNumber.Draw(t, "number")
 		usim, network := c.SIM.Numbers[number]&0b11111, c.Radio.Numbers[number]&0b11111
 		switch got := c.recognise(number); {
 		case c.SIM.State == Absent, usim|network == 0:
@@ -83,7 +83,7 @@ func TestOnlyTheNetworkOfTheIMSIIsHome(t *testing.T) {
 
 func TestEveryUsableDomainIsTriedOnceAndNoOther(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		g, c := gomega.NewWithT(t), anyPhone(t)
+		g, c := gomega.NewWithT(t), anyUE(t)
 		var usable []attempt
 		if c.Radio.PS != Unavailable && c.Radio.EMS {
 			usable = append(usable, inPS)
@@ -103,7 +103,7 @@ func TestEveryUsableDomainIsTriedOnceAndNoOther(t *testing.T) {
 
 func TestPreferenceCountsOnlyInRowsBAndE(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c := anyPhone(t)
+		c := anyUE(t)
 		c.SIM.State, c.Radio.Service, c.Prefer = Valid, Normal, PS
 		other, r := c, c.Radio
 		other.Prefer = CS

@@ -5,9 +5,9 @@ import (
 	"github.com/sosbed/sosbed/internal/text/setting"
 )
 
-// Radio is what the access network has told the phone, and how it will behave.
+// Radio is what the access network has told the UE, and how it will behave.
 type Radio struct {
-	// PLMN is the network that the phone camps on, as MCC-MNC.
+	// PLMN is the network that the UE camps on, as MCC-MNC.
 	PLMN   ims.PLMN `json:"plmn"`
 	Access Access   `json:"access"`
 	// Cell is the area and cell code in hex, 11 digits on UTRAN and LTE. With
@@ -62,10 +62,10 @@ const (
 // Choices lists the valid values.
 func (Service) Choices() []string { return setting.Names(Normal, Limited, PLMNSearch) }
 
-// Attachment is the phone's standing in one domain.
+// Attachment is the UE's state in one domain.
 type Attachment string
 
-// The standings. Available is in reach but not attached.
+// The states. Available is in reach but not attached.
 const (
 	Attached    Attachment = "attached"
 	Available   Attachment = "available"

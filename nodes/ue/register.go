@@ -23,7 +23,7 @@ const (
 	maxRegisters     = 3                    // the first, one that resynchronises, and the answer
 )
 
-// registration is what the 200 to a REGISTER has taught the phone.
+// registration is what the 200 to a REGISTER has taught the UE.
 type registration struct {
 	emergency    bool
 	identity     sipmsg.URI
@@ -42,8 +42,8 @@ type outcome struct {
 
 // registering is a registration under way.
 type registering struct {
-	*phone
-	link         *link
+	*ue
+	flow         *sipFlow
 	sim          *SIM
 	life         time.Duration
 	from, callID string
@@ -53,29 +53,29 @@ type registering struct {
 	done         func(*sip.Response) // nil after a timeout
 }
 
-func (p *phone) register(l *link, life time.Duration, done func(outcome)) {
-	r := p.newRegistering(l, &p.config.SIM, life)
+func (u *ue) register(f *sipFlow, life time.Duration, done func(outcome)) {
+	r := u.newRegistering(f, &u.config.SIM, life)
 	r.start(func(res *sip.Response) {
 		switch {
 		case res == nil:
-			p.stack.Narrate("REGISTER got no answer")
+			u.stack.LogIfAlone("REGISTER got no answer")
 			done(outcome{})
 		case res.IsSuccess():
-			p.stack.Narrate("registered")
+			u.stack.LogIfAlone("registered")
 			r.learn(res)
-			done(outcome{registered: l.registration != nil})
+			done(outcome{registered: f.registration != nil})
 		default:
-			p.stack.Narrate("REGISTER failed", slog.Int("status", res.StatusCode))
+			u.stack.LogIfAlone("REGISTER failed", slog.Int("status", res.StatusCode))
 			body, _ := ims.ParseAlternative(stack.Part(res, ims.TypeIMS)) // no body, no invitation
 			done(outcome{anonymousAllowed: body.Asks(ims.ActionAnonymous)})
 		}
 	})
 }
 
-func (p *phone) newRegistering(l *link, sim *SIM, life time.Duration) *registering {
+func (u *ue) newRegistering(f *sipFlow, sim *SIM, life time.Duration) *registering {
 	return &registering{
-		phone: p, link: l, sim: sim, life: life,
-		from: sim.temporaryIdentity().Bracketed() + ";tag=" + stack.Token(), callID: p.stack.NewCallID(),
+		ue: u, flow: f, sim: sim, life: life,
+		from: sim.temporaryIdentity().Bracketed() + ";tag=" + stack.Token(), callID: u.stack.NewCallID(),
 	}
 }
 
@@ -102,10 +102,10 @@ func (r *registering) finish(res *sip.Response) {
 func (r *registering) registrar() string { return "sip:" + r.sim.homePLMN().Domain() }
 
 func (r *registering) contact() sipmsg.URI {
-	if r.link == r.emergency {
-		return sipmsg.ParseURI(r.uri(r.link) + ";sos")
+	if r.flow == r.emergency {
+		return sipmsg.ParseURI(r.uri(r.flow) + ";sos")
 	}
-	return sipmsg.ParseURI(r.uri(r.link))
+	return sipmsg.ParseURI(r.uri(r.flow))
 }
 
 // unanswered is the Authorization of a first REGISTER, which only names the user.
@@ -126,7 +126,7 @@ func (r *registering) newRequest(authorization string) *sip.Request {
 }
 
 func (r *registering) send(authorization string) {
-	r.request = r.stack.Request(r.link.pcscf, r.newRequest(authorization), func(res stack.Response) {
+	r.request = r.stack.Request(r.flow.pcscf, r.newRequest(authorization), func(res stack.Response) {
 		switch {
 		case res.IsProvisional(), r.request.Abandoned():
 		case res.StatusCode == sip.StatusUnauthorized && r.cseq < maxRegisters:
@@ -172,22 +172,22 @@ func (r *registering) answer(res *sip.Response) {
 }
 
 func (r *registering) learn(res *sip.Response) {
-	l := r.link
-	if l.registration != nil {
-		l.registration.expiry.Stop()
+	f := r.flow
+	if f.registration != nil {
+		f.registration.expiry.Stop()
 	}
-	l.registration = nil
+	f.registration = nil
 	bound, life := stack.Granted(res, r.contact())
 	identity, tel := chooseIdentity(sipmsg.URIs(stack.Values(res, "P-Associated-URI")), r.sim.temporaryIdentity())
 	if life == 0 || identity.Scheme == "" {
 		return
 	}
-	l.used, l.registration = true, &registration{
-		emergency: l == r.emergency, identity: identity, tel: tel, pcscf: pcscfOf(res),
+	f.used, f.registration = true, &registration{
+		emergency: f == r.emergency, identity: identity, tel: tel, pcscf: pcscfOf(res),
 		gruu: bound.Params.Get("pub-gruu"), serviceRoute: stack.Values(res, "Service-Route"),
 	}
-	l.registration.expiry = r.stack.Expire(life, func() {
-		if l.registration = nil; l == r.emergency {
+	f.registration.expiry = r.stack.Expire(life, func() {
+		if f.registration = nil; f == r.emergency {
 			r.lapsed = true
 			r.releaseLapsedBearer()
 		}

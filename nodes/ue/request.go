@@ -13,11 +13,11 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/stack"
 )
 
-func (p *phone) uri(l *link) string { return p.stack.URIAt("ue", l.pcscf.Port.Addr) }
+func (u *ue) uri(f *sipFlow) string { return u.stack.URIAt("ue", f.pcscf.Port.Addr) }
 
 // instance is the Contact parameter with the IMEI URN, whose last digit is sent as 0 (RFC 7254).
-func (p *phone) instance() string {
-	return fmt.Sprintf(`;+sip.instance="<urn:gsma:imei:%s-%s-0>"`, p.config.IMEI[:8], p.config.IMEI[8:14])
+func (u *ue) instance() string {
+	return fmt.Sprintf(`;+sip.instance="<urn:gsma:imei:%s-%s-0>"`, u.config.IMEI[:8], u.config.IMEI[8:14])
 }
 
 func (r Radio) accessInfo() string {
@@ -43,12 +43,12 @@ func (c Config) telURI(dialled string) string {
 
 // newRequest builds an initial request: 5.1.6.8.2 without a registration,
 // 5.1.6.8.3 and 5.1.6.8.4 for an emergency with one, 5.1.2A otherwise.
-func (p *phone) newRequest(l *link, method sip.RequestMethod, uri string) *sip.Request {
+func (u *ue) newRequest(f *sipFlow, method sip.RequestMethod, uri string) *sip.Request {
 	_, emergency := ims.ParseSOS(uri)
-	from, contact := `"Anonymous" <sip:anonymous@anonymous.invalid>`, "<"+p.uri(l)+">"+p.instance()
-	routes := []string{p.stack.RouteTo("", l.pcscf.Addr)}
+	from, contact := `"Anonymous" <sip:anonymous@anonymous.invalid>`, "<"+u.uri(f)+">"+u.instance()
+	routes := []string{u.stack.RouteTo("", f.pcscf.Addr)}
 	var preferred []string
-	if reg := l.registration; reg != nil {
+	if reg := f.registration; reg != nil {
 		from = reg.identity.Bracketed()
 		preferred = []string{from}
 		if emergency && reg.tel.Scheme != "" && reg.identity.IsSIP() {
@@ -61,30 +61,30 @@ func (p *phone) newRequest(l *link, method sip.RequestMethod, uri string) *sip.R
 			routes = append(routes, reg.serviceRoute...)
 		}
 	}
-	req := stack.NewRequest(method, uri, from+";tag="+stack.Token(), "<"+uri+">", p.stack.NewCallID(), 1)
+	req := stack.NewRequest(method, uri, from+";tag="+stack.Token(), "<"+uri+">", u.stack.NewCallID(), 1)
 	stack.Add(req, "Route", routes...)
 	stack.Add(req, "Contact", contact)
 	stack.Add(req, "P-Preferred-Identity", preferred...)
-	stack.Add(req, "P-Access-Network-Info", p.config.Radio.accessInfo())
+	stack.Add(req, "P-Access-Network-Info", u.config.Radio.accessInfo())
 	return req
 }
 
 // newInvite builds an initial INVITE (5.1.3.1).
-func (p *phone) newInvite(l *link, uri string, offer media.Audio) *sip.Request {
-	req := p.newRequest(l, sip.INVITE, uri)
+func (u *ue) newInvite(f *sipFlow, uri string, offer media.Audio) *sip.Request {
+	req := u.newRequest(f, sip.INVITE, uri)
 	stack.Add(req, "Accept", ims.TypeSDP+", "+ims.TypeIMS)
 	supported := "199"
 	if offer.Local != "" {
 		supported += ", 100rel, precondition"
 	}
 	stack.Add(req, "Supported", supported)
-	if p.config.EarlyMedia {
+	if u.config.EarlyMedia {
 		stack.Add(req, "P-Early-Media", "supported")
 	}
 	body := offer.SDP()
-	if _, emergency := ims.ParseSOS(uri); emergency && p.config.Position != nil {
+	if _, emergency := ims.ParseSOS(uri); emergency && u.config.Position != nil {
 		id := stack.Token() + "@ue.invalid"
-		location := sipmsg.Part{Type: ims.TypePIDF, ID: "<" + id + ">", Data: p.config.Position.PIDF(stack.Address(req, "From").URI.String())}
+		location := sipmsg.Part{Type: ims.TypePIDF, ID: "<" + id + ">", Data: u.config.Position.PIDF(stack.Address(req, "From").URI.String())}
 		stack.Add(req, "Geolocation", "<cid:"+id+">")
 		stack.Add(req, "Geolocation-Routing", "yes")
 		body = sipmsg.Multipart(body, location)
@@ -93,8 +93,8 @@ func (p *phone) newInvite(l *link, uri string, offer media.Audio) *sip.Request {
 	return req
 }
 
-func (p *phone) newOffer(l *link, preconditions bool) media.Audio {
-	offer := media.Audio{Addr: l.media.Addr, Version: 1, Codecs: media.Codecs(p.config.Codecs[0])}
+func (u *ue) newOffer(f *sipFlow, preconditions bool) media.Audio {
+	offer := media.Audio{Addr: f.media.Addr, Version: 1, Codecs: media.Codecs(u.config.Codecs[0])}
 	if preconditions {
 		return withPreconditions(offer)
 	}
@@ -107,38 +107,38 @@ func withPreconditions(offer media.Audio) media.Audio {
 	return offer
 }
 
-// latestLink is the link on which a literal message goes.
-func (p *phone) latestLink() *link {
+// latestFlow is the flow on which a literal message goes.
+func (u *ue) latestFlow() *sipFlow {
 	switch {
-	case p.emergency.used:
-		return p.emergency
-	case p.ordinary.used:
-		return p.ordinary
+	case u.emergency.used:
+		return u.emergency
+	case u.ordinary.used:
+		return u.ordinary
 	}
-	return p.anonymous
+	return u.anonymous
 }
 
 // sendLiteral sends a request that a spec wrote. An answered INVITE becomes a
-// call like any other, but the phone does nothing about one that fails.
-func (p *phone) sendLiteral(text string) error {
-	l := p.latestLink()
-	s := p.newSession(l, p.newOffer(l, false))
+// call like any other, but the UE does nothing about one that fails.
+func (u *ue) sendLiteral(text string) error {
+	f := u.latestFlow()
+	s := u.newSession(f, u.newOffer(f, false))
 	text = strings.NewReplacer(
-		"{ue}", l.pcscf.Port.Addr.String(),
+		"{ue}", f.pcscf.Port.Addr.String(),
 		"{sdp}", strings.TrimSpace(string(s.offer.SDP().Data)),
 	).Replace(text)
 	var err error
 	var subscription *agent.Subscription
-	s.invite, err = p.stack.SendLiteral(l.pcscf, text, func(method sip.RequestMethod, uri string) *sip.Request {
+	s.invite, err = u.stack.SendLiteral(f.pcscf, text, func(method sip.RequestMethod, uri string) *sip.Request {
 		switch method {
 		case sip.INVITE:
-			p.session = s
-			return p.newInvite(l, uri, s.offer)
+			u.session = s
+			return u.newInvite(f, uri, s.offer)
 		case sip.REGISTER:
-			r := p.newRegistering(l, &p.config.SIM, registrationLife)
+			r := u.newRegistering(f, &u.config.SIM, registrationLife)
 			return r.newRequest(r.unanswered())
 		}
-		return p.newRequest(l, method, uri)
+		return u.newRequest(f, method, uri)
 	}, func(res stack.Response) {
 		if s.invite.Req.IsInvite() {
 			s.response(res)
@@ -147,11 +147,11 @@ func (p *phone) sendLiteral(text string) error {
 		}
 	})
 	if err == nil && stack.Subscribes(s.invite.Req) {
-		subscription = p.subscriber.Expect(s.invite.Req)
-		p.followRegistration(subscription)
+		subscription = u.subscriber.Expect(s.invite.Req)
+		u.followRegistration(subscription)
 	}
-	if err != nil && p.session == s {
-		p.session = nil
+	if err != nil && u.session == s {
+		u.session = nil
 	}
 	return err
 }

@@ -14,8 +14,8 @@ import (
 
 // session is one INVITE and the dialogs that it opens.
 type session struct {
-	*phone
-	link   *link
+	*ue
+	flow   *sipFlow
 	offer  media.Audio
 	invite *stack.Outgoing
 	// mustUpdate keeps the confirmation of resources for an UPDATE, as after a 421 (5.1.3.1).
@@ -25,7 +25,7 @@ type session struct {
 	connected func()
 	failed    func(stack.Response)
 
-	legs      map[string]*leg // by To tag
+	dialogs   map[string]*dialog // by To tag
 	answered  *agent.Call
 	over      bool // connected, failed or given up
 	ended     bool // nothing of it stands any more
@@ -35,13 +35,13 @@ type session struct {
 	presented string // what the user hears
 }
 
-func (p *phone) newSession(l *link, offer media.Audio) *session {
-	return &session{phone: p, link: l, offer: offer, legs: map[string]*leg{}, connected: func() {}, failed: func(stack.Response) {}}
+func (u *ue) newSession(f *sipFlow, offer media.Audio) *session {
+	return &session{ue: u, flow: f, offer: offer, dialogs: map[string]*dialog{}, connected: func() {}, failed: func(stack.Response) {}}
 }
 
 func (s *session) start(req *sip.Request) {
 	s.session = s
-	s.invite = s.stack.Request(s.link.pcscf, req, s.response)
+	s.invite = s.stack.Request(s.flow.pcscf, req, s.response)
 }
 
 // limit bounds the wait for ringing, and then the ringing.
@@ -72,7 +72,7 @@ func (s *session) close() {
 }
 
 func (s *session) giveUp() {
-	s.stack.Narrate("INVITE led to no answer, or to no audio")
+	s.stack.LogIfAlone("INVITE led to no answer, or to no audio")
 	s.stop()
 	s.failed(stack.Timeout())
 }
@@ -89,7 +89,7 @@ func (s *session) response(res stack.Response) {
 		}
 		s.progress(res.Response)
 	default:
-		s.stack.Narrate("INVITE failed", slog.Int("status", res.StatusCode))
+		s.stack.LogIfAlone("INVITE failed", slog.Int("status", res.StatusCode))
 		s.close()
 		s.failed(res)
 	}
@@ -97,18 +97,18 @@ func (s *session) response(res stack.Response) {
 
 // answer takes the first 2xx. Any other dialog gets its ACK and then a BYE.
 func (s *session) answer(res *sip.Response) {
-	l := s.leg(res)
-	l.Confirm(res)
-	if !l.Ack(res) {
+	d := s.dialog(res)
+	d.Confirm(res)
+	if !d.Ack(res) {
 		return
 	}
 	if s.over || s.answered != nil {
-		l.Bye()
+		d.Bye()
 		return
 	}
-	l.Hear(res)
-	l.Keep()
-	s.answered = l.Call
+	d.TakeSDP(res)
+	d.Keep()
+	s.answered = d.Call
 	s.answered.OnEnd = func() {
 		if s.over {
 			s.close()
@@ -116,16 +116,16 @@ func (s *session) answer(res *sip.Response) {
 			s.giveUp()
 		}
 	}
-	if l.Remote.Addr.Port() == 0 {
+	if d.Remote.Addr.Port() == 0 {
 		s.giveUp()
 		return
 	}
 	s.wait(s.config.Timers.Audio)
-	if l.Local.Local == media.Unreserved {
-		s.confirmByReinvite(l)
+	if d.Local.Local == media.Unreserved {
+		s.confirmByReinvite(d)
 		return
 	}
-	s.answered.Speak()
+	s.answered.SendAudio()
 	if s.audible {
 		s.heard()
 	}

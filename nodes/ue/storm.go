@@ -11,7 +11,7 @@ import (
 const stormWidth = 16
 
 // storm registers that many other subscribers of the home network.
-func (p *phone) storm(count int) {
+func (u *ue) storm(count int) {
 	started := 0
 	var next func(*sip.Response)
 	next = func(*sip.Response) {
@@ -19,9 +19,9 @@ func (p *phone) storm(count int) {
 			return
 		}
 		started++
-		sim := p.config.SIM
+		sim := u.config.SIM
 		sim.IMSI = fmt.Sprintf("%s9%0*d", sim.IMSI[:3+sim.MNCDigits], 11-sim.MNCDigits, 1000+started)
-		p.newRegistering(p.ordinary, &sim, registrationLife).start(next)
+		u.newRegistering(u.ordinary, &sim, registrationLife).start(next)
 	}
 	for range stormWidth {
 		next(nil)

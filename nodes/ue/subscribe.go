@@ -16,39 +16,39 @@ import (
 const subscriptionLife = 600000 * time.Second // 5.1.1.3
 
 // subscribe asks for the state of the ordinary registration (5.1.1.3).
-func (p *phone) subscribe() error {
-	l := p.ordinary
-	if l.registration == nil {
-		return errors.New("the phone cannot subscribe: it has no ordinary registration")
+func (u *ue) subscribe() error {
+	f := u.ordinary
+	if f.registration == nil {
+		return errors.New("the UE cannot subscribe: it has no ordinary registration")
 	}
-	req := p.newRequest(l, sip.SUBSCRIBE, l.registration.identity.String())
+	req := u.newRequest(f, sip.SUBSCRIBE, f.registration.identity.String())
 	stack.Add(req, "Event", ims.PackageReg)
 	stack.Add(req, "Accept", ims.TypeRegInfo)
 	stack.Add(req, "Expires", strconv.Itoa(int(subscriptionLife/time.Second)))
-	p.followRegistration(p.subscriber.Subscribe(l.pcscf, req))
+	u.followRegistration(u.subscriber.Subscribe(f.pcscf, req))
 	return nil
 }
 
-func (p *phone) resubscribe(life time.Duration) error {
-	s := p.subscriber.Newest()
+func (u *ue) resubscribe(life time.Duration) error {
+	s := u.subscriber.Newest()
 	if s == nil {
-		return errors.New("the phone has no subscription to refresh or end")
+		return errors.New("the UE has no subscription to refresh or end")
 	}
 	s.Refresh(life)
 	return nil
 }
 
 // followRegistration drops the ordinary registration when a NOTIFY says that it has ended (5.1.1.7).
-func (p *phone) followRegistration(s *agent.Subscription) {
+func (u *ue) followRegistration(s *agent.Subscription) {
 	if !s.IsFor(ims.PackageReg) {
 		return
 	}
-	l := p.ordinary
+	f := u.ordinary
 	s.OnNotify = func(notify *sip.Request) {
 		info, _ := ims.ParseRegInfo(stack.Part(notify, ims.TypeRegInfo)) // no document, no news
-		if reg := l.registration; reg != nil && info.Ends(reg.identity, sipmsg.ParseURI(p.uri(l))) {
+		if reg := f.registration; reg != nil && info.Ends(reg.identity, sipmsg.ParseURI(u.uri(f))) {
 			reg.expiry.Stop()
-			l.registration = nil
+			f.registration = nil
 		}
 	}
 }

@@ -21,7 +21,7 @@ var (
 	cicForm  = regexp.MustCompile(`^\+?[[:xdigit:]][[:xdigit:].()-]*$`)
 )
 
-// Validate reports values that a phone cannot have.
+// Validate reports values that a UE cannot have.
 func (c Config) Validate() error {
 	errs := []error{setting.CheckChoices(c), c.Radio.check(), c.SIM.Numbers.check("sim.numbers"), aka.CheckKey(c.SIM.Key)}
 	if !imsiForm.MatchString(c.SIM.IMSI) {

@@ -9,7 +9,7 @@ import (
 func TestValidateNamesTheBadSetting(t *testing.T) {
 	g := gomega.NewWithT(t)
 	g.Expect(Default().Validate()).To(gomega.Succeed())
-	for want, spoil := range map[string]func(*Config){
+	for want, change := range map[string]func(*Config){
 		`sim.imsi "00101"`:             func(c *Config) { c.SIM.IMSI = "00101" },
 		"sim.mnc_digits is 4":          func(c *Config) { c.SIM.MNCDigits = 4 },
 		`sim.numbers has "1 12"`:       func(c *Config) { c.SIM.Numbers = Numbers{"1 12": Police} },
@@ -23,7 +23,7 @@ func TestValidateNamesTheBadSetting(t *testing.T) {
 		"timers must be positive":      func(c *Config) { c.Timers.Audio = 0 },
 	} {
 		c := Default()
-		spoil(&c)
+		change(&c)
 		g.Expect(c.Validate()).To(gomega.MatchError(gomega.ContainSubstring(want)))
 	}
 }

@@ -66,7 +66,7 @@ type comparison struct {
 
 func (c *comparison) match(at int) bool {
 	if at == len(c.entries) {
-		missing := c.firstOwed(func(hop) bool { return true })
+		missing := c.firstDue(func(hop) bool { return true })
 		if missing >= 0 && at > c.deepest {
 			c.deepest, c.mismatch = at, &Mismatch{Problem: "missing message", Expected: c.describe(missing), Actual: "nothing more"}
 		}
@@ -112,9 +112,9 @@ func (c *comparison) blocker(i int) int {
 	return -1
 }
 
-// firstOwed returns the first hop that is still due and passes the test, or -1.
+// firstDue returns the first hop that is still due and passes the test, or -1.
 // An optional line that has begun is due to its end.
-func (c *comparison) firstOwed(test func(hop) bool) int {
+func (c *comparison) firstDue(test func(hop) bool) int {
 	for i, h := range c.hops {
 		if !c.taken[i] && (!h.optional || h.relayed && c.taken[i-1]) && test(h) {
 			return i

@@ -14,7 +14,7 @@ func (c *comparison) explain(at int) *Mismatch {
 		return slices.ContainsFunc(c.entries[at+1:], func(later seen) bool { return h.onLink(later) && h.what.matches(later, c.names) })
 	}
 
-	if i := c.firstOwed(func(h hop) bool { return h.onLink(s) && said(h) }); i >= 0 {
+	if i := c.firstDue(func(h hop) bool { return h.onLink(s) && said(h) }); i >= 0 {
 		blocker := c.blocker(i)
 		switch {
 		case blocker < 0:
@@ -36,16 +36,16 @@ func (c *comparison) explain(at int) *Mismatch {
 		{"misrouted message", func(h hop) bool { return h.from == s.From && said(h) }},
 		{"wrong message", func(h hop) bool { return h.onLink(s) }},
 	} {
-		if i := c.firstOwed(kind.test); i >= 0 && c.blocker(i) < 0 && !comesLater(c.hops[i]) {
+		if i := c.firstDue(kind.test); i >= 0 && c.blocker(i) < 0 && !comesLater(c.hops[i]) {
 			m.Problem, m.Expected = kind.problem, c.describe(i)
 			return m
 		}
 	}
 	m.Problem, m.Expected = "extra message", "nothing more"
 	// A receipt that has merely been overtaken is not what the reader should look for.
-	i := c.firstOwed(func(h hop) bool { return !h.isReceipt() || !comesLater(h) })
+	i := c.firstDue(func(h hop) bool { return !h.isReceipt() || !comesLater(h) })
 	if i < 0 {
-		i = c.firstOwed(func(hop) bool { return true })
+		i = c.firstDue(func(hop) bool { return true })
 	}
 	if i >= 0 {
 		m.Expected = c.describe(i)

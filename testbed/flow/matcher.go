@@ -9,7 +9,7 @@ import (
 
 // Match succeeds if a [Trace] is the whole exchange that the lines state:
 // nothing missing, nothing extra, and no effect before its cause. The
-// arguments are joined, so a spec may share a stretch of notation.
+// arguments are joined, so a spec may share some lines.
 func Match(notation ...string) types.GomegaMatcher {
 	m := &matcher{}
 	for _, part := range notation {

@@ -58,7 +58,7 @@ var neighbourFaults = []Fault{
 	},
 	{
 		Rule: "pcscf.headers", Name: "gives an emergency request no charging vector", File: "nodes/pcscf/pcscf.go",
-		Old: "r.charge(req)",
+		Old: "r.addChargingVector(req)",
 		New: "",
 	},
 	{
@@ -77,7 +77,7 @@ var neighbourFaults = []Fault{
 		New: "if Subscribes(req) && req.Method != sip.REFER {",
 	},
 	{
-		Rule: "pcscf.detect", Name: "knows only the plain form of an sos URN", File: "nodes/pcscf/decide.go",
+		Rule: "pcscf.detect", Name: "knows only the plain form of an sos URN", File: "nodes/pcscf/decide_route_or_380.go",
 		Old: "service, sos := ims.FindSOS(",
 		New: "service, sos := ims.ParseSOS(",
 	},

@@ -78,7 +78,7 @@ var networkFaults = []Fault{
 	},
 	{
 		Rule: "sip.transactions", Name: "does not acknowledge an error", File: "internal/sip/stack/client.go",
-		Old: `out.conn.load(encode(out.companion(sip.ACK, Get(res, "To"))), false)`,
+		Old: `out.conn.load(encode(out.cancelOrAck(sip.ACK, Get(res, "To"))), false)`,
 		New: "out.conn.load(nil, false)",
 	},
 	{

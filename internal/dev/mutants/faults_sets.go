@@ -1,6 +1,6 @@
 package mutants
 
-// setFaults each spoil one member of a set, or one path, and leave the usual case alone.
+// setFaults each break one member of a set, or one path, and leave the usual case alone.
 var setFaults = []Fault{
 	{
 		Rule: "pcscf.transparent", Name: "refuses a re-INVITE from the PSAP", File: "nodes/pcscf/pcscf.go",
@@ -23,22 +23,22 @@ var setFaults = []Fault{
 		New: "if in.Req.Method == sip.REFER {\nv = toSCSCF\n}\nswitch v {",
 	},
 	{
-		Rule: "pcscf.380-body", Name: "leaves the reason empty after an E-CSCF's error", File: "nodes/pcscf/emergency.go",
+		Rule: "pcscf.380-body", Name: "leaves the reason empty after an E-CSCF's error", File: "nodes/pcscf/forward_to_ecscf.go",
 		Old: "if !triesAnother(res.StatusCode, res.Local) {",
 		New: "if !triesAnother(res.StatusCode, res.Local) {\ne.config.Reason = \"\"",
 	},
 	{
-		Rule: "pcscf.error-380", Name: "passes an E-CSCF's 407 to a UE that dialled a number", File: "nodes/pcscf/emergency.go",
+		Rule: "pcscf.error-380", Name: "passes an E-CSCF's 407 to a UE that dialled a number", File: "nodes/pcscf/forward_to_ecscf.go",
 		Old: "if becomes380(stack.URI(e.in.Req)) {",
 		New: "if becomes380(stack.URI(e.in.Req)) && res.StatusCode != 407 {",
 	},
 	{
-		Rule: "pcscf.failover", Name: "does not fail over on a 301", File: "nodes/pcscf/decide.go",
+		Rule: "pcscf.failover", Name: "does not fail over on a 301", File: "nodes/pcscf/decide_route_or_380.go",
 		Old: "status/100 == 3 ||",
 		New: "status/100 == 3 && status != 301 ||",
 	},
 	{
-		Rule: "pcscf.identity", Name: "asserts no identity to the second E-CSCF after silence", File: "nodes/pcscf/emergency.go",
+		Rule: "pcscf.identity", Name: "asserts no identity to the second E-CSCF after silence", File: "nodes/pcscf/forward_to_ecscf.go",
 		Old: "if len(e.untried) == 0 {",
 		New: "if res.Local {\ne.asserted = nil\n}\nif len(e.untried) == 0 {",
 	},

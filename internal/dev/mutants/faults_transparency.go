@@ -11,7 +11,7 @@ const (
 
 var transparencyFaults = []Fault{
 	{
-		Rule: "pcscf.keys", Name: "hands the phone its integrity key", File: "nodes/pcscf/keys.go",
+		Rule: "pcscf.keys", Name: "hands the UE its integrity key", File: "nodes/pcscf/keys.go",
 		Old: `[]string{"ck", "ik"}`,
 		New: `[]string{"ck"}`,
 	},
@@ -56,7 +56,7 @@ var transparencyFaults = []Fault{
 		New: dropsPPI + "\nstack.Set(req, \"Max-Forwards\", \"69\")",
 	},
 	{
-		Rule: "pcscf.transparent", Name: "loses the second Call-Info in a failover", File: "nodes/pcscf/emergency.go",
+		Rule: "pcscf.transparent", Name: "loses the second Call-Info in a failover", File: "nodes/pcscf/forward_to_ecscf.go",
 		Old: "req := e.outgoing()",
 		New: "req := e.outgoing()\nif info := stack.Get(req, \"Call-Info\"); info != \"\" && len(e.untried) == 0 {\nstack.Set(req, \"Call-Info\", info)\n}",
 	},

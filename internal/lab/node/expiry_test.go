@@ -29,7 +29,7 @@ func startNetwork(t *testing.T, forgetful []flow.Node) map[flow.Node]*node.Runni
 	registrar.Expires = time.Second
 	configs := map[flow.Node]node.Config{"ue": ue.Default(), "pcscf": pcscf.Default(), "scscf": registrar, "ecscf": ecscf.Default(), "psap": psap.Default()}
 
-	// Each port stays taken until its node starts, so that the phone's search for two more skips it.
+	// Each port stays taken until its node starts, so that the UE's search for two more skips it.
 	directory, reserved := wire.Directory{}, map[flow.Node][]func() error{}
 	for name := range configs {
 		for directory[name] == nil {

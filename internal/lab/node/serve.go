@@ -69,9 +69,9 @@ func Serve(commands io.Reader, reports io.Writer) error {
 }
 
 func isNews(r, last control.Report) bool {
-	return r.Reply != nil || len(r.Records) > 0 || len(r.Fired) != len(last.Fired) || len(r.Strangers) != len(last.Strangers) ||
+	return r.Reply != nil || len(r.Records) > 0 || len(r.Fired) != len(last.Fired) || len(r.UnknownHosts) != len(last.UnknownHosts) ||
 		r.Busy != last.Busy || r.Overdue != last.Overdue || r.AtGate != last.AtGate || r.Holding != last.Holding ||
-		r.Crashed != last.Crashed || r.WantsPlace != last.WantsPlace
+		r.Crashed != last.Crashed || r.WantsName != last.WantsName
 }
 
 type host struct {

@@ -25,7 +25,7 @@ import (
 type Standalone struct {
 	Role   control.Role
 	Listen string
-	// Advertise and RTP are the addresses at which a phone reaches a P-CSCF's
+	// Advertise and RTP are the addresses at which a UE reaches a P-CSCF's
 	// SIP and a callee's audio, if those are forwarded ports.
 	Advertise, RTP string
 	// Peers are addresses by node name; those of "ecscf" are joined by commas.

@@ -27,11 +27,11 @@ func serve(t *testing.T, at netip.AddrPort, o node.Standalone) {
 }
 
 // exchange sends a datagram, and returns the first reply that passes a test.
-func exchange(g Gomega, phone *net.UDPConn, to netip.AddrPort, datagram string, wanted func([]byte) bool) []byte {
-	g.Expect(phone.SetDeadline(time.Now().Add(10 * time.Second))).To(Succeed())
-	g.Expect(phone.WriteToUDPAddrPort([]byte(datagram), to)).Error().NotTo(HaveOccurred())
+func exchange(g Gomega, ue *net.UDPConn, to netip.AddrPort, datagram string, wanted func([]byte) bool) []byte {
+	g.Expect(ue.SetDeadline(time.Now().Add(10 * time.Second))).To(Succeed())
+	g.Expect(ue.WriteToUDPAddrPort([]byte(datagram), to)).Error().NotTo(HaveOccurred())
 	for reply := make([]byte, 4096); ; {
-		n, err := phone.Read(reply)
+		n, err := ue.Read(reply)
 		g.Expect(err).NotTo(HaveOccurred())
 		if wanted(reply[:n]) {
 			return reply[:n]
@@ -39,7 +39,7 @@ func exchange(g Gomega, phone *net.UDPConn, to netip.AddrPort, datagram string, 
 	}
 }
 
-func TestAPhoneIsToldTheForwardedAddresses(t *testing.T) {
+func TestAUEIsToldTheForwardedAddresses(t *testing.T) {
 	g := NewWithT(t)
 	ports, err := local.Open(netip.Addr{})
 	g.Expect(err).NotTo(HaveOccurred())
@@ -47,14 +47,14 @@ func TestAPhoneIsToldTheForwardedAddresses(t *testing.T) {
 	pcscf, psap, audio := ports.Address(0, false), ports.Address(1, false), ports.Address(2, false)
 	serve(t, psap, node.Standalone{Role: control.PSAP, RTP: fmt.Sprint("127.0.0.9:", audio.Port())})
 	serve(t, pcscf, node.Standalone{Role: control.PCSCF, Advertise: "127.0.0.9:15060", Peers: map[string]string{"ecscf": psap.String()}})
-	phone, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(ports.Address(3, false)))
+	ue, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(ports.Address(3, false)))
 	g.Expect(err).NotTo(HaveOccurred())
-	defer phone.Close()
+	defer ue.Close()
 
 	offer := fmt.Sprintf("v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio %d RTP/AVP 8\r\n", ports.Address(4, false).Port())
-	answer := exchange(g, phone, pcscf, fmt.Sprintf("INVITE tel:112 SIP/2.0\r\nVia: SIP/2.0/UDP %[1]s;branch=z9hG4bK1\r\n"+
+	answer := exchange(g, ue, pcscf, fmt.Sprintf("INVITE tel:112 SIP/2.0\r\nVia: SIP/2.0/UDP %[1]s;branch=z9hG4bK1\r\n"+
 		"From: <sip:anonymous@anonymous.invalid>;tag=1\r\nTo: <tel:112>\r\nCall-ID: 1\r\nCSeq: 1 INVITE\r\nContact: <sip:%[1]s>\r\n"+
-		"Content-Type: application/sdp\r\nContent-Length: %d\r\n\r\n%s", phone.LocalAddr(), len(offer), offer),
+		"Content-Type: application/sdp\r\nContent-Length: %d\r\n\r\n%s", ue.LocalAddr(), len(offer), offer),
 		func(raw []byte) bool {
 			m, err := sipmsg.Parse(raw)
 			return err == nil && m.Status >= 200
@@ -66,7 +66,7 @@ func TestAPhoneIsToldTheForwardedAddresses(t *testing.T) {
 		ContainSubstring("c=IN IP4 127.0.0.9\r\n"),
 		ContainSubstring("m=audio %d ", audio.Port())))
 	const packet = "\x80\x08\x00\x01\x00\x00\x00\xa0\x00\x00\x00\x01sound"
-	echo := exchange(g, phone, audio, packet, func(raw []byte) bool { return raw[0] == packet[0] })
+	echo := exchange(g, ue, audio, packet, func(raw []byte) bool { return raw[0] == packet[0] })
 	g.Expect(string(echo)).To(Equal(packet))
 }
 

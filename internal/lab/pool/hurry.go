@@ -23,9 +23,9 @@ func (s *Session) t1() time.Duration {
 	return s.plan.T1
 }
 
-func flowPatience() time.Duration {
+func usualFlowTimeout() time.Duration {
 	if hurried {
-		return basePatience / 5
+		return flowTimeout / 5
 	}
-	return basePatience
+	return flowTimeout
 }

@@ -28,11 +28,11 @@ const (
 	ECSCF2 flow.Node = "ecscf2"
 )
 
-// A phone takes new ports for each spec, because an outside P-CSCF remembers
+// A UE takes new ports for each spec, because an outside P-CSCF remembers
 // the registrations on the old ones. tshark has no other dissector for these.
 const (
-	firstPhonePort = 15750
-	lastPhonePort  = 17100
+	firstUEPort = 15750
+	lastUEPort  = 17100
 )
 
 // ErrBroken marks a failure of the testbed or of the machine, as opposed to a
@@ -57,8 +57,8 @@ type Pool struct {
 	dnsAddr netip.AddrPort
 	image   string // the outside P-CSCF's, once it is known
 
-	phonePort  uint16
-	phonePorts int // how many have been used since the outside P-CSCF started
+	uePort  uint16
+	uePorts int // how many have been used since the outside P-CSCF started
 }
 
 // Open prepares a runtime. Nodes start when a spec first needs them.
@@ -69,7 +69,7 @@ func Open(ctx context.Context, choice Choice) (*Pool, error) {
 	}
 	return &Pool{
 		Choice: choice, host: h, members: map[slot]*member{},
-		phonePort: firstPhonePort + rand.N[uint16](lastPhonePort-firstPhonePort),
+		uePort: firstUEPort + rand.N[uint16](lastUEPort-firstUEPort),
 	}, nil
 }
 
@@ -154,11 +154,11 @@ func (p *Pool) address(at slot, ipv6, guest bool) netip.AddrPort {
 	return p.host.Address(int(at), ipv6)
 }
 
-// usePhonePorts moves on past the ports that a phone has taken.
-func (p *Pool) usePhonePorts(taken []netip.AddrPort) {
+// useUEPorts moves on past the ports that a UE has taken.
+func (p *Pool) useUEPorts(taken []netip.AddrPort) {
 	next := taken[len(taken)-1].Port() + 1
-	p.phonePorts += int(next - p.phonePort)
-	if p.phonePort = next; next >= lastPhonePort {
-		p.phonePort = firstPhonePort
+	p.uePorts += int(next - p.uePort)
+	if p.uePort = next; next >= lastUEPort {
+		p.uePort = firstUEPort
 	}
 }

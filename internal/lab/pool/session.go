@@ -57,7 +57,7 @@ type Session struct {
 	quietAt    int // the size of the journal when it was last found quiet
 	actedAt    int // its size at the spec's last action
 	view       view
-	still      stillness
+	quiet      quietPeriod
 	kept       map[int]bool // the entries that an outside P-CSCF is known not to pass on
 }
 
@@ -67,7 +67,7 @@ func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
 		pool: p, plan: plan, epoch: stack.Token()[:6], journal: newJournal(), unassigned: p.Profile != nil, quietAt: -1, kept: map[int]bool{},
 		members: map[flow.Node]*member{}, directory: wire.Directory{}, media: wire.Directory{}, faults: map[flow.Node][]wire.Fault{},
 	}
-	var phones, network []flow.Node
+	var ues, network []flow.Node
 	slots, err := plan.slots()
 	if err != nil {
 		return nil, err
@@ -78,44 +78,44 @@ func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
 		switch {
 		case guest, name == PCSCF && p.Profile != nil:
 		case plan.Nodes[name].Role == control.UE:
-			phones = append(phones, name)
+			ues = append(ues, name)
 		default:
 			network = append(network, name)
 		}
 	}
-	if err := p.ensure(ctx, slices.Concat(phones, network), slots); err != nil {
+	if err := p.ensure(ctx, slices.Concat(ues, network), slots); err != nil {
 		return nil, err
 	}
 	if err := p.ensureOutside(ctx, s); err != nil {
 		return nil, err
 	}
-	for _, name := range slices.Concat(phones, network) {
+	for _, name := range slices.Concat(ues, network) {
 		m := p.members[slots[name]]
 		s.members[name], m.name = m, name
 		m.process.Log.Reset()
 		m.journal.Store(s.journal)
 	}
-	if err := s.start(ctx, phones, network); err != nil {
+	if err := s.start(ctx, ues, network); err != nil {
 		s.End()
 		return nil, broken{err}
 	}
 	return s, nil
 }
 
-// start starts the phones first: the others must know the ports that they find.
-func (s *Session) start(ctx context.Context, phones, network []flow.Node) error {
+// start starts the UEs first: the others must know the ports that they find.
+func (s *Session) start(ctx context.Context, ues, network []flow.Node) error {
 	command := func(name flow.Node) control.Command {
 		part := s.plan.Nodes[name]
 		return control.Command{Start: &control.Start{Role: part.Role, Config: part.Config, Env: s.env(name)}}
 	}
-	for _, name := range phones {
-		s.directory[name][0] = netip.AddrPortFrom(s.directory[name][0].Addr(), s.pool.phonePort)
+	for _, name := range ues {
+		s.directory[name][0] = netip.AddrPortFrom(s.directory[name][0].Addr(), s.pool.uePort)
 		replies, err := s.askAll(ctx, []flow.Node{name}, command)
 		if err != nil {
 			return err
 		}
 		s.directory[name], s.media[name] = replies[0].SIP, replies[0].Media
-		s.pool.usePhonePorts(replies[0].SIP)
+		s.pool.useUEPorts(replies[0].SIP)
 	}
 	replies, err := s.askAll(ctx, network, command)
 	for i, reply := range replies {
@@ -175,11 +175,11 @@ func (s *Session) Act(ctx context.Context, name flow.Node, a control.Action) err
 	if slices.Contains(s.dead, name) {
 		return fmt.Errorf("%s cannot %s: it has been killed", name, a.Verb)
 	}
-	s.actedAt, s.still = s.journal.snapshot().size, stillness{}
-	return s.tell(ctx, name, a)
+	s.actedAt, s.quiet = s.journal.snapshot().size, quietPeriod{}
+	return s.do(ctx, name, a)
 }
 
-func (s *Session) tell(ctx context.Context, name flow.Node, a control.Action) error {
+func (s *Session) do(ctx context.Context, name flow.Node, a control.Action) error {
 	_, err := s.members[name].ask(ctx, control.Command{Action: &a})
 	return err
 }
@@ -247,9 +247,9 @@ func (s *Session) Kill(ctx context.Context, name flow.Node) error {
 // End stops the nodes, so that nothing of this spec reaches the next, and
 // returns their logs.
 func (s *Session) End() map[flow.Node]string {
-	// One that floods must end before the phones give up their ports, which
+	// One that floods must end before the UEs give up their ports, which
 	// another run on this machine may take next.
-	if o := s.pool.outside; o != nil && o.spoilt && o.process != nil {
+	if o := s.pool.outside; o != nil && o.mustRestart && o.process != nil {
 		o.process.Kill()
 	}
 	logs := map[flow.Node]string{}

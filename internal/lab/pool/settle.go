@@ -11,22 +11,22 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// basePatience is how long a flow may go on, besides the time that an outside
+// flowTimeout is how long a flow may go on, besides the time that an outside
 // P-CSCF may spend on two silent E-CSCFs. It outlasts a transaction's timeout.
-const basePatience = 40 * time.Second
+const flowTimeout = 40 * time.Second
 
-// awaitPatience is how long a lab in which nothing is pending is watched for an
+// awaitTimeout is how long a lab in which nothing is pending is watched for an
 // awaited entry, which only the expiry of some state can still bring.
-const awaitPatience = 3 * time.Second
+const awaitTimeout = 3 * time.Second
 
 // tick is how often the runner looks at an outside P-CSCF that sends nothing.
 const tick = 10 * time.Millisecond
 
-func (s *Session) patience() time.Duration {
+func (s *Session) maxWait() time.Duration {
 	if p := s.pool.Profile; p != nil {
-		return flowPatience() + 2*64*p.T1
+		return usualFlowTimeout() + 2*64*p.T1
 	}
-	return basePatience
+	return flowTimeout
 }
 
 // Settle waits until no node has anything pending and nothing is in flight.
@@ -37,7 +37,7 @@ func (s *Session) patience() time.Duration {
 func (s *Session) Settle(ctx context.Context) error {
 	for {
 		size := 0
-		if err := s.watch(ctx, s.patience(), func(now snapshot) bool {
+		if err := s.watch(ctx, s.maxWait(), func(now snapshot) bool {
 			size = now.size
 			return len(s.pending(now)) == 0
 		}); err != nil {
@@ -60,7 +60,7 @@ func (s *Session) Settle(ctx context.Context) error {
 // Finish is [Session.Settle], and then gives an outside P-CSCF, which cannot be
 // asked what it has pending, its time to send what it should not.
 func (s *Session) Finish(ctx context.Context) error {
-	for deadline := time.Now().Add(s.patience()); time.Now().Before(deadline); {
+	for deadline := time.Now().Add(s.maxWait()); time.Now().Before(deadline); {
 		if err := s.Settle(ctx); err != nil || s.pool.Profile == nil || s.isQuietSince(s.quietAt) {
 			return err
 		}
@@ -69,10 +69,10 @@ func (s *Session) Finish(ctx context.Context) error {
 			return err
 		}
 	}
-	return s.pool.blame(fmt.Errorf("the P-CSCF was still sending after %v", s.patience()))
+	return s.pool.blame(fmt.Errorf("the P-CSCF was still sending after %v", s.maxWait()))
 }
 
-// isQuietSince reports whether all but noise has stood still since the journal had a size.
+// isQuietSince reports whether only noise has been added since the journal had this size.
 func (s *Session) isQuietSince(size int) bool {
 	return size >= 0 && !slices.ContainsFunc(s.look().entries, func(e linked) bool { return e.index >= size && !e.noise })
 }
@@ -82,30 +82,30 @@ func (s *Session) Pass(ctx context.Context, d time.Duration) error {
 	end := time.Now().Add(d)
 	timer := time.AfterFunc(d, s.journal.changed.Raise)
 	defer timer.Stop()
-	return s.watch(ctx, d+s.patience(), func(snapshot) bool { return !time.Now().Before(end) })
+	return s.watch(ctx, d+s.maxWait(), func(snapshot) bool { return !time.Now().Before(end) })
 }
 
 // Await waits until the trace passes a test, and reports whether it came to.
 // A message counts once its receiver has acted on it, so that a next step cannot overtake it.
 func (s *Session) Await(ctx context.Context, test func(flow.Trace) bool) (found bool, err error) {
 	var idleSince time.Time
-	timer := time.AfterFunc(awaitPatience, s.journal.changed.Raise)
+	timer := time.AfterFunc(awaitTimeout, s.journal.changed.Raise)
 	defer timer.Stop()
-	err = s.watch(ctx, s.patience(), func(now snapshot) bool {
+	err = s.watch(ctx, s.maxWait(), func(now snapshot) bool {
 		found = test(s.trace(true))
 		if len(s.pending(now)) > 0 {
 			idleSince = time.Time{}
 		} else if idleSince.IsZero() {
 			idleSince = time.Now()
-			timer.Reset(awaitPatience)
+			timer.Reset(awaitTimeout)
 		}
-		return found || !idleSince.IsZero() && time.Since(idleSince) >= awaitPatience
+		return found || !idleSince.IsZero() && time.Since(idleSince) >= awaitTimeout
 	})
 	return found, err
 }
 
-func (s *Session) watch(ctx context.Context, patience time.Duration, done func(snapshot) bool) error {
-	timeout := time.NewTimer(patience)
+func (s *Session) watch(ctx context.Context, maxWait time.Duration, done func(snapshot) bool) error {
+	timeout := time.NewTimer(maxWait)
 	defer timeout.Stop()
 	// Our own nodes report all that matters. With an outside P-CSCF, so does silence.
 	var ticks <-chan time.Time
@@ -115,7 +115,7 @@ func (s *Session) watch(ctx context.Context, patience time.Duration, done func(s
 	}
 	for {
 		now := look()
-		if err := s.tend(ctx, now); err != nil {
+		if err := s.handleReports(ctx, now); err != nil {
 			return err
 		}
 		if done(now) {
@@ -127,19 +127,19 @@ func (s *Session) watch(ctx context.Context, patience time.Duration, done func(s
 		case <-s.pool.outside.exited():
 			return s.pool.outside.crashed(s.pool)
 		case <-timeout.C:
-			return s.stuck(ctx, patience)
+			return s.stuck(ctx, maxWait)
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		}
 	}
 }
 
-func (s *Session) stuck(ctx context.Context, patience time.Duration) error {
+func (s *Session) stuck(ctx context.Context, maxWait time.Duration) error {
 	// A node that is frozen, and not merely busy, is the testbed's failure.
 	if err := s.collect(ctx); err != nil {
 		return err
 	}
-	return fmt.Errorf("the flow had not ended after %v: %s", patience, strings.Join(s.pending(s.look()), "; "))
+	return fmt.Errorf("the flow had not ended after %v: %s", maxWait, strings.Join(s.pending(s.look()), "; "))
 }
 
 // collect has every node report.
@@ -148,26 +148,26 @@ func (s *Session) collect(ctx context.Context) error {
 	return err
 }
 
-// tend does what the nodes' reports call for.
-func (s *Session) tend(ctx context.Context, now snapshot) error {
+// handleReports does what the nodes' reports call for.
+func (s *Session) handleReports(ctx context.Context, now snapshot) error {
 	if now.flooded {
 		return s.pool.blame(fmt.Errorf("the trace was flooded: it passed %d entries or %d MiB", maxEntries, maxBytes>>20))
 	}
 	for _, name := range s.alive() {
 		m := s.members[name]
-		err := s.checkStrangers(name, now.status[m].Strangers)
+		err := s.checkUnknownHosts(name, now.status[m].UnknownHosts)
 		switch {
 		case err != nil:
 		case isClosed(m.gone):
 			err = m.died()
 		case now.status[m].Crashed:
 			err = s.Kill(ctx, name)
-		case now.status[m].WantsPlace:
+		case now.status[m].WantsName:
 			err = s.assign(ctx, name)
 		case now.status[m].AtGate && s.mayOpenGate(now, name):
-			err = s.tell(ctx, name, control.Action{Verb: control.OpenGate})
+			err = s.do(ctx, name, control.Action{Verb: control.OpenGate})
 		case now.status[m].Overdue && len(s.inFlight(now)) == 0:
-			err = s.tell(ctx, name, control.Action{Verb: control.Proceed})
+			err = s.do(ctx, name, control.Action{Verb: control.Proceed})
 		}
 		if err != nil {
 			return err
@@ -176,13 +176,13 @@ func (s *Session) tend(ctx context.Context, now snapshot) error {
 	if s.pool.Profile == nil {
 		return nil
 	}
-	return s.tendOutside(ctx, now)
+	return s.giveUpAwaited(ctx, now)
 }
 
 // pending says what keeps the flow from having ended.
 func (s *Session) pending(now snapshot) (reasons []string) {
 	for _, name := range s.alive() {
-		if status := now.status[s.members[name]]; status.Busy || status.WantsPlace {
+		if status := now.status[s.members[name]]; status.Busy || status.WantsName {
 			reasons = append(reasons, fmt.Sprintf("%s is still waiting for something", name))
 		}
 	}

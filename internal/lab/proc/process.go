@@ -54,11 +54,11 @@ func Start(cmd *exec.Cmd) (*Process, error) {
 }
 
 // Stop closes the input, and kills the process if it has not ended in time.
-func (p *Process) Stop(patience time.Duration) {
+func (p *Process) Stop(timeout time.Duration) {
 	p.In.Close()
 	select {
 	case <-p.Exited:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	}
 	p.Kill()
 }

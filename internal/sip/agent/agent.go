@@ -88,10 +88,10 @@ func (c *Call) HangUp() {
 	}
 }
 
-// insist repeats a 2xx, and hangs up if no ACK comes.
-func (c *Call) insist(in *stack.Incoming, res *sip.Response) {
+// retransmit repeats a 2xx, and hangs up if no ACK comes.
+func (c *Call) retransmit(in *stack.Incoming, res *sip.Response) {
 	c.stop()
-	c.stop = in.Insist(res, func() {
+	c.stop = in.Retransmit(res, func() {
 		c.unacked = false
 		c.HangUp()
 	})
@@ -111,16 +111,16 @@ func (a *Agent) Refresh() {
 	}
 }
 
-// Speak sends the call's audio, once, as soon as both descriptions allow it.
-func (c *Call) Speak() {
+// SendAudio sends the call's audio, once, as soon as both descriptions allow it.
+func (c *Call) SendAudio() {
 	if !c.quiet && c.Local.Flows() && c.Remote.Flows() {
 		c.quiet = true
-		media.Speak(c.Port, c.Remote)
+		media.SendAudio(c.Port, c.Remote)
 	}
 }
 
-// Hear takes the peer's description from a message, and reports whether it had one.
-func (c *Call) Hear(m stack.Message) bool {
+// TakeSDP takes the peer's description from a message, and reports whether it had one.
+func (c *Call) TakeSDP(m stack.Message) bool {
 	remote, err := media.Parse(stack.Part(m, ims.TypeSDP))
 	if err == nil {
 		c.Remote = remote
@@ -132,8 +132,8 @@ func (c *Call) Hear(m stack.Message) bool {
 func (a *Agent) Ack(ack *sip.Request) {
 	if c := a.calls[stack.DialogOf(ack)]; c != nil && c.ringing == nil {
 		c.stop()
-		c.Hear(ack)
-		c.Speak()
+		c.TakeSDP(ack)
+		c.SendAudio()
 		if c.unacked = false; c.leaving {
 			c.HangUp()
 		}

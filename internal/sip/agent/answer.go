@@ -83,7 +83,7 @@ func (a *Agent) Take(in *stack.Incoming, callee Callee) {
 	progress := r.response(0, sip.StatusSessionInProgress, true)
 	stack.Add(progress, "Require", "100rel, precondition")
 	stack.Add(progress, "RSeq", "1")
-	r.calls[0].stop = in.Insist(progress, func() { r.end(sip.StatusInternalServerError) })
+	r.calls[0].stop = in.Retransmit(progress, func() { r.end(sip.StatusInternalServerError) })
 }
 
 func (c Callee) noPort() netip.AddrPort { return netip.AddrPortFrom(c.Port.Public.Addr(), 0) }
@@ -138,7 +138,7 @@ func (r *ringing) proceed() {
 func (r *ringing) answer() {
 	for branch, c := range r.calls {
 		c.ringing, c.unacked = nil, true
-		c.insist(r.in, r.response(branch, sip.StatusOK, true))
+		c.retransmit(r.in, r.response(branch, sip.StatusOK, true))
 	}
 }
 

@@ -102,7 +102,7 @@ func (c *Call) sendProvisional(status int, l stack.Literal) {
 	c.rseq++ // 1 is that of the 183 for preconditions
 	stack.Set(res, "RSeq", strconv.Itoa(c.rseq))
 	c.stop()
-	c.stop = r.in.Insist(res, func() { r.end(sip.StatusInternalServerError) })
+	c.stop = r.in.Retransmit(res, func() { r.end(sip.StatusInternalServerError) })
 }
 
 func (c *Call) sendRequest(req *sip.Request) {
@@ -120,10 +120,10 @@ func (c *Call) sendRequest(req *sip.Request) {
 			c.Refresh(res)
 		}
 		var answer sipmsg.Part
-		if offered && c.Hear(res) {
+		if offered && c.TakeSDP(res) {
 			c.Local.Inactive, c.Local.OneWay = offer.Inactive, offer.OneWay
 			c.Local.Codecs = c.Remote.Codecs
-		} else if req.IsInvite() && c.Hear(res) {
+		} else if req.IsInvite() && c.TakeSDP(res) {
 			c.answerOffer()
 			answer = c.Local.SDP()
 		}

@@ -65,7 +65,7 @@ func (c *Call) accept(in *stack.Incoming) {
 	case sip.SUBSCRIBE:
 		stack.Add(res, "Expires", cmp.Or(stack.Get(req, "Expires"), "3600"))
 	}
-	if c.Hear(req) {
+	if c.TakeSDP(req) {
 		c.answerOffer()
 		stack.SetBody(res, c.Local.SDP())
 	} else if req.IsInvite() {
@@ -74,7 +74,7 @@ func (c *Call) accept(in *stack.Incoming) {
 		stack.SetBody(res, c.Local.SDP())
 	}
 	if req.IsInvite() {
-		c.insist(in, res)
+		c.retransmit(in, res)
 		return
 	}
 	in.Respond(res)

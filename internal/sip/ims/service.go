@@ -60,7 +60,7 @@ func (s Service) Parent() Service {
 }
 
 // FindSOS returns the sos URN that a Request-URI stands for, as it is spelt there. Beside
-// the plain form it takes those that handsets and gateways send: with parameters or a host
+// the plain form it takes those that UEs and gateways send: with parameters or a host
 // after the URN, and with the URN as the user part of a SIP URI.
 func FindSOS(uri string) (Service, bool) {
 	if scheme, rest, _ := strings.Cut(uri, ":"); strings.EqualFold(scheme, "sip") || strings.EqualFold(scheme, "sips") {

@@ -14,8 +14,8 @@ const (
 	samples = 160 // 20 ms at 8 kHz
 )
 
-// Speak sends a short burst to the peer that described itself in remote.
-func Speak(port *wire.MediaPort, remote Audio) {
+// SendAudio sends a short burst to the peer that described itself in remote.
+func SendAudio(port *wire.MediaPort, remote Audio) {
 	if !remote.Flows() {
 		return
 	}

@@ -81,7 +81,7 @@ func via(hop wire.Hop, branch string) string {
 	return "SIP/2.0/" + strings.ToUpper(string(hop.Transport)) + " " + hop.Port.Public.String() + ";branch=" + branch + ";rport"
 }
 
-// encodeFor puts this node's Via on the request, in place of any earlier try's.
+// encodeFor puts this node's Via on the request, in place of that of an earlier attempt.
 func (out *Outgoing) encodeFor(transport flow.Transport, branch string) []byte {
 	if strings.Contains(Get(out.Req, "Via"), branch) {
 		out.Req.RemoveHeader("Via")
@@ -132,7 +132,7 @@ func (out *Outgoing) receive(res *sip.Response) {
 		return
 	case invite && res.StatusCode >= 300:
 		// sipgo's own ACK would repeat every Via, and the Contact.
-		out.conn.load(encode(out.companion(sip.ACK, Get(res, "To"))), false)
+		out.conn.load(encode(out.cancelOrAck(sip.ACK, Get(res, "To"))), false)
 	case invite || !res.IsProvisional():
 		out.conn.load(nil, false)
 	}
@@ -156,8 +156,8 @@ func (out *Outgoing) receive(res *sip.Response) {
 	out.on(Response{Response: res})
 }
 
-// companion returns the CANCEL, or the ACK for an error, of an INVITE.
-func (out *Outgoing) companion(method sip.RequestMethod, to string) *sip.Request {
+// cancelOrAck returns the CANCEL, or the ACK for an error, of an INVITE.
+func (out *Outgoing) cancelOrAck(method sip.RequestMethod, to string) *sip.Request {
 	invite := out.Req
 	req := NewRequest(method, invite.Recipient.String(), Get(invite, "From"), to, Get(invite, "Call-ID"), invite.CSeq().SeqNo)
 	Push(req, "Via", Get(invite, "Via"))
@@ -184,7 +184,7 @@ func (out *Outgoing) Cancel() {
 
 func (out *Outgoing) sendCancel() {
 	s := out.stack
-	cancel := s.newOutgoing(out.Hop, out.companion(sip.CANCEL, Get(out.Req, "To")), nil)
+	cancel := s.newOutgoing(out.Hop, out.cancelOrAck(sip.CANCEL, Get(out.Req, "To")), nil)
 	cancel.start(encode(cancel.Req))
 	s.Expire(64*s.Env.T1, func() {
 		if out.final == 0 {

@@ -131,9 +131,9 @@ func (d *Dialog) AckWith(res *sip.Response, answer sipmsg.Part) (fresh bool) {
 // Bye ends the dialog.
 func (d *Dialog) Bye() { d.Send(d.NewRequest(sip.BYE), nil) }
 
-// Insist sends a response until stop is called: a 2xx to an INVITE, or a
+// Retransmit sends a response until stop is called: a 2xx to an INVITE, or a
 // reliable provisional response. After 64 x T1 it calls expired instead.
-func (in *Incoming) Insist(res *sip.Response, expired func()) (stop func()) {
+func (in *Incoming) Retransmit(res *sip.Response, expired func()) (stop func()) {
 	s := in.stack
 	var next *wire.Timer
 	var send func(interval time.Duration)

@@ -32,7 +32,7 @@ type Relay struct {
 	surplus   map[string]*Dialog // answers that came after an error went upstream
 }
 
-// Begin takes charge of a request.
+// Begin starts to relay a request.
 func (p *Proxy) Begin(in *Incoming) *Relay {
 	r := &Relay{proxy: p, in: in, key: callKey{Get(in.Req, "Call-ID"), Tag(in.Req, "From")}}
 	r.opens = in.Req.IsInvite() && !in.InDialog() || Subscribes(in.Req)
@@ -46,9 +46,9 @@ func (p *Proxy) Begin(in *Incoming) *Relay {
 // Forward sends the request to the only place that it can go.
 func (r *Relay) Forward(hop wire.Hop, req *sip.Request) { r.send(hop, req, r.Fail) }
 
-// Try sends the request to one of several places. Failed is called once if
+// Attempt sends the request to one of several places. Failed is called once if
 // that place gives an error or stays silent, unless the caller has cancelled.
-func (r *Relay) Try(hop wire.Hop, req *sip.Request, failed func(Response)) {
+func (r *Relay) Attempt(hop wire.Hop, req *sip.Request, failed func(Response)) {
 	r.send(hop, req, failed)
 	s := r.proxy.stack
 	r.wait = s.Timeout(s.Env.Silence, func() { r.giveUp(failed) })

@@ -146,7 +146,7 @@ func (in *Incoming) respond(res *sip.Response, injected bool) {
 		return
 	}
 	if !res.IsProvisional() && in.final == 0 && in.stack.Alone() && (in.Req.IsInvite() || in.Req.Method == sip.REGISTER) {
-		in.stack.Narrate(string(in.Req.Method), slog.String("uri", in.Req.Recipient.String()), slog.Int("status", res.StatusCode))
+		in.stack.LogIfAlone(string(in.Req.Method), slog.String("uri", in.Req.Recipient.String()), slog.Int("status", res.StatusCode))
 	}
 	if !res.IsProvisional() {
 		in.final, in.OnCancel = res.StatusCode, nil

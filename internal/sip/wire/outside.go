@@ -7,31 +7,31 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// Stranger is a host that is neither a node nor in the P-CSCF's profile.
-type Stranger struct {
+// UnknownHost is a host that is neither a node nor in the P-CSCF's profile.
+type UnknownHost struct {
 	Addr netip.Addr
-	Seen Sighting
+	Seen SeenIn
 }
 
-// Sighting is how a stranger came to a node's notice.
-type Sighting int
+// SeenIn is how a node came to see an unknown host.
+type SeenIn int
 
-// The sightings.
+// The ways to be seen.
 const (
-	SentSIP Sighting = iota
+	SentSIP SeenIn = iota
 	SentRTP
 	NamedInSDP
 )
 
-// maxStrangers bounds a status.
-const maxStrangers = 8
+// maxUnknownHosts bounds a status.
+const maxUnknownHosts = 8
 
-// meet notes a stranger, if it could be an outside P-CSCF.
-func (w *Wire) meet(s Stranger) {
+// noteUnknownHost records a host, if it could be an outside P-CSCF.
+func (w *Wire) noteUnknownHost(s UnknownHost) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.hasOutside() && len(w.strangers) < maxStrangers && !slices.Contains(w.strangers, s) {
-		w.strangers = append(w.strangers, s)
+	if w.hasOutside() && len(w.unknownHosts) < maxUnknownHosts && !slices.Contains(w.unknownHosts, s) {
+		w.unknownHosts = append(w.unknownHosts, s)
 	}
 }
 

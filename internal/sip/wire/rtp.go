@@ -17,7 +17,7 @@ type MediaPort struct {
 	conn *net.UDPConn
 }
 
-// ListenMedia opens a port, or a free one for port 0. Hear is called in a turn
+// ListenMedia opens a port, or a free one for port 0. TakeSDP is called in a turn
 // with each packet. Call ListenMedia in a turn.
 func (w *Wire) ListenMedia(addr netip.AddrPort, hear func(from netip.AddrPort, packet []byte)) (*MediaPort, error) {
 	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(addr))
@@ -30,7 +30,7 @@ func (w *Wire) ListenMedia(addr netip.AddrPort, hear func(from netip.AddrPort, p
 	w.media = append(w.media, m.Addr)
 	go w.readDatagrams(conn, func(from netip.AddrPort, packet []byte) {
 		if !w.isLabHost(from.Addr()) {
-			w.meet(Stranger{from.Addr(), SentRTP})
+			w.noteUnknownHost(UnknownHost{from.Addr(), SentRTP})
 		}
 		w.record(flow.Entry{Kind: flow.Media, Src: from, Dst: m.Addr, Transport: flow.UDP, Raw: packet})
 		hear(from, packet)
@@ -48,7 +48,7 @@ func (m *MediaPort) Send(to netip.AddrPort, packet []byte) {
 	case ip == m.Addr.Addr(), m.wire.isLabHost(ip):
 		m.Answer(to, packet)
 	case ip.IsValid() && !ip.IsUnspecified():
-		m.wire.meet(Stranger{ip, NamedInSDP})
+		m.wire.noteUnknownHost(UnknownHost{ip, NamedInSDP})
 	}
 }
 

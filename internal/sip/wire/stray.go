@@ -61,7 +61,7 @@ func (w *Wire) isStray(from netip.AddrPort, raw []byte) bool {
 	}
 	// Anyone on the network may ping a SIP port.
 	if m, err := sipmsg.Parse(raw); err == nil && (m.Method != sipmsg.Options || !m.IsRequest()) {
-		w.meet(Stranger{from.Addr(), SentSIP})
+		w.noteUnknownHost(UnknownHost{from.Addr(), SentSIP})
 	}
 	return true
 }

@@ -58,15 +58,15 @@ type Record struct {
 // It is taken between turns, so a node that is not busy will stay silent until
 // something reaches it.
 type Status struct {
-	Records    []Record
-	Busy       bool
-	Fired      []int // the IDs of the faults that have fired
-	Crashed    bool
-	Overdue    bool // a timeout waits for the runner
-	AtGate     bool // a message to an outside P-CSCF waits for the runner
-	Holding    bool // a fault holds or delays a message
-	WantsPlace bool
-	Strangers  []Stranger
+	Records      []Record
+	Busy         bool
+	Fired        []int // the IDs of the faults that have fired
+	Crashed      bool
+	Overdue      bool // a timeout waits for the runner
+	AtGate       bool // a message to an outside P-CSCF waits for the runner
+	Holding      bool // a fault holds or delays a message
+	WantsName    bool
+	UnknownHosts []UnknownHost
 }
 
 // Wire is the sockets of one node for the length of one spec.
@@ -83,17 +83,17 @@ type Wire struct {
 	waiting         []func() // arrivals held until the node is assigned
 
 	// mu guards what retransmission timers reach from outside a turn.
-	mu        sync.Mutex
-	directory Directory
-	lab       *Lab
-	faults    []*armed
-	held      []func()
-	delayed   []delayedMessage
-	journal   []Record
-	strangers []Stranger
-	gate      gate
-	crashed   bool
-	closed    bool
+	mu           sync.Mutex
+	directory    Directory
+	lab          *Lab
+	faults       []*armed
+	held         []func()
+	delayed      []delayedMessage
+	journal      []Record
+	unknownHosts []UnknownHost
+	gate         gate
+	crashed      bool
+	closed       bool
 }
 
 // New returns a wire that calls changed whenever its status may have changed.
@@ -175,7 +175,7 @@ func (w *Wire) Status() Status {
 	defer w.turn.Unlock()
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	s := Status{Records: w.journal, Busy: w.busy(), Crashed: w.crashed, WantsPlace: len(w.waiting) > 0, Strangers: w.strangers}
+	s := Status{Records: w.journal, Busy: w.busy(), Crashed: w.crashed, WantsName: len(w.waiting) > 0, UnknownHosts: w.unknownHosts}
 	s.AtGate, s.Holding = len(w.gate.queue) > 0, len(w.held)+len(w.delayed) > 0
 	w.journal, w.reportedOverdue, s.Overdue = nil, len(w.overdue), len(w.overdue) > 0
 	for _, f := range w.faults {
@@ -186,8 +186,8 @@ func (w *Wire) Status() Status {
 	return s
 }
 
-// Narrate logs what a trace would show, if the node runs alone and so has none.
-func (w *Wire) Narrate(text string, facts ...slog.Attr) {
+// LogIfAlone logs what a trace would show, if the node runs alone and so has none.
+func (w *Wire) LogIfAlone(text string, facts ...slog.Attr) {
 	if w.Alone() {
 		slog.LogAttrs(context.Background(), slog.LevelInfo, text, facts...)
 	}
@@ -195,7 +195,7 @@ func (w *Wire) Narrate(text string, facts ...slog.Attr) {
 
 // Event records something that is modelled and not sent.
 func (w *Wire) Event(from, to flow.Node, text string) {
-	w.Narrate(text, slog.String("from", string(from)), slog.String("to", string(to)))
+	w.LogIfAlone(text, slog.String("from", string(from)), slog.String("to", string(to)))
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	e := flow.Entry{Kind: flow.Event, From: from, To: to, Event: text}

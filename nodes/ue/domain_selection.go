@@ -2,7 +2,7 @@ package ue
 
 import "slices"
 
-// attempt is one try at an emergency call.
+// attempt is one attempt at an emergency call.
 type attempt int
 
 const (
@@ -47,7 +47,7 @@ func (c Config) attempts() []attempt {
 	return preferred // row B
 }
 
-// callsOverIMS reports whether an ordinary call of a registered phone goes in PS.
+// callsOverIMS reports whether an ordinary call of a registered UE goes in PS.
 func (c Config) callsOverIMS() bool {
 	return c.Radio.VoIMS && (c.Prefer == PS || c.Radio.CS != Attached)
 }

@@ -9,16 +9,16 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/wire"
 )
 
-// ownAccord are the requests that any P-CSCF may send by itself: keep-alives,
+// ownMethods are the requests that any P-CSCF may send by itself: keep-alives,
 // and its subscription to the registration state (TS 24.229 5.2.3).
-var ownAccord = []string{string(sipmsg.Options), string(sipmsg.Subscribe), string(sipmsg.Notify)}
+var ownMethods = []string{string(sipmsg.Options), string(sipmsg.Subscribe), string(sipmsg.Notify)}
 
 // markUnprompted makes noise of the exchanges that an outside P-CSCF began by
-// itself. Their Call-ID cannot tell, since it may mask or replace ours: they are
-// those that no request of a node of ours is linked to.
+// itself. Those are the ones that no request of a node of ours is linked to. The
+// Call-ID does not show it, since a P-CSCF may mask or replace ours.
 func (s *Session) markUnprompted(entries []linked) {
 	mayBeOwn := func(e linked) bool {
-		return sipmsg.HasFold(ownAccord, string(e.sip.Method)) || sipmsg.HasFold(s.pool.Profile.Noise, string(e.sip.Method))
+		return sipmsg.HasFold(ownMethods, string(e.sip.Method)) || sipmsg.HasFold(s.pool.Profile.Noise, string(e.sip.Method))
 	}
 	seen, ofSpec := map[string]bool{}, map[link.Call]bool{}
 	for _, e := range entries {
@@ -41,22 +41,21 @@ func (s *Session) markUnprompted(entries []linked) {
 // maxPast is how many exchanges of earlier specs the nodes are told of.
 const maxPast = 1024
 
-// rememberExchanges keeps the nodes of later specs deaf to what an outside
+// rememberExchanges makes the nodes of later specs ignore what an outside
 // P-CSCF still sends for this one under a Call-ID that is not ours.
 func (s *Session) rememberExchanges() {
 	o := s.pool.outside
 	if o == nil {
 		return
 	}
-	entries := s.look().entries
-	x := exchangesOf(entries)
-	for _, e := range entries {
+	now := s.look()
+	for _, e := range now.entries {
 		if e.sip == nil || e.sent || strings.HasSuffix(e.sip.CallID(), "@"+s.epoch+".sosbed") {
 			continue
 		}
 		// It may try such a call again under a new Call-ID, which nobody could tell from the next spec's.
-		if source := e.link.Source; e.link.BackToBack && e.sip.Method == sipmsg.Invite && e.sip.IsRequest() && source != nil && x.finals[source] == nil {
-			o.spoilt = true
+		if source := e.link.Source; e.link.BackToBack && e.sip.Method == sipmsg.Invite && e.sip.IsRequest() && source != nil && now.transactions.finals[source] == nil {
+			o.mustRestart = true
 		}
 		if exchange := wire.ExchangeOf(e.sip); !slices.Contains(o.past, exchange) {
 			o.past = append(o.past, exchange)

@@ -12,32 +12,32 @@ import (
 )
 
 // ErrStuck marks a flow in which a node waits for something that an outside
-// P-CSCF owes it. Only the timeouts of our nodes could end such a flow.
+// P-CSCF has failed to send. Only the timeouts of our nodes could end such a flow.
 var ErrStuck = errors.New("the flow is stuck")
 
-// The bounds of the time that a P-CSCF has to do what it owes. In the first a
-// node has sent its message three times, at the usual T1.
+// The bounds of the time that a P-CSCF has to send a message that is due. Within
+// the lower one a node has sent its message three times, at the usual T1.
 const (
-	minOwing = 2 * time.Second
-	maxOwing = 5 * time.Second
+	minStuck = 2 * time.Second
+	maxStuck = 5 * time.Second
 )
 
-// checkStuck ends a flow that has stood still for longer than the P-CSCF's own
+// checkStuck ends a flow that has been quiet for longer than the P-CSCF's own
 // transactions last, although the P-CSCF waits for no node of ours.
 func (s *Session) checkStuck(now snapshot) error {
 	profile := s.pool.Profile
-	limit := min(max(64*profile.T1, minOwing), maxOwing) + profile.Quiet
+	limit := min(max(64*profile.T1, minStuck), maxStuck) + profile.Quiet
 	if len(s.dead) > 0 {
 		limit += 2 * 64 * profile.T1 // what it sends to a dead node is not seen
 	}
-	still := time.Since(s.still.since)
-	if still < limit || !s.isGated() || len(s.inFlight(now)) > 0 {
+	quietFor := time.Since(s.quiet.since)
+	if quietFor < limit || !s.isGated() || len(s.inFlight(now)) > 0 {
 		return nil
 	}
 	busy := map[link.Node]bool{}
 	for _, name := range s.alive() {
 		status := now.status[s.members[name]]
-		if status.Holding || status.WantsPlace {
+		if status.Holding || status.WantsName {
 			return nil
 		}
 		if status.Busy {
@@ -47,34 +47,34 @@ func (s *Session) checkStuck(now snapshot) error {
 	if len(busy) == 0 {
 		return nil
 	}
-	var debts []string
-	x := exchangesOf(now.entries)
+	var omissions []string
+	x := now.transactions
 	for i, e := range now.entries {
-		if e.sip == nil || e.noise || !e.handedIn {
+		if e.sip == nil || e.noise || !e.delivered {
 			continue
 		}
 		if abandoned := e.sip.IsRequest() && e.sip.Method != sipmsg.Cancel && x.finals[e.first()] == nil && !busy[e.link.From]; abandoned {
 			continue
 		}
-		if debt := x.debt(e.first(), now.entries[i:], e.index >= s.actedAt); debt != "" {
-			debts = append(debts, fmt.Sprintf("%s the %s from %s", debt, e.Summary(), e.link.From))
+		if omission := x.omission(e.first(), now.entries[i:], e.index >= s.actedAt); omission != "" {
+			omissions = append(omissions, fmt.Sprintf("%s the %s from %s", omission, e.Summary(), e.link.From))
 		}
 	}
-	if len(debts) == 0 {
+	if len(omissions) == 0 {
 		return nil
 	}
 	return fmt.Errorf("%w: the P-CSCF %s, and nothing new has happened for %v",
-		ErrStuck, strings.Join(debts[:min(len(debts), 3)], ", "), still.Round(100*time.Millisecond))
+		ErrStuck, strings.Join(omissions[:min(len(omissions), 3)], ", "), quietFor.Round(100*time.Millisecond))
 }
 
-// debt says how the P-CSCF has failed the sender of a message, or returns "".
-// Later are the entries from that message on, and recent marks one since the last action.
-func (x exchanges) debt(m *link.Message, later []linked, recent bool) string {
+// omission says how the P-CSCF has failed the sender of a message, or returns "".
+// Later holds the entries from that message on. Recent is set if it was sent since the last action.
+func (x transactions) omission(m *link.Message, later []linked, recent bool) string {
 	relayed, final := len(m.Relays) > 0, x.finals[m]
 	switch method := m.SIP.Method; {
 	case m.Unlinked, method == sipmsg.Ack:
 	case !m.SIP.IsRequest():
-		return x.debtForResponse(m, later)
+		return x.omissionForResponse(m, later)
 	case method == sipmsg.Cancel && !relayed && m.Request != nil && x.finals[m.Request] == nil && x.isProceeding(m.Request):
 		return "has not passed on"
 	case final == nil && !relayed:
@@ -88,12 +88,12 @@ func (x exchanges) debt(m *link.Message, later []linked, recent bool) string {
 }
 
 // isProceeding reports whether an INVITE has a branch that can be cancelled (RFC 3261 9.1).
-func (x exchanges) isProceeding(invite *link.Message) bool {
+func (x transactions) isProceeding(invite *link.Message) bool {
 	return slices.ContainsFunc(invite.Relays, func(r *link.Message) bool { return x.proceeding[r] && x.finals[r] == nil })
 }
 
-// debtForResponse is for the responses whose sender waits for an ACK or a PRACK.
-func (x exchanges) debtForResponse(m *link.Message, later []linked) string {
+// omissionForResponse is for the responses whose sender waits for an ACK or a PRACK.
+func (x transactions) omissionForResponse(m *link.Message, later []linked) string {
 	if m.Request == nil || m.SIP.Method != sipmsg.Invite {
 		return ""
 	}
@@ -116,7 +116,7 @@ func (x exchanges) debtForResponse(m *link.Message, later []linked) string {
 		return "has not acknowledged"
 	case len(m.Relays) == 0:
 		return "has not passed on"
-	case stripped, sent(func(e linked) bool { return e.handedIn }):
+	case stripped, sent(func(e linked) bool { return e.delivered }):
 		return fmt.Sprintf("has brought no %s for", receipt)
 	}
 	return ""

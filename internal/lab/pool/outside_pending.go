@@ -19,20 +19,19 @@ const workerLag = 250 * time.Millisecond
 func (s *Session) isGated() bool { return s.pool.Profile != nil && len(s.plan.Guests) == 0 }
 
 // inside returns what has gone into the P-CSCF and has had no effect yet.
-func inside(entries []linked) (waiting []linked) {
-	x := exchangesOf(entries)
+func (x transactions) inside(entries []linked) (waiting []linked) {
 	var packets []linked
 	for _, e := range entries {
 		switch m := e.link; {
 		case m == nil:
-		case e.Kind == flow.Media && e.handedIn:
+		case e.Kind == flow.Media && e.delivered:
 			packets = append(packets, e)
 		case e.Kind == flow.Media && isOutside(m.From):
 			if at := slices.IndexFunc(packets, func(p linked) bool { return p.link.From != m.To }); at >= 0 {
 				packets = slices.Delete(packets, at, at+1)
 			}
-		case e.handedIn:
-			if e.sip == nil || !x.isDealtWith(e.first()) {
+		case e.delivered:
+			if e.sip == nil || !x.isHandled(e.first()) {
 				waiting = append(waiting, e)
 			}
 		case e.registrant() != "", e.isByeToRepeat(x):
@@ -48,7 +47,7 @@ func inside(entries []linked) (waiting []linked) {
 // registrant returns the UE, if the entry repeats the 200 to its REGISTER. Nothing
 // comes out for that, but a worker may be storing the registration anew.
 func (e linked) registrant() flow.Node {
-	if e.sip == nil || !e.sent || e.Lost || e.handedIn || !isOutside(e.link.To) || e.sip.Method != sipmsg.Register || e.sip.Status/100 != 2 {
+	if e.sip == nil || !e.sent || e.Lost || e.delivered || !isOutside(e.link.To) || e.sip.Method != sipmsg.Register || e.sip.Status/100 != 2 {
 		return ""
 	}
 	if request := e.first().Request; request != nil && request.Source != nil {
@@ -59,7 +58,7 @@ func (e linked) registrant() flow.Node {
 
 // isByeToRepeat reports a lost BYE that a back-to-back P-CSCF has yet to send
 // again. It may have accepted the BYE on the other leg, so that no node waits for it.
-func (e linked) isByeToRepeat(x exchanges) bool {
+func (e linked) isByeToRepeat(x transactions) bool {
 	return e.Lost && e.sip != nil && e.sip.IsRequest() && e.sip.Method == sipmsg.Bye && e.first().BackToBack && x.finals[e.first()] == nil
 }
 
@@ -68,9 +67,9 @@ func (s *Session) mayOpenGate(now snapshot, name flow.Node) bool {
 	return !slices.ContainsFunc(s.awaited(now), func(e linked) bool { return s.known(e.Src) == name || e.registrant() == name })
 }
 
-// isDealtWith reports whether the P-CSCF has passed a message on or answered it,
+// isHandled reports whether the P-CSCF has passed a message on or answered it,
 // or has no need to.
-func (x exchanges) isDealtWith(m *link.Message) bool {
+func (x transactions) isHandled(m *link.Message) bool {
 	request := m.Request
 	switch {
 	case len(m.Relays) > 0:
@@ -93,7 +92,7 @@ func (x exchanges) isDealtWith(m *link.Message) bool {
 
 // endsAtPCSCF reports whether an ACK has nothing to bring about on
 // another leg: it is for an error, or the P-CSCF has sent its own.
-func (x exchanges) endsAtPCSCF(ack *link.Message) bool {
+func (x transactions) endsAtPCSCF(ack *link.Message) bool {
 	invite := ack.Request
 	if final := x.finals[invite]; final != nil && final.SIP.Status >= 300 && final.SIP.ToTag() == ack.SIP.ToTag() {
 		return true
@@ -109,31 +108,31 @@ func (s *Session) awaited(now snapshot) []linked {
 	return slices.DeleteFunc(slices.Clone(now.inside), func(e linked) bool { return s.kept[e.index] })
 }
 
-// stillness is a time in which nothing new has entered the trace.
-type stillness struct {
+// quietPeriod is a time in which nothing new has entered the trace.
+type quietPeriod struct {
 	news   int
 	since  time.Time
 	probed time.Time // when the P-CSCF answered a probe in it
 }
 
-// tendOutside stops waiting for the messages that the P-CSCF will not pass on:
+// giveUpAwaited stops waiting for the messages that the P-CSCF will not pass on:
 // it has been quiet, has answered a probe, has stayed quiet and has answered another.
-func (s *Session) tendOutside(ctx context.Context, now snapshot) error {
-	if now.news != s.still.news || s.still.since.IsZero() {
-		s.still = stillness{news: now.news, since: time.Now()}
+func (s *Session) giveUpAwaited(ctx context.Context, now snapshot) error {
+	if now.news != s.quiet.news || s.quiet.since.IsZero() {
+		s.quiet = quietPeriod{news: now.news, since: time.Now()}
 	}
 	awaited, quiet := s.awaited(now), s.pool.Profile.Quiet
-	switch probed := s.still.probed; {
+	switch probed := s.quiet.probed; {
 	case len(awaited) == 0:
 		return s.checkStuck(now)
-	case time.Since(s.still.since) < quiet, !probed.IsZero() && time.Since(probed) < workerLag:
+	case time.Since(s.quiet.since) < quiet, !probed.IsZero() && time.Since(probed) < workerLag:
 		return nil
 	}
 	if err := s.pool.outside.answers(ctx, s.pool); err != nil {
 		return err
 	}
-	if s.still.probed.IsZero() {
-		s.still.probed = time.Now()
+	if s.quiet.probed.IsZero() {
+		s.quiet.probed = time.Now()
 		return nil
 	}
 	// A node that the machine has stalled may have yet to report what came out.

@@ -42,8 +42,8 @@ func drawConfig(t *rapid.T) Config {
 
 func drawFacts(t *rapid.T) facts {
 	uri := pick(t, "uri", "tel:"+numbers.Draw(t, "number"), string(services.Draw(t, "urn")), "sip:alex@example.invalid", "urn:service:sosx")
-	f := facts{uri: sipmsg.ParseURI(uri), standing: pick(t, "standing", registered, emergencyRegistered, unregistered)}
-	if f.standing != unregistered {
+	f := facts{uri: sipmsg.ParseURI(uri), registration: pick(t, "registration", registered, emergencyRegistered, unregistered)}
+	if f.registration != unregistered {
 		f.home = pick[ims.PLMN](t, "home", "001-001", "002-002", "")
 	}
 	if f.access.Type = pick(t, "access", "3GPP-E-UTRAN-FDD", "IEEE-802.11"); f.access.Type != "IEEE-802.11" {
@@ -77,7 +77,7 @@ func TestOnlyTheListsInForceMakeAnEmergency(t *testing.T) {
 		c, f := drawConfig(t), drawFacts(t)
 		got, service := c.decide(f)
 		want := readings(c, f)
-		ordinary := map[standing]verdict{registered: toSCSCF, emergencyRegistered: forbidden, unregistered: forbidden}[f.standing]
+		ordinary := map[registrationKind]verdict{registered: toSCSCF, emergencyRegistered: forbidden, unregistered: forbidden}[f.registration]
 		if len(want) == 0 && got != ordinary || len(want) > 0 && (got == toSCSCF || !slices.Contains(want, service)) {
 			t.Fatalf("verdict %d for %q; the lists in force give %q", got, service, want)
 		}
@@ -93,7 +93,7 @@ func TestAnEmergencyIsForwardedUnlessAClauseForbidsIt(t *testing.T) {
 		got, service := c.decide(f)
 		grounds := map[string]bool{
 			"roaming":  f.home == "001-001" && f.access.PLMN != "" && f.access.PLMN != "001-01",
-			"policy":   f.standing == registered && c.Local == Reject,
+			"policy":   f.registration == registered && c.Local == Reject,
 			"support":  c.Support == Barred || c.Support == Incapable || c.Support == URNOnly && f.uri.Scheme == "tel",
 			"service":  len(c.UnservedServices) > 0 && (c.UnservedServices[0] == ims.SOS || strings.HasPrefix(string(service), string(c.UnservedServices[0]))),
 			"location": c.UnservedCells != nil && f.access.PLMN == "001-02",
@@ -102,7 +102,7 @@ func TestAnEmergencyIsForwardedUnlessAClauseForbidsIt(t *testing.T) {
 		want := toECSCF
 		if slices.Contains(slices.Collect(maps.Values(grounds)), true) {
 			want = alternativeService
-		} else if f.standing == unregistered && c.Anonymous == Reject {
+		} else if f.registration == unregistered && c.Anonymous == Reject {
 			want = forbidden
 		}
 		if got != want {

@@ -14,18 +14,19 @@ type linked struct {
 	// link is set, but for an event, if there is an outside P-CSCF.
 	link  *link.Message
 	noise bool
-	// handedIn marks the first copy that a node of ours has got to the P-CSCF.
-	handedIn bool
+	// delivered marks the first copy that a node of ours has got to the P-CSCF.
+	delivered bool
 }
 
 // view is the journal at one revision, as the runner reads it.
 type view struct {
 	revision int
 	entries  []linked // in order of time
-	// news counts the entries that are neither noise nor a repeat.
+	// news counts the entries that are neither noise nor a retransmission.
 	news int
 	// inside are the entries that an outside P-CSCF has yet to deal with.
-	inside []linked
+	inside       []linked
+	transactions transactions
 }
 
 // look returns the journal as it is now.
@@ -57,17 +58,18 @@ func (s *Session) read(entries []joined) view {
 	}
 	link.Join(messages, isOutside)
 	s.markUnprompted(v.entries)
-	handedIn := map[*link.Message]bool{}
+	delivered := map[*link.Message]bool{}
 	for i, e := range v.entries {
-		if e.link != nil && e.sent && !e.Lost && isOutside(e.link.To) && !handedIn[e.first()] {
-			v.entries[i].handedIn, handedIn[e.first()] = true, true
+		if e.link != nil && e.sent && !e.Lost && isOutside(e.link.To) && !delivered[e.first()] {
+			v.entries[i].delivered, delivered[e.first()] = true, true
 		}
-		if !e.noise && (e.link == nil || e.link.Original == nil || v.entries[i].handedIn || e.registrant() != "") {
+		if !e.noise && (e.link == nil || e.link.Original == nil || v.entries[i].delivered || e.registrant() != "") {
 			v.news++
 		}
 	}
+	v.transactions = transactionsOf(v.entries)
 	if s.isGated() {
-		v.inside = inside(v.entries)
+		v.inside = v.transactions.inside(v.entries)
 	}
 	return v
 }
@@ -77,8 +79,8 @@ func isOutside(n link.Node) bool { return n == link.Node(PCSCF) }
 // first returns the first copy of the entry's message, which is the one that is linked.
 func (e linked) first() *link.Message { return cmp.Or(e.link.Original, e.link) }
 
-// exchanges indexes what follows each request.
-type exchanges struct {
+// transactions indexes the responses and ACKs by the request that the link step has paired them with.
+type transactions struct {
 	finals     map[*link.Message]*link.Message
 	answers    map[*link.Message][]*link.Message // each 2xx
 	proceeding map[*link.Message]bool
@@ -91,9 +93,9 @@ type acknowledged struct {
 	toTag  string
 }
 
-// exchangesOf passes over what a fault kept a node of ours from sending.
-func exchangesOf(entries []linked) exchanges {
-	x := exchanges{
+// transactionsOf passes over what a fault kept a node of ours from sending.
+func transactionsOf(entries []linked) transactions {
+	x := transactions{
 		finals: map[*link.Message]*link.Message{}, answers: map[*link.Message][]*link.Message{},
 		proceeding: map[*link.Message]bool{}, acks: map[acknowledged]bool{},
 	}
@@ -116,6 +118,6 @@ func exchangesOf(entries []linked) exchanges {
 	return x
 }
 
-func (x exchanges) isAcknowledged(response *link.Message) bool {
+func (x transactions) isAcknowledged(response *link.Message) bool {
 	return x.acks[acknowledged{response.Request, response.SIP.ToTag()}]
 }

@@ -19,24 +19,24 @@ func (s *Session) outsideHosts() wire.Hosts {
 	return append(wire.Hosts{netip.PrefixFrom(own, own.BitLen())}, s.pool.Profile.Addresses...)
 }
 
-// checkStrangers reports an address that the profile lacks. Without it the spec
+// checkUnknownHosts reports an address that the profile lacks. Without it the spec
 // would fail for a message that seems to be missing, or pass for want of one.
-func (s *Session) checkStrangers(at flow.Node, strangers []wire.Stranger) error {
-	for _, stranger := range strangers {
+func (s *Session) checkUnknownHosts(at flow.Node, unknownHosts []wire.UnknownHost) error {
+	for _, host := range unknownHosts {
 		var what string
-		switch stranger.Seen {
+		switch host.Seen {
 		case wire.SentSIP:
-			what = fmt.Sprintf("SIP came to %s from %s", at, stranger.Addr)
+			what = fmt.Sprintf("SIP came to %s from %s", at, host.Addr)
 		case wire.SentRTP:
-			what = fmt.Sprintf("RTP came to %s from %s", at, stranger.Addr)
+			what = fmt.Sprintf("RTP came to %s from %s", at, host.Addr)
 		case wire.NamedInSDP:
-			if s.wroteInSDP(stranger.Addr) {
+			if s.wroteInSDP(host.Addr) {
 				continue
 			}
-			what = fmt.Sprintf("the SDP that came to %s asks for RTP at %s", at, stranger.Addr)
+			what = fmt.Sprintf("the SDP that came to %s asks for RTP at %s", at, host.Addr)
 		}
 		return fmt.Errorf(`%s, an address that the profile %s lacks; if it is the P-CSCF's, "addresses: [%s]" in the profile admits it`,
-			what, s.pool.Profile.Name, stranger.Addr)
+			what, s.pool.Profile.Name, host.Addr)
 	}
 	return nil
 }

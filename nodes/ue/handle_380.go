@@ -30,7 +30,7 @@ func pcscfOf(registered *sip.Response) sipmsg.URI {
 }
 
 // trust reads a response as 5.1.3.1 says, and returns nil for any that the
-// phone must not act on. The registration is that of the flow it came on.
+// UE must not act on. The registration is that of the flow it came on.
 func trust(res *sip.Response, over *registration) *redirect {
 	if res.StatusCode != 380 || over == nil {
 		return nil
@@ -51,10 +51,10 @@ func trust(res *sip.Response, over *registration) *redirect {
 	return r
 }
 
-// intent is what the phone knows about the call that it is to place.
+// intent is what the UE knows about the call that it is to place.
 type intent struct {
 	number     string      // as dialled; empty for the emergency key
-	recognised ims.Service // what the phone itself made of the number
+	recognised ims.Service // what the UE itself made of the number
 	redirect   *redirect   // the last trusted 380
 }
 

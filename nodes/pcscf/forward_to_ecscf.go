@@ -33,7 +33,7 @@ func (e *emergency) tryNext() {
 	req := e.outgoing()
 	stack.SetURI(req, string(cmp.Or(e.service, ims.SOS))) // step 1
 	stack.Set(req, "Route", e.stack.RouteTo("", ecscf))   // step 3
-	e.relay.Try(e.stack.HopAt(ecscf), req, e.failed)
+	e.relay.Attempt(e.stack.HopAt(ecscf), req, e.failed)
 }
 
 func (e *emergency) failed(res stack.Response) {

@@ -10,19 +10,19 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
-// standing is the registration over which a request came.
-type standing int
+// registrationKind is the registration over which a request came.
+type registrationKind int
 
 const (
-	unregistered standing = iota
+	unregistered registrationKind = iota
 	registered
 	emergencyRegistered
 )
 
 // facts are what the P-CSCF knows of an initial or standalone request.
 type facts struct {
-	uri      sipmsg.URI
-	standing standing
+	uri          sipmsg.URI
+	registration registrationKind
 	// home is the network of the asserted identity's domain, and else registeredIn. Both are empty without a registration.
 	home, registeredIn ims.PLMN
 	access             ims.Access
@@ -43,7 +43,7 @@ const (
 func (c Config) decide(f facts) (verdict, ims.Service) {
 	service, emergency := c.detect(f)
 	switch {
-	case !emergency && f.standing == registered:
+	case !emergency && f.registration == registered:
 		return toSCSCF, ""
 	case !emergency:
 		return forbidden, ""
@@ -51,9 +51,9 @@ func (c Config) decide(f facts) (verdict, ims.Service) {
 		return alternativeService, service
 	case !c.serves(f, service): // 5.2.10.5
 		return alternativeService, service
-	case f.standing == registered && c.Local == Reject: // 0A b
+	case f.registration == registered && c.Local == Reject: // 0A b
 		return alternativeService, service
-	case f.standing == unregistered && c.Anonymous == Reject: // TS 23.167 7.4
+	case f.registration == unregistered && c.Anonymous == Reject: // TS 23.167 7.4
 		return forbidden, service
 	}
 	return toECSCF, service

@@ -35,8 +35,8 @@ type outside struct {
 	policy     []byte
 	policyFile string
 	past       []wire.Exchange
-	// spoilt is set once it has misbehaved in a way that could reach the next spec.
-	spoilt bool
+	// mustRestart is set once it has misbehaved in a way that could reach the next spec.
+	mustRestart bool
 }
 
 // ensureOutside starts the P-CSCF, unless it runs with the right policy already.
@@ -49,9 +49,9 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 		return err
 	}
 	addr := s.Address(PCSCF)
-	// It must also forget the phones' ports before they come round again.
-	wrapping := p.phonePorts > lastPhonePort-firstPhonePort-100
-	if o := p.outside; o != nil && o.addr == addr && bytes.Equal(o.policy, s.plan.Policy) && !o.spoilt && !wrapping && !isClosed(o.exited()) {
+	// It must also forget the UEs' ports before they come round again.
+	wrapping := p.uePorts > lastUEPort-firstUEPort-100
+	if o := p.outside; o != nil && o.addr == addr && bytes.Equal(o.policy, s.plan.Policy) && !o.mustRestart && !wrapping && !isClosed(o.exited()) {
 		return nil
 	}
 	next := &outside{addr: addr, policy: s.plan.Policy}
@@ -59,7 +59,7 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 		next.past = p.outside.past // nothing restarts a lab box
 	}
 	p.stopOutside()
-	p.outside, p.phonePorts = next, 0
+	p.outside, p.uePorts = next, 0
 	err = p.startOutside(ctx, s, resolver)
 	if err == nil {
 		err = p.outside.await(ctx, p, p.Profile.Ready)
@@ -131,8 +131,8 @@ var errExited = errors.New("it exited")
 
 // await probes until the P-CSCF answers. A node of ours sends the probes,
 // because nothing else is on the containers' network.
-func (o *outside) await(ctx context.Context, p *Pool, patience time.Duration) error {
-	for deadline := time.Now().Add(patience); ; {
+func (o *outside) await(ctx context.Context, p *Pool, maxWait time.Duration) error {
+	for deadline := time.Now().Add(maxWait); ; {
 		prober := p.prober()
 		from := p.address(prober, o.addr.Addr().Is6(), false).Addr()
 		_, err := p.members[prober].ask(ctx, control.Command{Probe: &control.Probe{From: from, To: o.addr, Transport: p.Profile.Transports[0]}})
@@ -140,7 +140,7 @@ func (o *outside) await(ctx context.Context, p *Pool, patience time.Duration) er
 			return err
 		}
 		if time.Now().After(deadline) {
-			return fmt.Errorf("no answer to OPTIONS at %s for %v", o.addr, patience)
+			return fmt.Errorf("no answer to OPTIONS at %s for %v", o.addr, maxWait)
 		}
 		select {
 		case <-o.exited():
@@ -182,7 +182,7 @@ func (p *Pool) blame(err error) error {
 	if p.outside == nil {
 		return err
 	}
-	p.outside.spoilt = true
+	p.outside.mustRestart = true
 	return fmt.Errorf("%w%s", err, p.outside.tail())
 }
 

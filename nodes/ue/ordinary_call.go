@@ -16,7 +16,7 @@ import (
 // maxRetryAfter is the longest that a user is kept waiting for a retry.
 const maxRetryAfter = 30 * time.Second
 
-// ordinaryCall is a call that the phone does not know to be an emergency (5.1.3.1).
+// ordinaryCall is a call that the UE does not know to be an emergency (5.1.3.1).
 type ordinaryCall struct {
 	*call
 	last      *sip.Request

@@ -1,0 +1,144 @@
+package ue
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/sosbed/sosbed/internal/sip/agent"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/media"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// dialog is early or confirmed. A session has several if its INVITE was forked.
+type dialog struct {
+	*agent.Call
+	number    int
+	rseq      int
+	reserving bool
+	released  bool
+}
+
+func (s *session) dialog(res *sip.Response) *dialog {
+	tag := stack.Tag(res, "To")
+	if s.dialogs[tag] == nil {
+		s.dialogs[tag] = &dialog{Call: s.Early(s.invite.Dialog(res), s.flow.media, s.offer), number: len(s.dialogs) + 1}
+		s.dialogs[tag].OnEnd = func() { // only a literal BYE ends an early dialog so
+			s.eventFrom(flow.User, ims.EventHangUp)
+			s.close()
+		}
+	}
+	return s.dialogs[tag]
+}
+
+func (d *dialog) event(name string) string { return name + " " + strconv.Itoa(d.number) }
+
+// earlyDialogs returns the early dialogs that have not ended, if there is a session, the oldest first.
+func (s *session) earlyDialogs() []*dialog {
+	if s == nil || s.over || s.answered != nil {
+		return nil
+	}
+	dialogs := slices.SortedFunc(maps.Values(s.dialogs), func(a, b *dialog) int { return a.number - b.number })
+	return slices.DeleteFunc(dialogs, func(d *dialog) bool { return d.released })
+}
+
+func (s *session) progress(res *sip.Response) {
+	if res.StatusCode == 199 {
+		if d := s.dialogs[stack.Tag(res, "To")]; d != nil && !d.released {
+			d.released = true
+			s.eventTo(flow.RAN, d.event(ims.EventReleaseEarly))
+		}
+		return
+	}
+	if stack.Tag(res, "To") != "" {
+		d := s.dialog(res)
+		rseq, _ := strconv.Atoi(stack.Get(res, "RSeq"))
+		reliable := stack.Lists(res, "Require", "100rel")
+		if d.released || reliable && rseq <= d.rseq {
+			return
+		}
+		d.TakeSDP(res)
+		if reliable {
+			d.rseq = rseq
+			s.prack(d)
+		}
+	}
+	if now := s.config.present(s.presented, res.StatusCode, stack.Values(res, "P-Early-Media")); now != s.presented {
+		s.presented = now
+		s.eventTo(flow.User, now)
+	}
+}
+
+// present returns what the user hears after a provisional response (RFC 5009).
+func (c Config) present(before string, status int, authorisation []string) string {
+	switch has := func(value string) bool { return c.EarlyMedia && sipmsg.HasFold(authorisation, value) }; {
+	case has("sendrecv"), has("sendonly"):
+		return ims.EventEarlyMedia
+	case has("inactive"), has("recvonly") && before == ims.EventEarlyMedia:
+		return ims.EventRinging
+	case status == sip.StatusRinging && before != ims.EventEarlyMedia:
+		return ims.EventRinging
+	}
+	return before
+}
+
+// prack acknowledges a reliable response. Resources are confirmed in the first
+// request after they are up: this one, or an UPDATE once this one is answered.
+func (s *session) prack(d *dialog) {
+	req := d.NewRequest(sip.PRACK)
+	stack.Add(req, "RAck", fmt.Sprintf("%d %d INVITE", d.rseq, s.invite.Req.CSeq().SeqNo))
+	reserves := d.Local.Local == media.Unreserved && d.Remote.Local != "" && !d.reserving
+	if reserves {
+		s.reserve(d)
+	}
+	if reserves && s.config.Radio.FastReservation && !s.mustUpdate {
+		s.confirm(d, req)
+		return
+	}
+	d.Send(req, func(res stack.Response) {
+		if reserves && res.IsSuccess() && !s.over && !d.released && s.answered == nil {
+			s.confirm(d, d.NewRequest(sip.UPDATE))
+		}
+	})
+}
+
+func (s *session) reserve(d *dialog) {
+	if !d.reserving {
+		d.reserving = true
+		s.eventTo(flow.RAN, d.event(ims.EventReserve))
+	}
+}
+
+// confirm sends a request with the offer that says that resources are up.
+func (s *session) confirm(d *dialog, req *sip.Request) {
+	s.eventFrom(flow.RAN, d.event(ims.EventReserved))
+	d.Local.Version++
+	d.Local.Local, d.Local.Remote, d.Local.Inactive = media.Reserved, d.Remote.Local, false
+	if d.Remote.Local == "" {
+		d.Local.Local = "" // the peer does not know preconditions
+	}
+	stack.SetBody(req, d.Local.SDP())
+	d.Send(req, func(res stack.Response) {
+		if !res.IsSuccess() {
+			return
+		}
+		if d.TakeSDP(res.Response); req.IsInvite() {
+			d.Ack(res.Response)
+		}
+		if s.answered == d.Call {
+			d.SendAudio()
+		}
+	})
+}
+
+// confirmByReinvite serves a peer that answered with no PRACK or UPDATE.
+func (s *session) confirmByReinvite(d *dialog) {
+	s.reserve(d)
+	s.confirm(d, d.NewRequest(sip.INVITE))
+}
