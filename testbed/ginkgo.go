@@ -13,15 +13,15 @@ import (
 	"github.com/onsi/ginkgo/v2"
 
 	"github.com/sosbed/sosbed/internal/lab/pool"
-	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/results/evidence"
 	"github.com/sosbed/sosbed/internal/text/display"
 )
 
 // Start starts a lab for the running Ginkgo spec, and judges its trace when
 // the spec ends. The spec's labels name the rules that it needs.
 func Start(ctx context.Context, options ...Option) *Bed {
-	record := &results.Evidence{}
-	ginkgo.AddReportEntry(results.EvidenceEntry, record, ginkgo.ReportEntryVisibilityNever)
+	record := &evidence.Record{}
+	ginkgo.AddReportEntry(evidence.Entry, record, ginkgo.ReportEntryVisibilityNever)
 	var b *Bed
 	b = newBed(NewLab(options...), func(err error) {
 		if b.session != nil && !errors.Is(err, ErrBroken) && !isUnsupported(err) {
@@ -54,7 +54,7 @@ func isUnsupported(err error) bool {
 	return is
 }
 
-func endSpec(record *results.Evidence, err error) {
+func endSpec(record *evidence.Record, err error) {
 	if u, is := errors.AsType[*UnsupportedError](err); is {
 		record.Unsupported = true
 		ginkgo.Skip(u.Error(), callerOutside())
@@ -77,7 +77,7 @@ func callerOutside() int {
 }
 
 // explain adds to Ginkgo's account of a failed spec what is needed to look into it.
-func explain(r *results.Evidence) {
+func explain(r *evidence.Record) {
 	for _, breach := range r.Breaches {
 		ginkgo.GinkgoWriter.Println(display.Line(breach))
 	}

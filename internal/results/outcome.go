@@ -41,23 +41,3 @@ type Outcome struct {
 	Findings []rules.Finding      `json:"findings,omitempty"`
 	Logs     map[flow.Node]string `json:"logs,omitempty"`
 }
-
-// EvidenceEntry names the Ginkgo report entry that holds a spec's [Evidence].
-const EvidenceEntry = "sosbed evidence"
-
-// Evidence is what the testbed hands the runner about a spec. It does not leave
-// the process: Ginkgo's own reports would grow by every message of every spec.
-type Evidence struct {
-	Trace    flow.Trace      `json:"-"`
-	Findings []rules.Finding `json:"-"`
-	// Breaches describe the broken rules of a spec that had failed for another reason first.
-	Breaches []string             `json:"-"`
-	Logs     map[flow.Node]string `json:"-"`
-	// Broken is set if the testbed or the machine failed, and not the spec.
-	Broken error `json:"-"`
-	// Unsupported is set if the P-CSCF does not claim what the spec needs.
-	Unsupported bool `json:"-"`
-}
-
-// String keeps Ginkgo from formatting all of it.
-func (*Evidence) String() string { return "" }

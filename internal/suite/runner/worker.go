@@ -17,6 +17,7 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/lab/proc"
 	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/results/evidence"
 	"github.com/sosbed/sosbed/testbed"
 )
 
@@ -130,9 +131,9 @@ func work(in io.Reader, out io.Writer) error {
 }
 
 func describe(report types.SpecReport) output {
-	record := &results.Evidence{}
+	record := &evidence.Record{}
 	for _, entry := range report.ReportEntries {
-		if r, ok := entry.GetRawValue().(*results.Evidence); ok {
+		if r, ok := entry.GetRawValue().(*evidence.Record); ok {
 			record = r
 		}
 	}
