@@ -13,7 +13,6 @@ import (
 )
 
 var _ = Describe("An emergency call comes to an end", Label("call.outcome"), func() {
-	const ringing = "psap -> ecscf1 -> pcscf -> ue : 180\nue -> user : RINGING"
 	neverAnswered := func(limit time.Duration) testbed.Option {
 		return func(l *testbed.Lab) { l.PSAP.Manual, l.UE.Timers.Ringing = true, limit }
 	}
@@ -23,10 +22,14 @@ var _ = Describe("An emergency call comes to an end", Label("call.outcome"), fun
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneInvites(viaFirst, "urn:service:sos"), ringing, `
-			ue -> cs   : EMERGENCY SETUP
-			ue -> user : HANDED TO CS`,
-			cancelledHopByHop(viaFirst)))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, `
+			ue -> pcscf                   : INVITE urn:service:sos
+			pcscf -> ecscf1 -> psap       : INVITE
+			psap -> ecscf1 -> pcscf -> ue : 180
+			ue -> user                    : RINGING
+			ue -> cs                      : EMERGENCY SETUP
+			ue -> user                    : HANDED TO CS`,
+			ueCancels))
 	})
 
 	It("as a failure if the ringing never does and only the network recognised it", Label("field"), func(ctx SpecContext) {
@@ -34,7 +37,13 @@ var _ = Describe("An emergency call comes to an end", Label("call.outcome"), fun
 
 		bed.UE.Dial(ctx, "110")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaFirst, "tel:110"), ringing, phoneFails, cancelledHopByHop(viaFirst)))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf                   : INVITE tel:110
+			pcscf -> ecscf1 -> psap       : INVITE
+			psap -> ecscf1 -> pcscf -> ue : 180
+			ue -> user                    : RINGING
+			ue -> user                    : FAILED`,
+			ueCancels))
 	})
 
 	It("with no second attempt if the user hangs up while it rings", func(ctx SpecContext) {
@@ -43,7 +52,12 @@ var _ = Describe("An emergency call comes to an end", Label("call.outcome"), fun
 		bed.UE.Dial(ctx, "112", testbed.Until("ue -> user : RINGING"))
 		bed.UE.HangUp(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneInvites(viaFirst, "urn:service:sos"), ringing, cancelledHopByHop(viaFirst)))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, `
+			ue -> pcscf                   : INVITE urn:service:sos
+			pcscf -> ecscf1 -> psap       : INVITE
+			psap -> ecscf1 -> pcscf -> ue : 180
+			ue -> user                    : RINGING`,
+			ueCancels))
 	})
 
 	Describe("after a 380 where there is no CS network", Label("field"), func() {
@@ -52,18 +66,29 @@ var _ = Describe("An emergency call comes to an end", Label("call.outcome"), fun
 
 			bed.UE.Dial(ctx, "118")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("tel:118"), phoneRegistersSOS(viaVisitedRegistrar), phoneCalls(viaVisited, "urn:service:sos.fire"), `
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : INVITE tel:118
+				pcscf -> ue : 380
+				ue -> pcscf : ACK`,
+				roamerRegistersForEmergency, `
+				ue -> vpcscf : INVITE urn:service:sos.fire`,
+				reachesVisitedPSAP, `
 				~ ue -> user : RINGING
 				ue -> user   : CONNECTED
 			`))
 		})
 
 		It("as a failure if PS takes no emergency calls", Label("pcscf.roaming-380"), func(ctx SpecContext) {
-			bed := testbed.Start(ctx, testbed.Roaming, testbed.Registered, phoneWith(func(c *ue.Config) { c.Radio.EMS = false }))
+			bed := testbed.Start(ctx, testbed.Roaming, testbed.Registered, ueWith(func(c *ue.Config) { c.Radio.EMS = false }))
 
 			bed.UE.Dial(ctx, "118")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("tel:118"), phoneFails))
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : INVITE tel:118
+				pcscf -> ue : 380
+				ue -> pcscf : ACK
+				ue -> user  : FAILED
+			`))
 		})
 
 		It("as a failure, with no loop, if every INVITE draws another", Label("ue.380-registration", "pcscf.unsupported"), func(ctx SpecContext) {
@@ -71,8 +96,25 @@ var _ = Describe("An emergency call comes to an end", Label("call.outcome"), fun
 
 			bed.UE.Dial(ctx, "118")
 
-			again := phoneDraws380("urn:service:sos.fire", "xml.action: emergency-registration")
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("tel:118"), again, phoneRegistersSOS(viaSCSCF), again, again, phoneFails))
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : INVITE tel:118
+				pcscf -> ue : 380
+				ue -> pcscf : ACK
+				ue -> pcscf : INVITE urn:service:sos.fire
+				pcscf -> ue : 380
+					xml.action: emergency-registration
+				ue -> pcscf : ACK`,
+				ueRegistersForEmergency, `
+				ue -> pcscf : INVITE urn:service:sos.fire
+				pcscf -> ue : 380
+					xml.action: emergency-registration
+				ue -> pcscf : ACK
+				ue -> pcscf : INVITE urn:service:sos.fire
+				pcscf -> ue : 380
+					xml.action: emergency-registration
+				ue -> pcscf : ACK
+				ue -> user  : FAILED
+			`))
 		})
 	})
 })

@@ -14,7 +14,11 @@ var _ = Describe("Sent straight to the E-CSCF,", Label("ecscf.non-emergency"), f
 
 		bed.SCSCF.SendTo(ctx, "ecscf1", literalInvite(uri, "To: <urn:service:sos>", "Priority: emergency"))
 
-		Expect(bed.Trace(ctx)).To(flow.Match("scscf -> ecscf1 : INVITE", refused("scscf -> ecscf1", 403)))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			scscf -> ecscf1 : INVITE
+			ecscf1 -> scscf : 403
+			scscf -> ecscf1 : ACK
+		`))
 	}, EntryDescription("%s"),
 		Entry(nil, "tel:+15550109999"),
 		Entry(nil, "sip:psap@{psap}"),
@@ -23,14 +27,26 @@ var _ = Describe("Sent straight to the E-CSCF,", Label("ecscf.non-emergency"), f
 		Entry(nil, Label("field"), "urn:services:sos"),
 	)
 
-	DescribeTable("a MESSAGE", func(ctx SpecContext, uri, outcome string) {
+	It("a MESSAGE to an ordinary number is refused", func(ctx SpecContext) {
 		bed := testbed.Start(ctx)
 
-		bed.SCSCF.SendTo(ctx, "ecscf1", "MESSAGE "+uri)
+		bed.SCSCF.SendTo(ctx, "ecscf1", "MESSAGE tel:+15550109999")
 
-		Expect(bed.Trace(ctx)).To(flow.Match("scscf -> ecscf1 : MESSAGE", outcome))
-	},
-		Entry("to an ordinary number is refused", "tel:+15550109999", "ecscf1 -> scscf : 403"),
-		Entry("to an sos URN reaches the PSAP", "urn:service:sos", "ecscf1 -> psap : MESSAGE urn:service:sos\npsap -> ecscf1 -> scscf : 200"),
-	)
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			scscf -> ecscf1 : MESSAGE
+			ecscf1 -> scscf : 403
+		`))
+	})
+
+	It("a MESSAGE to an sos URN reaches the PSAP", func(ctx SpecContext) {
+		bed := testbed.Start(ctx)
+
+		bed.SCSCF.SendTo(ctx, "ecscf1", "MESSAGE urn:service:sos")
+
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			scscf -> ecscf1         : MESSAGE
+			ecscf1 -> psap          : MESSAGE urn:service:sos
+			psap -> ecscf1 -> scscf : 200
+		`))
+	})
 })

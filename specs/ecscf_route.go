@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -17,8 +19,14 @@ var _ = Describe("The E-CSCF picks the PSAP", Label("ecscf.route"), func() {
 		bed.UE.Send(ctx, literalInvite(urn, cell))
 		bed.UE.HangUp(ctx)
 
-		path := "ue -> pcscf -> ecscf1 -> " + psap
-		Expect(bed.Trace(ctx)).To(flow.Match(path+" : INVITE "+urn, answered(path), hungUp(path)))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf -> ecscf1 -> %[1]s : INVITE %[2]s
+			%[1]s -> ecscf1 -> pcscf -> ue : 180
+			%[1]s -> ecscf1 -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> ecscf1 -> %[1]s : ACK
+			ue -> pcscf -> ecscf1 -> %[1]s : BYE
+			%[1]s -> ecscf1 -> pcscf -> ue : 200 BYE
+		`, psap, urn)))
 	}
 	routes := func(r ...ecscf.Route) testbed.Option { return func(l *testbed.Lab) { l.ECSCF.Routes = r } }
 

@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -11,9 +13,6 @@ import (
 
 var _ = Describe("The S-CSCF", Label("scscf.aka"), func() {
 	auth := func(a scscf.Auth) testbed.Option { return func(l *testbed.Lab) { l.SCSCF.Auth = a } }
-	challenged := func(algorithm string) string {
-		return viaSCSCF + " : REGISTER\n" + back(viaSCSCF) + " : 401\nWWW-Authenticate ~ algorithm=" + algorithm
-	}
 	const (
 		rightKey = "465b5ce8b199b49faa5f0a2ee238a6bc"
 		wrongKey = "00112233445566778899aabbccddeeff"
@@ -24,10 +23,14 @@ var _ = Describe("The S-CSCF", Label("scscf.aka"), func() {
 
 		bed.UE.Register(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(challenged(algorithm), `
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf -> scscf : REGISTER
+			scscf -> pcscf -> ue : 401
+				WWW-Authenticate ~ algorithm=%s
 			ue -> pcscf -> scscf : REGISTER
 				Authorization !~ , auts=
-			scscf -> pcscf -> ue : `+status))
+			scscf -> pcscf -> ue : %s
+		`, algorithm, status)))
 	},
 		Entry("AKA, and accepts the right key", scscf.AKA, "AKAv1-MD5", rightKey, "200"),
 		Entry("AKA, and refuses a wrong key", scscf.AKA, "AKAv1-MD5", wrongKey, "403"),
@@ -40,7 +43,10 @@ var _ = Describe("The S-CSCF", Label("scscf.aka"), func() {
 
 		bed.UE.Register(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(challenged("AKAv1-MD5"), `
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf -> scscf : REGISTER
+			scscf -> pcscf -> ue : 401
+				WWW-Authenticate ~ algorithm=AKAv1-MD5
 			ue -> pcscf -> scscf : REGISTER
 				Authorization ~ , auts=
 			scscf -> pcscf -> ue : 401
@@ -58,7 +64,11 @@ var _ = Describe("The S-CSCF", Label("scscf.aka"), func() {
 
 		bed.UE.Send(ctx, "REGISTER sip:ims.mnc001.mcc001.3gppnetwork.org\nAuthorization: "+used[0].Header("Authorization")[0])
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF), challenged("AKAv1-MD5")))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, `
+			ue -> pcscf -> scscf : REGISTER
+			scscf -> pcscf -> ue : 401
+				WWW-Authenticate ~ algorithm=AKAv1-MD5
+		`))
 	})
 
 	It("challenges a REGISTER with no Authorization by SIP digest", func(ctx SpecContext) {
@@ -66,6 +76,10 @@ var _ = Describe("The S-CSCF", Label("scscf.aka"), func() {
 
 		bed.UE.Send(ctx, "REGISTER sip:ims.mnc001.mcc001.3gppnetwork.org\nAuthorization:")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(challenged("MD5")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf -> scscf : REGISTER
+			scscf -> pcscf -> ue : 401
+				WWW-Authenticate ~ algorithm=MD5
+		`))
 	})
 })

@@ -1,6 +1,7 @@
 package specs
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -38,7 +39,7 @@ var _ = Describe("The S-CSCF tells a subscriber to reg", Label("scscf.reg-event"
 				body ~ aor="tel:+15550100001"
 				body ~ aor="sip:alias0001@ims.mnc001.mcc001.3gppnetwork.org"
 			ue -> pcscf -> scscf   : 200 NOTIFY`,
-			registered(viaSCSCF)))
+			ueRegisters))
 	})
 
 	// The registration is matched at the S-CSCF alone, where it comes before the NOTIFY.
@@ -55,7 +56,11 @@ var _ = Describe("The S-CSCF tells a subscriber to reg", Label("scscf.reg-event"
 		bed.UE.Subscribe(ctx)
 		bed.UE.Register(ctx)
 
-		Expect(atSCSCF(bed.Trace(ctx))).To(flow.Match(watching, registered("pcscf -> scscf"), `
+		Expect(atSCSCF(bed.Trace(ctx))).To(flow.Match(watching, `
+			pcscf -> scscf : REGISTER
+			scscf -> pcscf : 401
+			pcscf -> scscf : REGISTER
+			scscf -> pcscf : 200 REGISTER
 			scscf -> pcscf : NOTIFY
 				Subscription-State ~ active
 				body ~ version="1"
@@ -143,7 +148,7 @@ var _ = Describe("The S-CSCF tells a subscriber to reg", Label("scscf.reg-event"
 				Expires: 3761
 			scscf -> pcscf : NOTIFY
 			pcscf -> scscf : 481`,
-			registered(viaSCSCF)))
+			ueRegisters))
 	})
 })
 
@@ -152,9 +157,10 @@ var _ = DescribeTable("The S-CSCF refuses a subscription to reg", Label("scscf.r
 
 	bed.UE.Send(ctx, request+"\nEvent: reg")
 
-	Expect(bed.Trace(ctx)).To(flow.Match(`
+	Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
 		ue -> pcscf -> scscf : SUBSCRIBE
-		scscf -> pcscf -> ue : ` + status))
+		scscf -> pcscf -> ue : %s
+	`, status)))
 },
 	Entry("of another user", "SUBSCRIBE sip:+15550100002@ims.mnc001.mcc001.3gppnetwork.org", "403"),
 	Entry("of a user who is not registered", "SUBSCRIBE sip:+15550109999@ims.mnc001.mcc001.3gppnetwork.org", "480"),

@@ -9,14 +9,11 @@ import (
 )
 
 var _ = Describe("At the S-CSCF, an emergency binding", Label("scscf.sos"), func() {
-	// A MESSAGE to the phone's number shows which binding the S-CSCF has for it.
+	// A MESSAGE to the UE's number shows which binding the S-CSCF has for it.
 	const (
 		ordinaryProbe = "MESSAGE tel:+15550100001"
 		callBackProbe = ordinaryProbe + "\nPriority: psap-callback"
 	)
-	reaches := func(pin string) string {
-		return "psap -> scscf : MESSAGE\nscscf -> pcscf -> ue : MESSAGE\n" + pin + "\nue -> pcscf -> scscf -> psap : 200"
-	}
 
 	It("stands beside the normal one", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
@@ -25,7 +22,16 @@ var _ = Describe("At the S-CSCF, an emergency binding", Label("scscf.sos"), func
 		bed.PSAP.SendTo(ctx, "scscf", ordinaryProbe)
 		bed.PSAP.SendTo(ctx, "scscf", callBackProbe)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF), reaches("uri !~ ;sos"), reaches("uri ~ ;sos")))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, `
+			psap -> scscf                : MESSAGE
+			scscf -> pcscf -> ue         : MESSAGE
+				uri !~ ;sos
+			ue -> pcscf -> scscf -> psap : 200
+			psap -> scscf                : MESSAGE
+			scscf -> pcscf -> ue         : MESSAGE
+				uri ~ ;sos
+			ue -> pcscf -> scscf -> psap : 200
+		`))
 	})
 
 	It("outlives the normal one", func(ctx SpecContext) {
@@ -35,7 +41,12 @@ var _ = Describe("At the S-CSCF, an emergency binding", Label("scscf.sos"), func
 		bed.UE.Deregister(ctx)
 		bed.PSAP.SendTo(ctx, "scscf", callBackProbe)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF), registered(viaSCSCF), reaches("uri ~ ;sos")))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, ueRegisters, `
+			psap -> scscf                : MESSAGE
+			scscf -> pcscf -> ue         : MESSAGE
+				uri ~ ;sos
+			ue -> pcscf -> scscf -> psap : 200
+		`))
 	})
 
 	It("cannot be de-registered", func(ctx SpecContext) {
@@ -45,11 +56,15 @@ var _ = Describe("At the S-CSCF, an emergency binding", Label("scscf.sos"), func
 		bed.UE.Send(ctx, "REGISTER sip:ims.mnc001.mcc001.3gppnetwork.org\nExpires: 0")
 		bed.PSAP.SendTo(ctx, "scscf", callBackProbe)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF), `
-			ue -> pcscf -> scscf : REGISTER
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, `
+			ue -> pcscf -> scscf         : REGISTER
 				Contact ~ <*;sos*>
-			scscf -> pcscf -> ue : 501`,
-			reaches("uri ~ ;sos")))
+			scscf -> pcscf -> ue         : 501
+			psap -> scscf                : MESSAGE
+			scscf -> pcscf -> ue         : MESSAGE
+				uri ~ ;sos
+			ue -> pcscf -> scscf -> psap : 200
+		`))
 	})
 
 	barred := func(l *testbed.Lab) { l.SCSCF.BarRoaming = true }
@@ -61,9 +76,13 @@ var _ = Describe("At the S-CSCF, an emergency binding", Label("scscf.sos"), func
 		bed.UE.RegisterForEmergency(ctx)
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
-			ue -> pcscf -> scscf : REGISTER
-			scscf -> pcscf -> ue : 403`,
-			registered("ue -> vpcscf -> scscf")))
+			ue -> pcscf -> scscf  : REGISTER
+			scscf -> pcscf -> ue  : 403
+			ue -> vpcscf -> scscf : REGISTER
+			scscf -> vpcscf -> ue : 401
+			ue -> vpcscf -> scscf : REGISTER
+			scscf -> vpcscf -> ue : 200 REGISTER
+		`))
 	})
 
 	It("is not needed at home, where a roaming bar does not apply", func(ctx SpecContext) {
@@ -71,6 +90,11 @@ var _ = Describe("At the S-CSCF, an emergency binding", Label("scscf.sos"), func
 
 		bed.UE.Register(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF)))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf -> scscf : REGISTER
+			scscf -> pcscf -> ue : 401
+			ue -> pcscf -> scscf : REGISTER
+			scscf -> pcscf -> ue : 200 REGISTER
+		`))
 	})
 })

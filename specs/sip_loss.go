@@ -21,7 +21,6 @@ var _ = Describe("The outcome stays the same", Label("sip.transactions"), func()
 		}
 		return trace
 	}
-	call := viaFirst + " : INVITE urn:service:sos\n" + answered(viaFirst) + "\n" + hungUp(viaFirst)
 	expectCall := func(ctx SpecContext, fault testbed.Fault) {
 		bed := testbed.Start(ctx, testbed.NoSIM, quickRetransmission)
 		bed.Inject(fault)
@@ -29,27 +28,38 @@ var _ = Describe("The outcome stays the same", Label("sip.transactions"), func()
 		bed.UE.Dial(ctx, "112")
 		bed.UE.HangUp(ctx)
 
-		Expect(traceOnUDP(ctx, bed)).To(flow.Match(call, "~ ue -> psap : RTP\n~ psap -> ue : RTP"))
+		Expect(traceOnUDP(ctx, bed)).To(flow.Match(`
+			ue -> pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+			psap -> ecscf1 -> pcscf -> ue : 180
+			psap -> ecscf1 -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> ecscf1 -> psap : ACK
+			ue -> pcscf -> ecscf1 -> psap : BYE
+			psap -> ecscf1 -> pcscf -> ue : 200 BYE
+			~ ue -> psap                  : RTP
+			~ psap -> ue                  : RTP
+		`))
 	}
 	nth := func(n int, link, message string) testbed.Fault {
 		fault := faultOnLink(testbed.Drop, link, message)
 		fault.Nth = n
 		return fault
 	}
-	// onEach makes an entry for each link of a path.
-	onEach := func(path string, messages ...string) (entries []TableEntry) {
-		for _, link := range linksOf(path) {
+	// onEach makes an entry for each link and message.
+	onEach := func(links []string, messages ...string) (entries []TableEntry) {
+		for _, link := range links {
 			for _, message := range messages {
 				entries = append(entries, Entry(link+" : "+message, link, message))
 			}
 		}
 		return entries
 	}
-	everything := slices.Concat(onEach(viaFirst, "*"), onEach(back(viaFirst), "*"))
+	toPSAP := []string{"ue -> pcscf", "pcscf -> ecscf1", "ecscf1 -> psap"}
+	fromPSAP := []string{"psap -> ecscf1", "ecscf1 -> pcscf", "pcscf -> ue"}
+	everything := slices.Concat(onEach(toPSAP, "*"), onEach(fromPSAP, "*"))
 
 	DescribeTable("for a call that loses the first", func(ctx SpecContext, link, message string) {
 		expectCall(ctx, nth(1, link, message))
-	}, onEach(viaFirst, "INVITE", "ACK", "BYE"), onEach(back(viaFirst), "200 INVITE", "200 BYE"))
+	}, onEach(toPSAP, "INVITE", "ACK", "BYE"), onEach(fromPSAP, "200 INVITE", "200 BYE"))
 
 	DescribeTable("for a call with two copies of", func(ctx SpecContext, link, message string) {
 		expectCall(ctx, faultOnLink(testbed.Duplicate, link, message))
@@ -68,8 +78,23 @@ var _ = Describe("The outcome stays the same", Label("sip.transactions"), func()
 		bed.UE.Dial(ctx, "112", testbed.Until("ue -> user : RINGING"))
 		bed.UE.HangUp(ctx)
 
-		Expect(traceOnUDP(ctx, bed)).To(flow.Match(viaFirst+" : INVITE", back(viaFirst)+" : 180", cancelledHopByHop(viaFirst)))
-	}, onEach(viaFirst, "CANCEL", "ACK"), onEach(back(viaFirst), "487"))
+		Expect(traceOnUDP(ctx, bed)).To(flow.Match(`
+			ue -> pcscf -> ecscf1 -> psap : INVITE
+			psap -> ecscf1 -> pcscf -> ue : 180
+			ue -> pcscf                   : CANCEL
+			pcscf -> ue                   : 200 CANCEL
+			pcscf -> ue                   : 487
+			ue -> pcscf                   : ACK
+			pcscf -> ecscf1               : CANCEL
+			ecscf1 -> pcscf               : 200 CANCEL
+			ecscf1 -> pcscf               : 487
+			pcscf -> ecscf1               : ACK
+			ecscf1 -> psap                : CANCEL
+			psap -> ecscf1                : 200 CANCEL
+			psap -> ecscf1                : 487
+			ecscf1 -> psap                : ACK
+		`))
+	}, onEach(toPSAP, "CANCEL", "ACK"), onEach(fromPSAP, "487"))
 
 	DescribeTable("for a registration that loses the second", func(ctx SpecContext, link, message string) {
 		bed := testbed.Start(ctx, quickRetransmission)
@@ -77,8 +102,13 @@ var _ = Describe("The outcome stays the same", Label("sip.transactions"), func()
 
 		bed.UE.Register(ctx)
 
-		Expect(traceOnUDP(ctx, bed)).To(flow.Match(registered(viaSCSCF)))
-	}, onEach(viaSCSCF, "REGISTER"), onEach(back(viaSCSCF), "*"))
+		Expect(traceOnUDP(ctx, bed)).To(flow.Match(`
+			ue -> pcscf -> scscf : REGISTER
+			scscf -> pcscf -> ue : 401
+			ue -> pcscf -> scscf : REGISTER
+			scscf -> pcscf -> ue : 200 REGISTER
+		`))
+	}, onEach([]string{"ue -> pcscf", "pcscf -> scscf"}, "REGISTER"), onEach([]string{"scscf -> pcscf", "pcscf -> ue"}, "*"))
 
 	DescribeTable("for a failover with", func(ctx SpecContext, fault testbed.Fault) {
 		bed := testbed.Start(ctx, testbed.NoSIM, quickRetransmission)
@@ -87,8 +117,12 @@ var _ = Describe("The outcome stays the same", Label("sip.transactions"), func()
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(traceOnUDP(ctx, bed)).To(flow.Match("ue -> pcscf -> ecscf1 : INVITE", refused("pcscf -> ecscf1", 480),
-			"pcscf -> ecscf2 -> psap : INVITE", answered(viaSecond)))
+		Expect(traceOnUDP(ctx, bed)).To(flow.Match(`
+			ue -> pcscf -> ecscf1   : INVITE
+			ecscf1 -> pcscf         : 480
+			pcscf -> ecscf1         : ACK
+			pcscf -> ecscf2 -> psap : INVITE`,
+			psapAnswersThroughECSCF2))
 	},
 		Entry("the 480 lost", nth(1, "ecscf1 -> pcscf", "480")),
 		Entry("the 480 doubled", faultOnLink(testbed.Duplicate, "ecscf1 -> pcscf", "480")),

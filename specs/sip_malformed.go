@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -32,37 +34,50 @@ var _ = Describe("After malformed datagrams", Label("sip.transactions"), func() 
 		with("1 MESSAGE\nContent-Length: 0", "4 MESSAGE\nContent-Length: -1"),
 	}
 
-	DescribeTable("a good call goes through", func(ctx SpecContext, from, to string) {
+	sendAllAndDial := func(ctx SpecContext, from, to flow.Node) flow.Trace {
 		bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.ECSCF.LRF, l.LRF.PSAPs = true, []flow.Node{"psap"} })
-		sent, nothing, refusal := from+" -> "+to+" : *", "", to+" -> "+from+" : 400"
-		if to == "pcscf" {
-			// Another P-CSCF may refuse what it cannot read, or drop it.
-			refusal = "? pcscf -> " + from + " : 4xx"
-			nothing = refusal
-		}
-
-		var lines []string
-		for _, text := range unanswerable {
-			bed.Node(flow.Node(from)).SendBytesTo(ctx, flow.Node(to), text)
-			lines = append(lines, sent, nothing)
-		}
-		for _, text := range answerable {
-			bed.Node(flow.Node(from)).SendBytesTo(ctx, flow.Node(to), text)
-			lines = append(lines, sent, refusal)
+		for _, text := range slices.Concat(unanswerable, answerable) {
+			bed.Node(from).SendBytesTo(ctx, to, text)
 		}
 		bed.UE.Dial(ctx, "112")
+		return bed.Trace(ctx)
+	}
+	// Its value is the E-CSCF that serves the call.
+	const goodCall = ueRegisters + `
+		ue -> pcscf -> %[1]s -> lrf  : INVITE urn:service:sos
+		lrf -> %[1]s                 : 300
+		%[1]s -> lrf                 : ACK
+		%[1]s -> psap                : INVITE urn:service:sos
+		psap -> %[1]s -> pcscf -> ue : 180
+		psap -> %[1]s -> pcscf -> ue : 200 INVITE
+		ue -> pcscf -> %[1]s -> psap : ACK`
 
-		trace := bed.Trace(ctx)
-		ecscf := servingECSCF(trace)
-		Expect(trace).To(flow.Match(strings.Join(lines, "\n"), registered(viaSCSCF),
-			"ue -> pcscf -> "+ecscf+" -> lrf : INVITE urn:service:sos", refused(ecscf+" -> lrf", 300),
-			ecscf+" -> psap : INVITE urn:service:sos", answered("ue -> pcscf -> "+ecscf+" -> psap")))
+	DescribeTable("a good call goes through", func(ctx SpecContext, from, to string) {
+		trace := sendAllAndDial(ctx, flow.Node(from), flow.Node(to))
+
+		Expect(trace).To(flow.Match(
+			strings.Repeat(fmt.Sprintf(`
+				%s -> %s : *`, from, to), len(unanswerable)),
+			strings.Repeat(fmt.Sprintf(`
+				%[1]s -> %[2]s : *
+				%[2]s -> %[1]s : 400`, from, to), len(answerable)),
+			fmt.Sprintf(goodCall, servingECSCF(trace))))
 	}, EntryDescription("%[2]s"),
 		Entry(nil, "scscf", "ue"),
-		Entry(nil, "scscf", "pcscf"),
 		Entry(nil, "scscf", "ecscf1"),
 		Entry(nil, "scscf", "lrf"),
 		Entry(nil, "scscf", "psap"),
 		Entry(nil, "psap", "scscf"),
 	)
+
+	// Another P-CSCF may refuse what it cannot read, or drop it.
+	It("a good call goes through pcscf", func(ctx SpecContext) {
+		trace := sendAllAndDial(ctx, "scscf", "pcscf")
+
+		Expect(trace).To(flow.Match(
+			strings.Repeat(`
+				scscf -> pcscf   : *
+				? pcscf -> scscf : 4xx`, len(unanswerable)+len(answerable)),
+			fmt.Sprintf(goodCall, servingECSCF(trace))))
+	})
 })

@@ -1,6 +1,7 @@
 package specs
 
 import (
+	"fmt"
 	"time"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -32,35 +33,79 @@ var _ = Describe("Nobody is left waiting", Label("sip.transactions"), func() {
 		bed.UE.HangUp(ctx)
 		bed.UE.Dial(ctx, "110")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAsOrdinary("tel:+15550109999"), hungUp(viaSCSCF), `
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf -> scscf : INVITE tel:+15550109999`,
+			calleeAnswers, `
+			ue -> pcscf -> scscf    : BYE
+			scscf -> pcscf -> ue    : 200 BYE
 			ue -> pcscf             : INVITE tel:110
-			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police`,
-			refused("pcscf -> ecscf1", 408), refused("ue -> pcscf", 380), `
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police
+			ecscf1 -> pcscf         : 408
+			pcscf -> ecscf1         : ACK
+			pcscf -> ue             : 380
+			ue -> pcscf             : ACK
 			ue -> cs                : EMERGENCY SETUP police
 		`))
 	})
 
 	// A proxy may answer a BYE that it cannot deliver, or keep silent (RFC 4320). Back to back, it may have accepted it.
-	DescribeTable("when in mid-call a crash takes", func(ctx SpecContext, victim flow.Node, bye string) {
-		bed := testbed.Start(ctx, testbed.NoSIM, func(l *testbed.Lab) { l.T1 = 12 * time.Millisecond })
-		bed.UE.Dial(ctx, "112")
-		bed.Node(victim).Kill(ctx)
+	Describe("when in mid-call a crash takes", func() {
+		callAndKill := func(ctx SpecContext, node flow.Node) *testbed.Bed {
+			bed := testbed.Start(ctx, testbed.NoSIM, func(l *testbed.Lab) { l.T1 = 12 * time.Millisecond })
+			bed.UE.Dial(ctx, "112")
+			bed.Node(node).Kill(ctx)
+			return bed
+		}
+		const established = `
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos` + psapAnswers
 
-		bed.UE.HangUp(ctx)
+		It("the PSAP", func(ctx SpecContext) {
+			bed := callAndKill(ctx, "psap")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos"), bye))
-	},
-		Entry("the PSAP", flow.Node("psap"), viaFirst+" : BYE\n? ecscf1 -> pcscf : 408\n? pcscf -> ue : 408\n? pcscf -> ue : 200 BYE"),
-		Entry("the E-CSCF", flow.Node("ecscf1"), "ue -> pcscf : BYE\n? pcscf -> ecscf1 : BYE\n? pcscf -> ue : 408\n? pcscf -> ue : 200 BYE"),
-		Entry("the P-CSCF", flow.Node("pcscf"), "ue -> pcscf : BYE"),
-	)
+			bed.UE.HangUp(ctx)
+
+			Expect(bed.Trace(ctx)).To(flow.Match(established, `
+				ue -> pcscf -> ecscf1 -> psap : BYE
+				? ecscf1 -> pcscf             : 408
+				? pcscf -> ue                 : 408
+				? pcscf -> ue                 : 200 BYE
+			`))
+		})
+
+		It("the E-CSCF", func(ctx SpecContext) {
+			bed := callAndKill(ctx, "ecscf1")
+
+			bed.UE.HangUp(ctx)
+
+			Expect(bed.Trace(ctx)).To(flow.Match(established, `
+				ue -> pcscf       : BYE
+				? pcscf -> ecscf1 : BYE
+				? pcscf -> ue     : 408
+				? pcscf -> ue     : 200 BYE
+			`))
+		})
+
+		It("the P-CSCF", func(ctx SpecContext) {
+			bed := callAndKill(ctx, "pcscf")
+
+			bed.UE.HangUp(ctx)
+
+			Expect(bed.Trace(ctx)).To(flow.Match(established, `
+				ue -> pcscf : BYE
+			`))
+		})
+	})
 
 	DescribeTable("for an answer to a request that fits nothing:", func(ctx SpecContext, request, status string) {
 		bed := testbed.Start(ctx, testbed.Registered)
 
 		bed.UE.Send(ctx, request)
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : *\npcscf -> ue : " + status))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf : *
+			pcscf -> ue : %s
+		`, status)))
 	},
 		// 5.2.6.3 has 403 for it, and RFC 3261 has 481.
 		Entry("a BYE for no dialog", "BYE sip:psap@{psap}\nTo: <urn:service:sos>;tag=gone", "4xx"),

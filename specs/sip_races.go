@@ -9,28 +9,59 @@ import (
 )
 
 var _ = Describe("A hang-up", Label("sip.transactions"), func() {
-	const (
-		invited   = "ue -> pcscf : INVITE tel:110\npcscf -> ecscf1 -> psap : INVITE urn:service:sos.police"
-		cancelled = "ue -> pcscf : CANCEL\npcscf -> ue : 200 CANCEL"
-	)
+	const rings = `
+		ue -> pcscf                   : INVITE tel:110
+		pcscf -> ecscf1 -> psap       : INVITE urn:service:sos.police
+		psap -> ecscf1 -> pcscf -> ue : 180`
+	// The UE ends an answer that came too late, unless the P-CSCF does so itself.
+	const answerIsEnded = `
+		? pcscf -> ue           : 200 INVITE
+		? ue -> pcscf           : ACK
+		? ue -> pcscf           : BYE
+		pcscf -> ecscf1 -> psap : ACK
+		pcscf -> ecscf1 -> psap : BYE
+		psap -> ecscf1 -> pcscf : 200 BYE
+		? pcscf -> ue           : 200 BYE`
 
 	// A P-CSCF may end the INVITE with a 487 of its own, without waiting for its branch.
-	DescribeTable("whose CANCEL crosses the 200 leaves no call standing, on the link", func(ctx SpecContext, link, cancels string) {
-		bed := testbed.Start(ctx, testbed.Registered)
-		bed.Inject(faultOnLink(testbed.Hold, back(link), "200 INVITE"))
+	Describe("whose CANCEL crosses the 200 leaves no call standing, on the link", func() {
+		hangUpWhileHolding := func(ctx SpecContext, link string) *testbed.Bed {
+			bed := testbed.Start(ctx, testbed.Registered)
+			bed.Inject(faultOnLink(testbed.Hold, link, "200 INVITE"))
+			bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : RINGING"), testbed.Until("psap -> ecscf1 : 200"))
+			bed.UE.HangUp(ctx, testbed.Until(link+" : 200 CANCEL"))
+			bed.Release(ctx)
+			return bed
+		}
 
-		bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : RINGING"), testbed.Until("psap -> ecscf1 : 200"))
-		bed.UE.HangUp(ctx, testbed.Until(back(link)+" : 200 CANCEL"))
-		bed.Release(ctx)
+		It("ue -> pcscf", func(ctx SpecContext) {
+			bed := hangUpWhileHolding(ctx, "pcscf -> ue")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(invited, back(viaFirst)+" : 180", "~ psap -> ecscf1 -> pcscf : 200 INVITE", cancelled, cancels, `
-			? pcscf -> ue : 487
-			? ue -> pcscf : ACK`,
-			surplusAnswerEnded("psap")))
-	}, EntryDescription("%[1]s"),
-		Entry(nil, "ue -> pcscf", "? pcscf -> ecscf1 : CANCEL\n? ecscf1 -> pcscf : 200 CANCEL"),
-		Entry(nil, "pcscf -> ecscf1", "pcscf -> ecscf1 : CANCEL\necscf1 -> pcscf : 200 CANCEL"),
-	)
+			Expect(bed.Trace(ctx)).To(flow.Match(rings, `
+				~ psap -> ecscf1 -> pcscf : 200 INVITE
+				ue -> pcscf               : CANCEL
+				pcscf -> ue               : 200 CANCEL
+				? pcscf -> ecscf1         : CANCEL
+				? ecscf1 -> pcscf         : 200 CANCEL
+				? pcscf -> ue             : 487
+				? ue -> pcscf             : ACK`,
+				answerIsEnded))
+		})
+
+		It("pcscf -> ecscf1", func(ctx SpecContext) {
+			bed := hangUpWhileHolding(ctx, "ecscf1 -> pcscf")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(rings, `
+				~ psap -> ecscf1 -> pcscf : 200 INVITE
+				ue -> pcscf               : CANCEL
+				pcscf -> ue               : 200 CANCEL
+				pcscf -> ecscf1           : CANCEL
+				ecscf1 -> pcscf           : 200 CANCEL
+				? pcscf -> ue             : 487
+				? ue -> pcscf             : ACK`,
+				answerIsEnded))
+		})
+	})
 
 	It("whose CANCEL crosses the 200 at the PSAP leaves no call standing", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
@@ -40,14 +71,16 @@ var _ = Describe("A hang-up", Label("sip.transactions"), func() {
 		bed.UE.HangUp(ctx, testbed.Until("psap -> ecscf1 : 200 CANCEL"))
 		bed.Release(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(invited, back(viaFirst)+" : 180", cancelled, `
+		Expect(bed.Trace(ctx)).To(flow.Match(rings, `
+			ue -> pcscf             : CANCEL
+			pcscf -> ue             : 200 CANCEL
 			? pcscf -> ue           : 487
 			? ue -> pcscf           : ACK
 			pcscf -> ecscf1 -> psap : CANCEL
 			ecscf1 -> pcscf         : 200 CANCEL
 			psap -> ecscf1          : 200 CANCEL
 			psap -> ecscf1 -> pcscf : 200 INVITE`,
-			surplusAnswerEnded("psap")))
+			answerIsEnded))
 	})
 
 	It("by the PSAP waits for the ACK of its answer", func(ctx SpecContext) {
@@ -58,7 +91,15 @@ var _ = Describe("A hang-up", Label("sip.transactions"), func() {
 		bed.PSAP.HangUp(ctx, testbed.NoWait)
 		bed.Release(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(invited, answered(viaFirst), hungUp(back(viaFirst))))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf                   : INVITE tel:110
+			pcscf -> ecscf1 -> psap       : INVITE urn:service:sos.police
+			psap -> ecscf1 -> pcscf -> ue : 180
+			psap -> ecscf1 -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> ecscf1 -> psap : ACK
+			psap -> ecscf1 -> pcscf -> ue : BYE
+			ue -> pcscf -> ecscf1 -> psap : 200 BYE
+		`))
 	})
 
 	It("by the PSAP that crosses the re-INVITE for audio ends the call", func(ctx SpecContext) {
@@ -76,20 +117,23 @@ var _ = Describe("A hang-up", Label("sip.transactions"), func() {
 
 	It("while the first E-CSCF is silent ends the failover", Label("pcscf.failover"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
-		try := failWith(bed, "ecscf1", silent)
+		bed.ECSCF(1).Silence()
 
 		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ecscf1 : INVITE"))
 		bed.UE.HangUp(ctx)
 
 		trace := bed.Trace(ctx)
 		if len(trace.Find("pcscf -> ue : 100")) == 0 {
-			bed.NeedOwnPCSCF("send the 100 Trying without which a phone cannot cancel")
+			bed.NeedOwnPCSCF("send the 100 Trying without which a UE cannot cancel")
 		}
-		Expect(trace).To(flow.Match("ue -> pcscf : INVITE tel:110", try, `
-			ue -> pcscf : CANCEL
-			pcscf -> ue : 200 CANCEL
-			pcscf -> ue : 4xx INVITE
-			ue -> pcscf : ACK
+		Expect(trace).To(flow.Match(`
+			ue -> pcscf       : INVITE tel:110
+			pcscf -> ecscf1   : INVITE urn:service:sos.police
+			? pcscf -> ecscf1 : CANCEL
+			ue -> pcscf       : CANCEL
+			pcscf -> ue       : 200 CANCEL
+			pcscf -> ue       : 4xx INVITE
+			ue -> pcscf       : ACK
 		`))
 	})
 
@@ -102,22 +146,46 @@ var _ = Describe("A hang-up", Label("sip.transactions"), func() {
 		bed.UE.HangUp(ctx, testbed.Until("ecscf1 -> pcscf : 200 CANCEL"))
 		bed.Release(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(invited, back(viaFirst)+" : 180", refused("ecscf1 -> psap", 480), cancelled, `
+		Expect(bed.Trace(ctx)).To(flow.Match(rings, `
+			psap -> ecscf1  : 480
+			ecscf1 -> psap  : ACK
+			ue -> pcscf     : CANCEL
+			pcscf -> ue     : 200 CANCEL
 			pcscf -> ue     : 4xx
 			ue -> pcscf     : ACK
 			pcscf -> ecscf1 : CANCEL
-			ecscf1 -> pcscf : 200 CANCEL`,
-			refused("pcscf -> ecscf1", 480)))
+			ecscf1 -> pcscf : 200 CANCEL
+			ecscf1 -> pcscf : 480
+			pcscf -> ecscf1 : ACK
+		`))
 	})
 
 	It("after a failover cancels the open branch, and no other", Label("pcscf.failover"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered, psapKeepsRinging)
-		try := failWith(bed, "ecscf1", 480)
+		bed.ECSCF(1).Reject(480)
 
 		bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : RINGING"))
 		bed.UE.HangUp(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE tel:110", try,
-			"pcscf -> ecscf2 -> psap : INVITE", back(viaSecond)+" : 180", cancelledHopByHop(viaSecond)))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf                   : INVITE tel:110
+			pcscf -> ecscf1               : INVITE urn:service:sos.police
+			ecscf1 -> pcscf               : 480
+			pcscf -> ecscf1               : ACK
+			pcscf -> ecscf2 -> psap       : INVITE
+			psap -> ecscf2 -> pcscf -> ue : 180
+			ue -> pcscf                   : CANCEL
+			pcscf -> ue                   : 200 CANCEL
+			pcscf -> ue                   : 487
+			ue -> pcscf                   : ACK
+			pcscf -> ecscf2               : CANCEL
+			ecscf2 -> pcscf               : 200 CANCEL
+			ecscf2 -> pcscf               : 487
+			pcscf -> ecscf2               : ACK
+			ecscf2 -> psap                : CANCEL
+			psap -> ecscf2                : 200 CANCEL
+			psap -> ecscf2                : 487
+			ecscf2 -> psap                : ACK
+		`))
 	})
 })

@@ -9,8 +9,6 @@ import (
 )
 
 var _ = Describe("An emergency call goes as usual with", Label("field", "sip.transactions"), func() {
-	const asserted = "P-Asserted-Identity: " + registeredSIP + ", " + registeredTel
-
 	DescribeTable("headers that are", func(ctx SpecContext, request string) {
 		bed := testbed.Start(ctx, testbed.Registered)
 
@@ -18,12 +16,16 @@ var _ = Describe("An emergency call goes as usual with", Label("field", "sip.tra
 		bed.PSAP.Refresh(ctx)
 		bed.UE.HangUp(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos", asserted), `
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+				P-Asserted-Identity: sip:+15550100001@ims.mnc001.mcc001.3gppnetwork.org, tel:+15550100001`,
+			psapAnswers, `
 			ue -> psap                    : RTP
 			psap -> ue                    : RTP
 			psap -> ecscf1 -> pcscf -> ue : UPDATE
 			ue -> pcscf -> ecscf1 -> psap : 200 UPDATE`,
-			hungUp(viaFirst)))
+			ueHangsUp))
 	},
 		Entry("without brackets, so that the tag follows the URN", `
 			INVITE urn:service:sos
@@ -67,7 +69,7 @@ var _ = Describe("An emergency call goes as usual with", Label("field", "sip.tra
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf                   : MESSAGE tel:112
 			pcscf -> ecscf1 -> psap       : MESSAGE urn:service:sos
-				` + asserted + `
+				P-Asserted-Identity: sip:+15550100001@ims.mnc001.mcc001.3gppnetwork.org, tel:+15550100001
 				body: Help
 			psap -> ecscf1 -> pcscf -> ue : 200
 		`))

@@ -10,6 +10,9 @@ import (
 
 var _ = Describe("A stray request in the middle of a call", Label("field", "sip.transactions"), func() {
 	const notify = "\nEvent: message-summary\nSubscription-State: terminated"
+	const call = `
+		ue -> pcscf             : INVITE
+		pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police` + psapAnswers
 
 	DescribeTable("is answered, and passed over if declared as noise:", func(ctx SpecContext, from, to flow.Node, request, answer string) {
 		bed := testbed.Start(ctx, testbed.Registered, psapKeepsRinging, func(l *testbed.Lab) { l.Noise = []string{"OPTIONS", "NOTIFY"} })
@@ -20,7 +23,7 @@ var _ = Describe("A stray request in the middle of a call", Label("field", "sip.
 		bed.UE.HangUp(ctx)
 
 		trace := bed.Trace(ctx)
-		Expect(trace).To(flow.Match(forwardedAs("urn:service:sos.police"), hungUp(viaFirst)))
+		Expect(trace).To(flow.Match(call, ueHangsUp))
 		Expect(trace).To(ContainElement(Satisfy(func(e flow.Entry) bool {
 			return e.Background && e.From == to && e.To == from && e.Summary() == answer
 		})), "no %s from %s", answer, to)
@@ -41,8 +44,11 @@ var _ = Describe("A stray request in the middle of a call", Label("field", "sip.
 		bed.UE.Dial(ctx, "110")
 		bed.UE.Send(ctx, "OPTIONS sip:{pcscf}")
 
-		trace, call := bed.Trace(ctx), forwardedAs("urn:service:sos.police")
+		trace := bed.Trace(ctx)
 		Expect(trace).NotTo(flow.Match(call))
-		Expect(trace).To(flow.Match(call, "ue -> pcscf : OPTIONS\npcscf -> ue : 200 OPTIONS"))
+		Expect(trace).To(flow.Match(call, `
+			ue -> pcscf : OPTIONS
+			pcscf -> ue : 200 OPTIONS
+		`))
 	})
 })

@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -12,7 +14,7 @@ import (
 
 var _ = Describe("After a 380 over its ordinary registration, a phone that turns to CS", func() {
 	ofKind := func(kind ue.CSKind) testbed.Option {
-		return phoneWith(func(c *ue.Config) { c.Radio.CSKind = kind })
+		return ueWith(func(c *ue.Config) { c.Radio.CSKind = kind })
 	}
 	on := func(kind ue.CSKind) func(SpecContext, pcscf.List, string) {
 		return func(ctx SpecContext, list pcscf.List, request string) {
@@ -20,7 +22,13 @@ var _ = Describe("After a 380 over its ordinary registration, a phone that turns
 
 			bed.UE.Dial(ctx, "144")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("tel:144"), "ue -> cs : "+request, "ue -> user : HANDED TO CS"))
+			Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+				ue -> pcscf : INVITE tel:144
+				pcscf -> ue : 380
+				ue -> pcscf : ACK
+				ue -> cs    : %s
+				ue -> user  : HANDED TO CS
+			`, request)))
 		}
 	}
 	// crafted is for the Contacts that our P-CSCF would not give a call to plain sos.
@@ -32,7 +40,12 @@ var _ = Describe("After a 380 over its ordinary registration, a phone that turns
 
 		bed.UE.Dial(ctx, number)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("urn:service:sos"), "ue -> cs : "+request))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf : INVITE urn:service:sos
+			pcscf -> ue : 380
+			ue -> pcscf : ACK
+			ue -> cs    : %s
+		`, request)))
 	}
 	const noContact = "Reason: SIP;cause=380"
 

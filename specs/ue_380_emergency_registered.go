@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -12,7 +14,7 @@ import (
 
 var _ = Describe("After a 380 over its emergency registration, a phone that turns to CS", Label("ue.380-emergency-registered"), func() {
 	start := func(ctx SpecContext, kind ue.CSKind) *testbed.Bed {
-		return testbed.Start(ctx, testbed.WithCS, phoneKnows(ue.Numbers{"144": 0b00010}, nil), func(l *testbed.Lab) {
+		return testbed.Start(ctx, testbed.WithCS, ueKnows(ue.Numbers{"144": 0b00010}, nil), func(l *testbed.Lab) {
 			l.UE.Radio.CSKind, l.PCSCF.Support = kind, pcscf.Barred
 		})
 	}
@@ -22,7 +24,12 @@ var _ = Describe("After a 380 over its emergency registration, a phone that turn
 
 		bed.UE.Dial(ctx, number)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneDraws380(urn), "ue -> cs : "+request))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, fmt.Sprintf(`
+			ue -> pcscf : INVITE %s
+			pcscf -> ue : 380
+			ue -> pcscf : ACK
+			ue -> cs    : %s
+		`, urn, request)))
 	},
 		Entry("an emergency call with the number's category", ue.TS24008, "144", "urn:service:sos.ambulance", "EMERGENCY SETUP ambulance"),
 		Entry("an emergency call with no category for 112", ue.TS24008, "112", "urn:service:sos", "EMERGENCY SETUP"),
@@ -36,7 +43,12 @@ var _ = Describe("After a 380 over its emergency registration, a phone that turn
 
 		bed.UE.Dial(ctx, "144")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneDraws380("urn:service:sos.ambulance"), "ue -> cs : EMERGENCY SETUP ambulance"))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, `
+			ue -> pcscf : INVITE urn:service:sos.ambulance
+			pcscf -> ue : 380
+			ue -> pcscf : ACK
+			ue -> cs    : EMERGENCY SETUP ambulance
+		`))
 	},
 		Entry("another category in Contact", "Contact: <urn:service:sos.fire>"),
 		Entry("a sub-service with no category in Contact", "Contact: <urn:service:sos.gas>"),

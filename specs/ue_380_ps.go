@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -11,16 +13,20 @@ import (
 )
 
 var _ = Describe("After a 380, a phone that stays in PS calls", Label("ue.380-ps"), func() {
-	redials := func(urn string) string {
-		return phoneRegistersSOS(viaVisitedRegistrar) + "\n" + phoneCalls(viaVisited, urn, "To: <"+urn+">")
-	}
-
 	DescribeTable("the URN in Contact:", Label("ue.380-ack", "pcscf.380-contact"), func(ctx SpecContext, list pcscf.List, urn string) {
 		bed := testbed.Start(ctx, testbed.Roaming, testbed.Registered, func(l *testbed.Lab) { l.PCSCF.Numbers = list })
 
 		bed.UE.Dial(ctx, "144")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("tel:144", "Contact: <"+urn+">"), redials(urn)))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf : INVITE tel:144
+			pcscf -> ue : 380
+				Contact: <%s>
+			ue -> pcscf : ACK`, urn),
+			roamerRegistersForEmergency, fmt.Sprintf(`
+			ue -> vpcscf : INVITE %[1]s
+				To: <%[1]s>`, urn),
+			reachesVisitedPSAP))
 	},
 		Entry("a standard one", pcscf.List{"144": "urn:service:sos.marine"}, "urn:service:sos.marine"),
 		Entry("one that it does not know", Label("field"), pcscf.List{"144": "urn:service:sos.gas"}, "urn:service:sos.gas"),
@@ -33,7 +39,15 @@ var _ = Describe("After a 380, a phone that stays in PS calls", Label("ue.380-ps
 
 		bed.UE.Dial(ctx, "144")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("tel:144", "no Contact"), redials("urn:service:sos")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE tel:144
+			pcscf -> ue : 380
+				no Contact
+			ue -> pcscf : ACK`,
+			roamerRegistersForEmergency, `
+			ue -> vpcscf : INVITE urn:service:sos
+				To: <urn:service:sos>`,
+			reachesVisitedPSAP))
 	})
 
 	DescribeTable("plain sos if the 380 has", func(ctx SpecContext, header string) {
@@ -42,7 +56,14 @@ var _ = Describe("After a 380, a phone that stays in PS calls", Label("ue.380-ps
 
 		bed.UE.Dial(ctx, "110")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("tel:110"), redials("urn:service:sos")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE tel:110
+			pcscf -> ue : 380
+			ue -> pcscf : ACK`,
+			roamerRegistersForEmergency, `
+			ue -> vpcscf : INVITE urn:service:sos
+				To: <urn:service:sos>`,
+			reachesVisitedPSAP))
 	},
 		Entry("a Reason and no Contact", Label("field"), `Reason: SIP;cause=380;text="Emergency calls are not served here"`),
 		Entry("a SIP URI in Contact, which it does not follow", Label("ue.380-ack"), "Contact: <sip:psap@{psap}>"),
@@ -50,13 +71,19 @@ var _ = Describe("After a 380, a phone that stays in PS calls", Label("ue.380-ps
 	)
 
 	DescribeTable("for a number that it knew as the ambulance's", func(ctx SpecContext, header, urn string) {
-		bed := testbed.Start(ctx, testbed.Registered, testbed.ReusingRegistration, phoneKnows(ue.Numbers{"144": 0b00010}, nil),
+		bed := testbed.Start(ctx, testbed.Registered, testbed.ReusingRegistration, ueKnows(ue.Numbers{"144": 0b00010}, nil),
 			func(l *testbed.Lab) { l.PCSCF.Local = pcscf.Reject })
 		bed.Inject(crafted380(registerBody, trustedIdentity, trustedType, header))
 
 		bed.UE.Dial(ctx, "144")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("urn:service:sos.ambulance"), phoneRegistersSOS(viaSCSCF), phoneCalls(viaFirst, urn)))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE urn:service:sos.ambulance
+			pcscf -> ue : 380
+			ue -> pcscf : ACK`,
+			ueRegistersForEmergency, fmt.Sprintf(`
+			ue -> pcscf : INVITE %s`, urn),
+			reachesPSAP))
 	},
 		Entry("the other service that Contact names", "Contact: <urn:service:sos.mountain>", "urn:service:sos.mountain"),
 		Entry("the ambulance again if there is no Contact", "Reason: SIP;cause=380", "urn:service:sos.ambulance"),

@@ -33,7 +33,12 @@ var _ = Describe("A phone that is sent a 380", Label("ue.380-trust"), func() {
 
 		bed.UE.Dial(ctx, "110")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("tel:110"), "ue -> cs : EMERGENCY SETUP police"))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE tel:110
+			pcscf -> ue : 380
+			ue -> pcscf : ACK
+			ue -> cs    : EMERGENCY SETUP police
+		`))
 	},
 		Entry("the Path entry as its identity and an emergency body", crafted380(trustedBody, trustedIdentity, trustedType, police)),
 		Entry("that identity on the second of two lines", Label("field"), crafted380(trustedBody, "P-Asserted-Identity: <tel:+15550100999>", trustedIdentity, trustedType, police)),
@@ -51,7 +56,12 @@ var _ = Describe("A phone that is sent a 380", Label("ue.380-trust"), func() {
 
 		bed.UE.Dial(ctx, "110")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("tel:110"), phoneFails))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE tel:110
+			pcscf -> ue : 380
+			ue -> pcscf : ACK
+			ue -> user  : FAILED
+		`))
 	},
 		Entry("the identity of another host", Label("field"), crafted380(trustedBody, "P-Asserted-Identity: <sip:term@192.0.2.7;lr>", trustedType, police), badIdentity),
 		Entry("another identity of the same host", crafted380(trustedBody, "P-Asserted-Identity: <sip:other@{pcscf};lr>", trustedType, police), badIdentity),
@@ -70,7 +80,12 @@ var _ = Describe("A phone that is sent a 380", Label("ue.380-trust"), func() {
 
 		bed.UE.Dial(ctx, "110")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaVisitedRegistrar), phoneDraws380("tel:110"), phoneFails))
+		Expect(bed.Trace(ctx)).To(flow.Match(roamerRegistersForEmergency, `
+			ue -> pcscf : INVITE tel:110
+			pcscf -> ue : 380
+			ue -> pcscf : ACK
+			ue -> user  : FAILED
+		`))
 	})
 
 	It("takes it for a failed attempt, and ignores its Contact, if it is not registered", func(ctx SpecContext) {
@@ -79,6 +94,11 @@ var _ = Describe("A phone that is sent a 380", Label("ue.380-trust"), func() {
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("urn:service:sos"), "ue -> cs : EMERGENCY SETUP"))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE urn:service:sos
+			pcscf -> ue : 380
+			ue -> pcscf : ACK
+			ue -> cs    : EMERGENCY SETUP
+		`))
 	})
 })

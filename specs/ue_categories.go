@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -10,19 +12,25 @@ import (
 )
 
 var _ = Describe("A phone names the service of a number", func() {
-	calls := func(ctx SpecContext, place testbed.Option, path string, usim, network ue.Numbers, urn string) {
-		bed := testbed.Start(ctx, place, phoneKnows(usim, network))
-		registrar := map[string]string{viaFirst: viaSCSCF, viaVisited: viaVisitedRegistrar}[path]
+	atHome := func(ctx SpecContext, usim, network ue.Numbers, urn string) {
+		bed := testbed.Start(ctx, testbed.AtHome, ueKnows(usim, network))
 
 		bed.UE.Dial(ctx, "144")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(registrar), phoneCalls(path, urn, "To: <"+urn+">")))
-	}
-	atHome := func(ctx SpecContext, usim, network ue.Numbers, urn string) {
-		calls(ctx, testbed.AtHome, viaFirst, usim, network, urn)
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, fmt.Sprintf(`
+			ue -> pcscf : INVITE %[1]s
+				To: <%[1]s>`, urn),
+			reachesPSAP))
 	}
 	visiting := func(ctx SpecContext, usim, network ue.Numbers, urn string) {
-		calls(ctx, testbed.Roaming, viaVisited, usim, network, urn)
+		bed := testbed.Start(ctx, testbed.Roaming, ueKnows(usim, network))
+
+		bed.UE.Dial(ctx, "144")
+
+		Expect(bed.Trace(ctx)).To(flow.Match(roamerRegistersForEmergency, fmt.Sprintf(`
+			ue -> vpcscf : INVITE %[1]s
+				To: <%[1]s>`, urn),
+			reachesVisitedPSAP))
 	}
 	bits := func(value ue.Category) ue.Numbers { return ue.Numbers{"144": value} }
 

@@ -11,22 +11,43 @@ import (
 )
 
 var _ = Describe("Where a normal CS call ends in limited service, a phone", Label("ue.cs-limited-service"), func() {
-	limiting := phoneWith(func(c *ue.Config) { c.Radio.CSResult = ue.LimitsService })
+	limiting := ueWith(func(c *ue.Config) { c.Radio.CSResult = ue.LimitsService })
 
-	DescribeTable("that a 380 has sent to CS", Label("pcscf.380-contact"), func(ctx SpecContext, list pcscf.List, inCS string) {
-		bed := testbed.Start(ctx, testbed.Roaming, testbed.Registered, testbed.EmergencyInCS, limiting, func(l *testbed.Lab) { l.PCSCF.Numbers = list })
+	Describe("that a 380 has sent to CS", Label("pcscf.380-contact"), func() {
+		start := func(ctx SpecContext, list pcscf.List) *testbed.Bed {
+			return testbed.Start(ctx, testbed.Roaming, testbed.Registered, testbed.EmergencyInCS, limiting, func(l *testbed.Lab) { l.PCSCF.Numbers = list })
+		}
 
-		bed.UE.Dial(ctx, "144")
+		It("follows its SETUP with an EMERGENCY SETUP", func(ctx SpecContext) {
+			bed := start(ctx, pcscf.List{"144": "urn:service:sos.gas"})
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneDraws380("tel:144"), inCS, "ue -> user : HANDED TO CS"))
-	},
-		Entry("follows its SETUP with an EMERGENCY SETUP", pcscf.List{"144": "urn:service:sos.gas"}, `
-			ue -> cs : SETUP 144
-			cs -> ue : LIMITED SERVICE
-			ue -> cs : EMERGENCY SETUP`),
-		Entry("needs nothing after an EMERGENCY SETUP", pcscf.List{"144": "urn:service:sos.fire"}, `
-			ue -> cs : EMERGENCY SETUP fire`),
-	)
+			bed.UE.Dial(ctx, "144")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : INVITE tel:144
+				pcscf -> ue : 380
+				ue -> pcscf : ACK
+				ue -> cs    : SETUP 144
+				cs -> ue    : LIMITED SERVICE
+				ue -> cs    : EMERGENCY SETUP
+				ue -> user  : HANDED TO CS
+			`))
+		})
+
+		It("needs nothing after an EMERGENCY SETUP", func(ctx SpecContext) {
+			bed := start(ctx, pcscf.List{"144": "urn:service:sos.fire"})
+
+			bed.UE.Dial(ctx, "144")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : INVITE tel:144
+				pcscf -> ue : 380
+				ue -> pcscf : ACK
+				ue -> cs    : EMERGENCY SETUP fire
+				ue -> user  : HANDED TO CS
+			`))
+		})
+	})
 
 	It("makes no emergency call of an ordinary one", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.WithCS, limiting)

@@ -10,39 +10,89 @@ import (
 
 var _ = Describe("Before the answer, a phone", Label("ue.early-media"), func() {
 	const (
-		progress = "scscf -> pcscf -> ue : 183\n"
-		alerting = "scscf -> pcscf -> ue : 180\n"
-		plays    = "ue -> user : EARLY MEDIA\n"
-		rings    = "ue -> user : RINGING\n"
+		invites = `
+			ue -> pcscf    : INVITE tel:5550199
+				P-Early-Media: supported
+			pcscf -> scscf : INVITE`
+		connects = `
+			scscf -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> scscf : ACK
+			ue -> user           : CONNECTED`
 	)
-	hears := func(supports bool, offer string) func(SpecContext, []string, string) {
-		return func(ctx SpecContext, authorisations []string, early string) {
-			bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) {
-				l.UE.EarlyMedia, l.SCSCF.Callee.EarlyMedia = supports, authorisations
-			})
-
-			bed.UE.Dial(ctx, "5550199")
-
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199", offer), early, `
-				scscf -> pcscf -> ue : 200 INVITE
-				ue -> pcscf -> scscf : ACK
-				ue -> user           : CONNECTED
-			`))
-		}
+	// The callee sends a 183 for each authorisation.
+	dial := func(ctx SpecContext, supports bool, authorisations ...string) flow.Trace {
+		bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) {
+			l.UE.EarlyMedia, l.SCSCF.Callee.EarlyMedia = supports, authorisations
+		})
+		bed.UE.Dial(ctx, "5550199")
+		return bed.Trace(ctx)
 	}
 
-	DescribeTable("that supports P-Early-Media", hears(true, "P-Early-Media: supported"),
-		Entry("rings for a 180 that authorises nothing", nil, alerting+rings),
-		Entry("plays sendrecv media, also past the 180", []string{"sendrecv"}, progress+plays+alerting),
-		Entry("plays sendonly media", []string{"sendonly"}, progress+plays+alerting),
-		Entry("waits for the 180 after recvonly", []string{"recvonly"}, progress+alerting+rings),
-		Entry("rings at once for inactive", []string{"inactive"}, progress+rings+alerting),
-		Entry("rings once inactive ends the media", []string{"sendonly", "inactive"}, progress+plays+progress+rings+alerting),
-		Entry("rings once recvonly ends the media", []string{"sendrecv", "recvonly"}, progress+plays+progress+rings+alerting),
-		Entry("stops ringing for media that comes later", []string{"inactive", "sendrecv"}, progress+rings+progress+plays+alerting),
+	It("that supports P-Early-Media rings for a 180 that authorises nothing", func(ctx SpecContext) {
+		Expect(dial(ctx, true)).To(flow.Match(invites, `
+			scscf -> pcscf -> ue : 180
+			ue -> user           : RINGING`,
+			connects))
+	})
+
+	DescribeTable("that supports P-Early-Media", func(ctx SpecContext, authorisations ...string) {
+		Expect(dial(ctx, true, authorisations...)).To(flow.Match(invites, `
+			scscf -> pcscf -> ue : 183
+			ue -> user           : EARLY MEDIA
+			scscf -> pcscf -> ue : 180`,
+			connects))
+	},
+		Entry("plays sendrecv media, also past the 180", "sendrecv"),
+		Entry("plays sendonly media", "sendonly"),
 	)
 
-	DescribeTable("that does not support P-Early-Media", hears(false, "no P-Early-Media"),
-		Entry("rings for the 180, whatever was authorised", []string{"sendrecv"}, progress+alerting+rings),
+	It("that supports P-Early-Media waits for the 180 after recvonly", func(ctx SpecContext) {
+		Expect(dial(ctx, true, "recvonly")).To(flow.Match(invites, `
+			scscf -> pcscf -> ue : 183
+			scscf -> pcscf -> ue : 180
+			ue -> user           : RINGING`,
+			connects))
+	})
+
+	It("that supports P-Early-Media rings at once for inactive", func(ctx SpecContext) {
+		Expect(dial(ctx, true, "inactive")).To(flow.Match(invites, `
+			scscf -> pcscf -> ue : 183
+			ue -> user           : RINGING
+			scscf -> pcscf -> ue : 180`,
+			connects))
+	})
+
+	DescribeTable("that supports P-Early-Media", func(ctx SpecContext, authorisations ...string) {
+		Expect(dial(ctx, true, authorisations...)).To(flow.Match(invites, `
+			scscf -> pcscf -> ue : 183
+			ue -> user           : EARLY MEDIA
+			scscf -> pcscf -> ue : 183
+			ue -> user           : RINGING
+			scscf -> pcscf -> ue : 180`,
+			connects))
+	},
+		Entry("rings once inactive ends the media", "sendonly", "inactive"),
+		Entry("rings once recvonly ends the media", "sendrecv", "recvonly"),
 	)
+
+	It("that supports P-Early-Media stops ringing for media that comes later", func(ctx SpecContext) {
+		Expect(dial(ctx, true, "inactive", "sendrecv")).To(flow.Match(invites, `
+			scscf -> pcscf -> ue : 183
+			ue -> user           : RINGING
+			scscf -> pcscf -> ue : 183
+			ue -> user           : EARLY MEDIA
+			scscf -> pcscf -> ue : 180`,
+			connects))
+	})
+
+	It("that does not support P-Early-Media rings for the 180, whatever was authorised", func(ctx SpecContext) {
+		Expect(dial(ctx, false, "sendrecv")).To(flow.Match(`
+			ue -> pcscf          : INVITE tel:5550199
+				no P-Early-Media
+			pcscf -> scscf       : INVITE
+			scscf -> pcscf -> ue : 183
+			scscf -> pcscf -> ue : 180
+			ue -> user           : RINGING`,
+			connects))
+	})
 })

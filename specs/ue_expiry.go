@@ -22,10 +22,12 @@ var _ = Describe("When its emergency registration expires, a phone", Label("ue.r
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> ran : EMERGENCY PDN CONNECTION`,
-			phoneRegistersSOS(viaSCSCF), `
+			ueRegistersForEmergency, `
 			ue -> ran : RELEASE EMERGENCY BEARER
 			ue -> ran : EMERGENCY PDN CONNECTION`,
-			phoneRegistersSOS(viaSCSCF), phoneCalls(viaFirst, "urn:service:sos"), `
+			ueRegistersForEmergency, `
+			ue -> pcscf : INVITE urn:service:sos`,
+			reachesPSAP, `
 			? ue -> ran : RELEASE EMERGENCY BEARER
 		`))
 	})
@@ -40,8 +42,12 @@ var _ = Describe("When its emergency registration expires, a phone", Label("ue.r
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> ran : EMERGENCY PDN CONNECTION`,
-			phoneRegistersSOS(viaSCSCF), phoneCalls(viaFirst, "urn:service:sos"), hungUp(back(viaFirst)), `
-			ue -> ran : RELEASE EMERGENCY BEARER
+			ueRegistersForEmergency, `
+			ue -> pcscf : INVITE urn:service:sos`,
+			reachesPSAP, `
+			psap -> ecscf1 -> pcscf -> ue : BYE
+			ue -> pcscf -> ecscf1 -> psap : 200 BYE
+			ue -> ran                     : RELEASE EMERGENCY BEARER
 		`))
 	})
 })

@@ -1,28 +1,27 @@
 package specs
 
 import (
+	"regexp"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
-	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/nodes/psap"
 	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 var _ = Describe("A phone whose call forks", Label("ue.forking"), func() {
+	toTag := regexp.MustCompile(`(?i);\s*tag\s*=\s*([^;>\s]+)[^>]*$`)
 	// dialogs returns the To tag of each message that fits a line.
 	dialogs := func(t flow.Trace, line string) (tags []string) {
 		for _, e := range t.Folded().Find(line) {
-			m, err := sipmsg.Parse(e.Raw)
-			Expect(err).NotTo(HaveOccurred())
-			tags = append(tags, m.ToTag())
+			tag := toTag.FindStringSubmatch(e.Header("To")[0])
+			Expect(tag).NotTo(BeNil(), "%s has no To tag", e.Summary())
+			tags = append(tags, tag[1])
 		}
 		return tags
 	}
-	const bothRing = `
-		scscf -> pcscf -> ue : 180
-		scscf -> pcscf -> ue : 180`
 
 	It("keeps the first answer, and ends the second with ACK and BYE", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.SCSCF.Callee.Fork = psap.BothAnswer })
@@ -30,7 +29,11 @@ var _ = Describe("A phone whose call forks", Label("ue.forking"), func() {
 		bed.UE.Dial(ctx, "5550199")
 
 		trace := bed.Trace(ctx)
-		Expect(trace).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199"), bothRing, `
+		Expect(trace).To(flow.Match(`
+			ue -> pcscf          : INVITE tel:5550199
+			pcscf -> scscf       : INVITE
+			scscf -> pcscf -> ue : 180
+			scscf -> pcscf -> ue : 180
 			scscf -> pcscf -> ue : 200 INVITE
 			ue -> pcscf -> scscf : ACK
 			scscf -> pcscf       : 200 INVITE
@@ -53,7 +56,12 @@ var _ = Describe("A phone whose call forks", Label("ue.forking"), func() {
 
 		bed.UE.Dial(ctx, "5550199")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199", "Supported ~ 199"), bothRing, `
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf          : INVITE tel:5550199
+				Supported ~ 199
+			pcscf -> scscf       : INVITE
+			scscf -> pcscf -> ue : 180
+			scscf -> pcscf -> ue : 180
 			~ ue -> user         : RINGING
 			scscf -> pcscf -> ue : 199
 			ue -> ran            : RELEASE EARLY DIALOG *
@@ -70,7 +78,9 @@ var _ = Describe("A phone whose call forks", Label("ue.forking"), func() {
 		bed.UE.Dial(ctx, "5550199")
 
 		trace := bed.Trace(ctx)
-		Expect(trace).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199"), `
+		Expect(trace).To(flow.Match(`
+			ue -> pcscf          : INVITE tel:5550199
+			pcscf -> scscf       : INVITE
 			scscf -> pcscf       : 180
 			scscf -> pcscf -> ue : 180
 			scscf -> pcscf -> ue : 199

@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -21,8 +23,11 @@ var _ = Describe("A registered phone's emergency call names it", Label("ue.ident
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF),
-			phoneCalls(viaFirst, "urn:service:sos", "From: "+from, "P-Preferred-Identity: "+preferred)))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, fmt.Sprintf(`
+			ue -> pcscf : INVITE urn:service:sos
+				From: %s
+				P-Preferred-Identity: %s`, from, preferred),
+			reachesPSAP))
 	},
 		Entry("its first SIP identity and its tel URI", []string{line, tel, alias}, line, line+", "+tel),
 		Entry("the same two if the tel URI is listed first", []string{tel, line}, line, line+", "+tel),
@@ -36,9 +41,12 @@ var _ = Describe("A registered phone's emergency call names it", Label("ue.ident
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneCalls(viaFirst, "urn:service:sos", contact)))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, fmt.Sprintf(`
+			ue -> pcscf : INVITE urn:service:sos
+				Contact: %s`, contact),
+			reachesPSAP))
 	},
-		Entry("its GRUU", true, "Contact: <"+line+";gr=urn:uuid:*>"),
-		Entry("its address if it has no GRUU", false, "Contact: sip:ue@{ue}"),
+		Entry("its GRUU", true, "<"+line+";gr=urn:uuid:*>"),
+		Entry("its address if it has no GRUU", false, "sip:ue@{ue}"),
 	)
 })

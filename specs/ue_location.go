@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -11,14 +13,16 @@ import (
 
 var _ = Describe("A phone tells where it is", Label("ue.location"), func() {
 	DescribeTable("in P-Access-Network-Info alone if it has no position:", func(ctx SpecContext, access ue.Access, cell, info string) {
-		bed := testbed.Start(ctx, phoneWith(func(c *ue.Config) { c.Radio.Access, c.Radio.Cell = access, cell }))
+		bed := testbed.Start(ctx, ueWith(func(c *ue.Config) { c.Radio.Access, c.Radio.Cell = access, cell }))
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneCalls(viaFirst, "urn:service:sos", `
-			P-Access-Network-Info: `+info+`
-			no Geolocation
-			body.types: application/sdp`)))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, fmt.Sprintf(`
+			ue -> pcscf : INVITE urn:service:sos
+				P-Access-Network-Info: %s
+				no Geolocation
+				body.types: application/sdp`, info),
+			reachesPSAP))
 	},
 		Entry("an LTE cell", ue.EPS, "00A700B1C2D", "3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=0010100A700B1C2D"),
 		Entry("a UTRAN cell", ue.GPRS, "00A700B1C2D", "3GPP-UTRAN-FDD;utran-cell-id-3gpp=0010100A700B1C2D"),
@@ -26,18 +30,20 @@ var _ = Describe("A phone tells where it is", Label("ue.location"), func() {
 	)
 
 	It("in a PIDF-LO too, even anonymously and abroad", func(ctx SpecContext) {
-		bed := testbed.Start(ctx, testbed.Roaming, testbed.NoSIM, phoneWith(func(c *ue.Config) {
+		bed := testbed.Start(ctx, testbed.Roaming, testbed.NoSIM, ueWith(func(c *ue.Config) {
 			c.Position = &ue.Position{Latitude: -33.8568, Longitude: 151.2153}
 		}))
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneCalls(viaVisited, "urn:service:sos", `
-			P-Access-Network-Info ~ utran-cell-id-3gpp=9997000010000101
-			Geolocation: <cid:*>
-			Geolocation-Routing: yes
-			body.types: application/sdp, application/pidf+xml
-			pidf.position: -33.8568 151.2153`)))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> vpcscf : INVITE urn:service:sos
+				P-Access-Network-Info ~ utran-cell-id-3gpp=9997000010000101
+				Geolocation: <cid:*>
+				Geolocation-Routing: yes
+				body.types: application/sdp, application/pidf+xml
+				pidf.position: -33.8568 151.2153`,
+			reachesVisitedPSAP))
 	})
 
 	It("but keeps its position out of an ordinary call", func(ctx SpecContext) {
@@ -45,6 +51,10 @@ var _ = Describe("A phone tells where it is", Label("ue.location"), func() {
 
 		bed.UE.Dial(ctx, "5550199")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneCalls(viaSCSCF, "tel:5550199", "no Geolocation", "body.types: application/sdp")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE tel:5550199
+				no Geolocation
+				body.types: application/sdp`,
+			reachesCallee))
 	})
 })

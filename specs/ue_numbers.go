@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -10,7 +12,7 @@ import (
 )
 
 var _ = Describe("A phone tells emergency numbers from others", Label("ue.detect"), func() {
-	lists := phoneKnows(ue.Numbers{"122": 0}, ue.Numbers{"133": 0})
+	lists := ueKnows(ue.Numbers{"122": 0}, ue.Numbers{"133": 0})
 
 	Describe("with a SIM:", func() {
 		DescribeTable("it calls the sos URN for", func(ctx SpecContext, number string) {
@@ -18,9 +20,10 @@ var _ = Describe("A phone tells emergency numbers from others", Label("ue.detect
 
 			bed.UE.Dial(ctx, number)
 
-			Expect(bed.Trace(ctx)).To(flow.Match(
-				phoneRegistersSOS(viaSCSCF),
-				phoneCalls(viaFirst, "urn:service:sos", "To: <urn:service:sos>")))
+			Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, `
+				ue -> pcscf : INVITE urn:service:sos
+					To: <urn:service:sos>`,
+				reachesPSAP))
 		},
 			Entry("112", "112"),
 			Entry("911", "911"),
@@ -34,7 +37,10 @@ var _ = Describe("A phone tells emergency numbers from others", Label("ue.detect
 
 			bed.UE.Dial(ctx, number)
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneCalls(viaSCSCF, "tel:"+number, "To: tel:"+number)))
+			Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+				ue -> pcscf : INVITE tel:%[1]s
+					To: tel:%[1]s`, number),
+				reachesCallee))
 		}, EntryDescription("%s"),
 			Entry(nil, "000"), Entry(nil, "08"), Entry(nil, "999"), Entry(nil, "119"),
 			Entry(nil, "11"), Entry(nil, "1120"), Entry(nil, "0911"), Entry(nil, "1220"), Entry(nil, "+15550100112"))
@@ -44,7 +50,10 @@ var _ = Describe("A phone tells emergency numbers from others", Label("ue.detect
 
 			bed.UE.Dial(ctx, number)
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneCalls(viaFirst, "tel:"+number, "To: tel:"+number)))
+			Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+				ue -> pcscf : INVITE tel:%[1]s
+					To: tel:%[1]s`, number),
+				reachesPSAP))
 		}, EntryDescription("%s"), Entry(nil, "110"), Entry(nil, "118"))
 	})
 
@@ -54,7 +63,10 @@ var _ = Describe("A phone tells emergency numbers from others", Label("ue.detect
 
 			bed.UE.Dial(ctx, number)
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneCalls(viaFirst, "urn:service:sos", "To: <urn:service:sos>")))
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : INVITE urn:service:sos
+					To: <urn:service:sos>`,
+				reachesPSAP))
 		}, EntryDescription("%s"),
 			Entry(nil, "112"), Entry(nil, "911"), Entry(nil, "000"), Entry(nil, "08"),
 			Entry(nil, "110"), Entry(nil, "999"), Entry(nil, "118"), Entry(nil, "119"),
@@ -65,7 +77,7 @@ var _ = Describe("A phone tells emergency numbers from others", Label("ue.detect
 
 			bed.UE.Dial(ctx, number)
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneFails))
+			Expect(bed.Trace(ctx)).To(flow.Match("ue -> user : FAILED"))
 		},
 			Entry("a number of the card that was taken out", "122"),
 			Entry("a number from the network", "133"),

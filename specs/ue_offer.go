@@ -10,23 +10,43 @@ import (
 )
 
 var _ = Describe("A phone's INVITE", func() {
-	const accept = "Accept: application/sdp, application/3gpp-ims+xml"
+	Describe("accepts SDP and the body of a 380 in", Label("ue.accept"), func() {
+		It("an ordinary call", func(ctx SpecContext) {
+			bed := testbed.Start(ctx, testbed.Registered)
 
-	DescribeTable("accepts SDP and the body of a 380 in", Label("ue.accept"), func(ctx SpecContext, phone testbed.Option, number, expected string) {
-		bed := testbed.Start(ctx, phone)
+			bed.UE.Dial(ctx, "5550199")
 
-		bed.UE.Dial(ctx, number)
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : INVITE tel:5550199
+					Accept: application/sdp, application/3gpp-ims+xml`,
+				reachesCallee))
+		})
 
-		Expect(bed.Trace(ctx)).To(flow.Match(expected))
-	},
-		Entry("an ordinary call", testbed.Registered, "5550199", phoneCalls(viaSCSCF, "tel:5550199", accept)),
-		Entry("an emergency call", testbed.AtHome, "112", phoneRegistersSOS(viaSCSCF)+"\n"+phoneCalls(viaFirst, "urn:service:sos", accept)),
-		Entry("an anonymous call", testbed.NoSIM, "112", phoneCalls(viaFirst, "urn:service:sos", accept)),
-	)
+		It("an emergency call", func(ctx SpecContext) {
+			bed := testbed.Start(ctx, testbed.AtHome)
+
+			bed.UE.Dial(ctx, "112")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, `
+				ue -> pcscf : INVITE urn:service:sos
+					Accept: application/sdp, application/3gpp-ims+xml`,
+				reachesPSAP))
+		})
+
+		It("an anonymous call", func(ctx SpecContext) {
+			bed := testbed.Start(ctx, testbed.NoSIM)
+
+			bed.UE.Dial(ctx, "112")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : INVITE urn:service:sos
+					Accept: application/sdp, application/3gpp-ims+xml`,
+				reachesPSAP))
+		})
+	})
 
 	Describe("offers", Label("ue.media-security"), func() {
-		const plain = "sdp ~ RTP/AVP\nsdp !~ a=crypto\nsdp !~ a=3ge2ae"
-		secured := phoneWith(func(c *ue.Config) { c.MediaSecurity = true })
+		secured := ueWith(func(c *ue.Config) { c.MediaSecurity = true })
 
 		// No node of the lab ends SRTP, so the callee refuses it.
 		It("SRTP to the access edge on request, and plain RTP once that is refused", func(ctx SpecContext) {
@@ -34,12 +54,21 @@ var _ = Describe("A phone's INVITE", func() {
 
 			bed.UE.Dial(ctx, "5550199")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199", `
-				sdp ~ RTP/SAVP
-				sdp ~ a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:
-				sdp ~ a=3ge2ae:requested`),
-				refused("pcscf -> scscf", 488), refused("ue -> pcscf", 488),
-				phoneCalls(viaSCSCF, "tel:5550199", plain)))
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf    : INVITE tel:5550199
+					sdp ~ RTP/SAVP
+					sdp ~ a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:
+					sdp ~ a=3ge2ae:requested
+				pcscf -> scscf : INVITE
+				scscf -> pcscf : 488
+				pcscf -> scscf : ACK
+				pcscf -> ue    : 488
+				ue -> pcscf    : ACK
+				ue -> pcscf    : INVITE tel:5550199
+					sdp ~ RTP/AVP
+					sdp !~ a=crypto
+					sdp !~ a=3ge2ae`,
+				reachesCallee))
 		})
 
 		It("plain RTP without that request", func(ctx SpecContext) {
@@ -47,7 +76,12 @@ var _ = Describe("A phone's INVITE", func() {
 
 			bed.UE.Dial(ctx, "5550199")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneCalls(viaSCSCF, "tel:5550199", plain)))
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : INVITE tel:5550199
+					sdp ~ RTP/AVP
+					sdp !~ a=crypto
+					sdp !~ a=3ge2ae`,
+				reachesCallee))
 		})
 
 		It("plain RTP in an emergency, where a refusal would cost an attempt", func(ctx SpecContext) {
@@ -55,7 +89,12 @@ var _ = Describe("A phone's INVITE", func() {
 
 			bed.UE.Dial(ctx, "112")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneCalls(viaFirst, "urn:service:sos", plain)))
+			Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, `
+				ue -> pcscf : INVITE urn:service:sos
+					sdp ~ RTP/AVP
+					sdp !~ a=crypto
+					sdp !~ a=3ge2ae`,
+				reachesPSAP))
 		})
 	})
 })

@@ -9,11 +9,11 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// Two things show where the phone believes itself to be: only at home does it
+// Two things show where the UE believes itself to be: only at home does it
 // call over its ordinary registration, and pick one of a number's two types.
 var _ = Describe("A phone compares the network with its IMSI", Label("ue.plmn"), func() {
 	card := func(imsi string, mncDigits int) testbed.Option {
-		return phoneWith(func(c *ue.Config) {
+		return ueWith(func(c *ue.Config) {
 			c.SIM.IMSI, c.SIM.MNCDigits = imsi, mncDigits
 			c.SIM.Numbers, c.ReuseRegistration = ue.Numbers{"144": 0b00011}, true
 		})
@@ -35,7 +35,9 @@ var _ = Describe("A phone compares the network with its IMSI", Label("ue.plmn"),
 
 		bed.UE.Dial(ctx, "144")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneCalls(viaFirst, "urn:service:sos.police")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE urn:service:sos.police`,
+			reachesPSAP))
 	},
 		Entry("with a 2-digit MNC", twoDigits, ue.Radio{PLMN: "001-01"}),
 		Entry("with a 3-digit MNC", threeDigits, ue.Radio{PLMN: "001-012"}),
@@ -46,7 +48,9 @@ var _ = Describe("A phone compares the network with its IMSI", Label("ue.plmn"),
 
 		bed.UE.Dial(ctx, "144")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaVisitedRegistrar), phoneCalls(viaVisited, "urn:service:sos")))
+		Expect(bed.Trace(ctx)).To(flow.Match(roamerRegistersForEmergency, `
+			ue -> vpcscf : INVITE urn:service:sos`,
+			reachesVisitedPSAP))
 	},
 		Entry("another MNC of its country", twoDigits, ue.Radio{PLMN: "001-02"}),
 		Entry("its own MNC in another country", twoDigits, ue.Radio{PLMN: "999-01"}),

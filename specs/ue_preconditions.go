@@ -1,8 +1,6 @@
 package specs
 
 import (
-	"fmt"
-
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -12,45 +10,43 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// phoneOffersPreconditions pins an INVITE that uses the precondition mechanism.
-const phoneOffersPreconditions = `
-	Supported ~ 100rel
-	Supported ~ precondition
-	no Require
-	sdp ~ a=curr:qos local none
-	sdp ~ a=inactive`
-
-const phoneConfirmsResources = "sdp ~ a=curr:qos local sendrecv\nsdp ~ a=sendrecv"
-
-// phoneUpdates is a reservation, from the 183 on, that an UPDATE confirms.
-func phoneUpdates(path string) string {
-	return fmt.Sprintf(`
-		%[2]s : 183
-		ue -> ran : RESERVE *
-		%[1]s : PRACK
-			no sdp
-		%[2]s : 200 PRACK
-		ran -> ue : RESERVED *
-		%[1]s : UPDATE
-			%[3]s
-		%[2]s : 200 UPDATE`, path, back(path), phoneConfirmsResources)
-}
-
 var _ = Describe("A phone that uses preconditions", Label("ue.preconditions"), func() {
-	using := phoneWith(func(c *ue.Config) { c.Preconditions = ue.Used })
-	invite := phoneInvites(viaSCSCF, "tel:5550199", phoneOffersPreconditions)
-	const audio = "ue -> scscf : RTP\nscscf -> ue : RTP"
+	using := ueWith(func(c *ue.Config) { c.Preconditions = ue.Used })
+	const invite = `
+		ue -> pcscf    : INVITE tel:5550199
+			Supported ~ 100rel
+			Supported ~ precondition
+			no Require
+			sdp ~ a=curr:qos local none
+			sdp ~ a=inactive
+		pcscf -> scscf : INVITE`
 
 	It("confirms its resources in an UPDATE if they come after the PRACK", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered, using)
 
 		bed.UE.Dial(ctx, "5550199")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(invite, phoneUpdates(viaSCSCF), answered(viaSCSCF), audio))
+		Expect(bed.Trace(ctx)).To(flow.Match(invite, `
+			scscf -> pcscf -> ue : 183
+			ue -> ran            : RESERVE *
+			ue -> pcscf -> scscf : PRACK
+				no sdp
+			scscf -> pcscf -> ue : 200 PRACK
+			ran -> ue            : RESERVED *
+			ue -> pcscf -> scscf : UPDATE
+				sdp ~ a=curr:qos local sendrecv
+				sdp ~ a=sendrecv
+			scscf -> pcscf -> ue : 200 UPDATE
+			scscf -> pcscf -> ue : 180
+			scscf -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> scscf : ACK
+			ue -> scscf          : RTP
+			scscf -> ue          : RTP
+		`))
 	})
 
 	It("confirms them in the PRACK if they are up by then", func(ctx SpecContext) {
-		bed := testbed.Start(ctx, testbed.Registered, using, phoneWith(func(c *ue.Config) { c.Radio.FastReservation = true }))
+		bed := testbed.Start(ctx, testbed.Registered, using, ueWith(func(c *ue.Config) { c.Radio.FastReservation = true }))
 
 		bed.UE.Dial(ctx, "5550199")
 
@@ -58,9 +54,16 @@ var _ = Describe("A phone that uses preconditions", Label("ue.preconditions"), f
 			scscf -> pcscf -> ue : 183
 			ue -> ran            : RESERVE *
 			ran -> ue            : RESERVED *
-			ue -> pcscf -> scscf : PRACK`, phoneConfirmsResources, `
-			scscf -> pcscf -> ue : 200 PRACK`,
-			answered(viaSCSCF), audio))
+			ue -> pcscf -> scscf : PRACK
+				sdp ~ a=curr:qos local sendrecv
+				sdp ~ a=sendrecv
+			scscf -> pcscf -> ue : 200 PRACK
+			scscf -> pcscf -> ue : 180
+			scscf -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> scscf : ACK
+			ue -> scscf          : RTP
+			scscf -> ue          : RTP
+		`))
 	})
 
 	It("activates the stream in a re-INVITE for a peer that has none", func(ctx SpecContext) {
@@ -68,14 +71,19 @@ var _ = Describe("A phone that uses preconditions", Label("ue.preconditions"), f
 
 		bed.UE.Dial(ctx, "5550199")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(invite, answered(viaSCSCF), `
+		Expect(bed.Trace(ctx)).To(flow.Match(invite, `
+			scscf -> pcscf -> ue : 180
+			scscf -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> scscf : ACK
 			ue -> ran            : RESERVE *
 			ran -> ue            : RESERVED *
 			ue -> pcscf -> scscf : INVITE
 				sdp ~ a=sendrecv
 			scscf -> pcscf -> ue : 200 INVITE
-			ue -> pcscf -> scscf : ACK`,
-			audio))
+			ue -> pcscf -> scscf : ACK
+			ue -> scscf          : RTP
+			scscf -> ue          : RTP
+		`))
 	})
 
 	It("uses them in an emergency call too", func(ctx SpecContext) {
@@ -83,7 +91,25 @@ var _ = Describe("A phone that uses preconditions", Label("ue.preconditions"), f
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaFirst, "urn:service:sos", phoneOffersPreconditions), phoneUpdates(viaFirst), answered(viaFirst)))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf                   : INVITE urn:service:sos
+				Supported ~ 100rel
+				Supported ~ precondition
+				no Require
+				sdp ~ a=curr:qos local none
+				sdp ~ a=inactive
+			pcscf -> ecscf1 -> psap       : INVITE
+			psap -> ecscf1 -> pcscf -> ue : 183
+			ue -> ran                     : RESERVE *
+			ue -> pcscf -> ecscf1 -> psap : PRACK
+				no sdp
+			psap -> ecscf1 -> pcscf -> ue : 200 PRACK
+			ran -> ue                     : RESERVED *
+			ue -> pcscf -> ecscf1 -> psap : UPDATE
+				sdp ~ a=curr:qos local sendrecv
+				sdp ~ a=sendrecv
+			psap -> ecscf1 -> pcscf -> ue : 200 UPDATE`,
+			psapAnswers))
 	})
 
 	It("only on request offers none of its own accord", func(ctx SpecContext) {
@@ -91,6 +117,10 @@ var _ = Describe("A phone that uses preconditions", Label("ue.preconditions"), f
 
 		bed.UE.Dial(ctx, "5550199")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneCalls(viaSCSCF, "tel:5550199", "Supported !~ precondition", "sdp !~ a=curr:qos")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE tel:5550199
+				Supported !~ precondition
+				sdp !~ a=curr:qos`,
+			reachesCallee))
 	})
 })

@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -16,10 +18,16 @@ var _ = Describe("A phone whose emergency INVITE fails", Label("ue.reattempt"), 
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneIsRefused(status), `
-			ue -> cs   : EMERGENCY SETUP
-			ue -> user : HANDED TO CS
-		`))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, fmt.Sprintf(`
+			ue -> pcscf     : INVITE urn:service:sos
+			pcscf -> ecscf1 : INVITE
+			ecscf1 -> pcscf : %[1]d
+			pcscf -> ecscf1 : ACK
+			pcscf -> ue     : %[1]d
+			ue -> pcscf     : ACK
+			ue -> cs        : EMERGENCY SETUP
+			ue -> user      : HANDED TO CS
+		`, status)))
 	},
 		Entry("a 404", 404),
 		Entry("a 421, with no new INVITE", Label("ue.421"), 421, "Require: precondition"),
@@ -32,23 +40,32 @@ var _ = Describe("A phone whose emergency INVITE fails", Label("ue.reattempt"), 
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneInvites(viaFirst, "urn:service:sos"),
-			refused("ecscf1 -> psap", 488), refused("pcscf -> ecscf1", 488), refused("ue -> pcscf", 488),
-			"ue -> cs : EMERGENCY SETUP"))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, `
+			ue -> pcscf             : INVITE urn:service:sos
+			pcscf -> ecscf1 -> psap : INVITE
+			psap -> ecscf1          : 488
+			ecscf1 -> psap          : ACK
+			ecscf1 -> pcscf         : 488
+			pcscf -> ecscf1         : ACK
+			pcscf -> ue             : 488
+			ue -> pcscf             : ACK
+			ue -> cs                : EMERGENCY SETUP
+		`))
 	})
 
 	// A P-CSCF passes neither of these on from an E-CSCF, so they are its own.
 	DescribeTable("turns to CS, with the number's category, after", func(ctx SpecContext, status int, header string) {
-		bed := testbed.Start(ctx, testbed.WithCS, phoneKnows(ue.Numbers{"144": 0b00010}, nil))
+		bed := testbed.Start(ctx, testbed.WithCS, ueKnows(ue.Numbers{"144": 0b00010}, nil))
 		bed.PCSCF.Reject(status, header)
 
 		bed.UE.Dial(ctx, "144")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), `
-			ue -> pcscf : INVITE urn:service:sos.ambulance`,
-			refused("ue -> pcscf", status), `
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, fmt.Sprintf(`
+			ue -> pcscf : INVITE urn:service:sos.ambulance
+			pcscf -> ue : %d
+			ue -> pcscf : ACK
 			ue -> cs    : EMERGENCY SETUP ambulance
-		`))
+		`, status)))
 	},
 		Entry("a 302, which it does not follow", 302, "Contact: <sip:{psap}>"),
 		Entry("a 503, without waiting for Retry-After", Label("ue.503"), 503, "Retry-After: 20"),
@@ -61,8 +78,17 @@ var _ = Describe("A phone whose emergency INVITE fails", Label("ue.reattempt"), 
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneRegistersSOS(viaSCSCF), phoneIsRefused(403, phoneIsIdentified),
-			phoneCalls(viaFirst, "urn:service:sos", phoneIsAnonymous)))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegistersForEmergency, `
+			ue -> pcscf     : INVITE urn:service:sos
+				From: sip:+15550100001@ims.mnc001.mcc001.3gppnetwork.org
+			pcscf -> ecscf1 : INVITE
+			ecscf1 -> pcscf : 403
+			pcscf -> ecscf1 : ACK
+			pcscf -> ue     : 403
+			ue -> pcscf     : ACK
+			ue -> pcscf     : INVITE urn:service:sos
+				From: "Anonymous" <sip:anonymous@anonymous.invalid>;tag=*`,
+			reachesPSAP))
 	})
 
 	It("does not turn to CS if the call was an ordinary one", func(ctx SpecContext) {
@@ -71,7 +97,14 @@ var _ = Describe("A phone whose emergency INVITE fails", Label("ue.reattempt"), 
 
 		bed.UE.Dial(ctx, "5550199")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaSCSCF, "tel:5550199"),
-			refused("pcscf -> scscf", 486), refused("ue -> pcscf", 486), phoneFails))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf    : INVITE tel:5550199
+			pcscf -> scscf : INVITE
+			scscf -> pcscf : 486
+			pcscf -> scscf : ACK
+			pcscf -> ue    : 486
+			ue -> pcscf    : ACK
+			ue -> user     : FAILED
+		`))
 	})
 })

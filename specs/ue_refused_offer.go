@@ -11,54 +11,143 @@ import (
 )
 
 var _ = Describe("A phone whose ordinary call is refused", func() {
-	refusedWith := func(status int, pins ...string) string {
-		return phoneInvites(viaSCSCF, "tel:5550199", pins...) + "\n" + refused("pcscf -> scscf", status) + "\n" + refused("ue -> pcscf", status)
-	}
-
 	Describe("with 488", Label("ue.488"), func() {
-		DescribeTable("for its codec", func(ctx SpecContext, calleeHas []string, sequel string) {
-			bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.SCSCF.Callee.Codecs = calleeHas })
+		refusal := func(sdp string) testbed.Fault {
+			return testbed.Fault{Action: testbed.Reject, To: "scscf", Status: 488, Headers: []string{"Content-Type: application/sdp"}, Body: sdp}
+		}
+
+		It("for its codec offers the one that both have", func(ctx SpecContext) {
+			bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.SCSCF.Callee.Codecs = []string{"G722", "PCMU"} })
 
 			bed.UE.Dial(ctx, "5550199")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(refusedWith(488, "CSeq: 1 INVITE", "sdp ~ PCMA"), sequel))
-		},
-			Entry("offers the one that both have", []string{"G722", "PCMU"},
-				phoneCalls(viaSCSCF, "tel:5550199", "CSeq: 2 INVITE", "sdp ~ PCMU", "sdp !~ PCMA", "sdp !~ G722")),
-			Entry("gives up if they have none in common", []string{"G722"}, phoneFails),
-		)
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf    : INVITE tel:5550199
+					CSeq: 1 INVITE
+					sdp ~ PCMA
+				pcscf -> scscf : INVITE
+				scscf -> pcscf : 488
+				pcscf -> scscf : ACK
+				pcscf -> ue    : 488
+				ue -> pcscf    : ACK
+				ue -> pcscf    : INVITE tel:5550199
+					CSeq: 2 INVITE
+					sdp ~ PCMU
+					sdp !~ PCMA
+					sdp !~ G722`,
+				reachesCallee))
+		})
 
-		DescribeTable("each time gives up", func(ctx SpecContext, sdp, refusals string) {
+		It("for its codec gives up if they have none in common", func(ctx SpecContext) {
+			bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.SCSCF.Callee.Codecs = []string{"G722"} })
+
+			bed.UE.Dial(ctx, "5550199")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf    : INVITE tel:5550199
+					CSeq: 1 INVITE
+					sdp ~ PCMA
+				pcscf -> scscf : INVITE
+				scscf -> pcscf : 488
+				pcscf -> scscf : ACK
+				pcscf -> ue    : 488
+				ue -> pcscf    : ACK
+				ue -> user     : FAILED
+			`))
+		})
+
+		It("each time gives up after one new offer", func(ctx SpecContext) {
 			bed := testbed.Start(ctx, testbed.Registered)
-			bed.Inject(testbed.Fault{Action: testbed.Reject, To: "scscf", Status: 488, Headers: []string{"Content-Type: application/sdp"}, Body: sdp})
+			bed.Inject(refusal("v=0\no=- 1 1 IN IP4 192.0.2.1\ns=-\nt=0 0\nm=audio 0 RTP/AVP 0\n"))
 
 			bed.UE.Dial(ctx, "5550199")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(refusals, phoneFails))
-		},
-			Entry("after one new offer", "v=0\no=- 1 1 IN IP4 192.0.2.1\ns=-\nt=0 0\nm=audio 0 RTP/AVP 0\n", refusedWith(488)+"\n"+refusedWith(488, "sdp ~ PCMU")),
-			Entry("at once if it is not told what would fit", "", refusedWith(488)),
-		)
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf    : INVITE tel:5550199
+				pcscf -> scscf : INVITE
+				scscf -> pcscf : 488
+				pcscf -> scscf : ACK
+				pcscf -> ue    : 488
+				ue -> pcscf    : ACK
+				ue -> pcscf    : INVITE tel:5550199
+					sdp ~ PCMU
+				pcscf -> scscf : INVITE
+				scscf -> pcscf : 488
+				pcscf -> scscf : ACK
+				pcscf -> ue    : 488
+				ue -> pcscf    : ACK
+				ue -> user     : FAILED
+			`))
+		})
+
+		It("each time gives up at once if it is not told what would fit", func(ctx SpecContext) {
+			bed := testbed.Start(ctx, testbed.Registered)
+			bed.Inject(refusal(""))
+
+			bed.UE.Dial(ctx, "5550199")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf    : INVITE tel:5550199
+				pcscf -> scscf : INVITE
+				scscf -> pcscf : 488
+				pcscf -> scscf : ACK
+				pcscf -> ue    : 488
+				ue -> pcscf    : ACK
+				ue -> user     : FAILED
+			`))
+		})
 	})
 
 	Describe("with 421", Label("ue.421"), func() {
 		demanding := func(l *testbed.Lab) { l.SCSCF.Callee.Preconditions = psap.Required }
 
 		DescribeTable("calls again with preconditions, and sends UPDATE after the PRACK's 200,", func(ctx SpecContext, fast bool) {
-			bed := testbed.Start(ctx, testbed.Registered, demanding, phoneWith(func(c *ue.Config) { c.Radio.FastReservation = fast }))
+			bed := testbed.Start(ctx, testbed.Registered, demanding, ueWith(func(c *ue.Config) { c.Radio.FastReservation = fast }))
 
 			bed.UE.Dial(ctx, "5550199")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(refusedWith(421, "Supported !~ precondition"),
-				phoneInvites(viaSCSCF, "tel:5550199", phoneOffersPreconditions), phoneUpdates(viaSCSCF), answered(viaSCSCF)))
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf          : INVITE tel:5550199
+					Supported !~ precondition
+				pcscf -> scscf       : INVITE
+				scscf -> pcscf       : 421
+				pcscf -> scscf       : ACK
+				pcscf -> ue          : 421
+				ue -> pcscf          : ACK
+				ue -> pcscf          : INVITE tel:5550199
+					Supported ~ 100rel
+					Supported ~ precondition
+					no Require
+					sdp ~ a=curr:qos local none
+					sdp ~ a=inactive
+				pcscf -> scscf       : INVITE
+				scscf -> pcscf -> ue : 183
+				ue -> ran            : RESERVE *
+				ue -> pcscf -> scscf : PRACK
+					no sdp
+				scscf -> pcscf -> ue : 200 PRACK
+				ran -> ue            : RESERVED *
+				ue -> pcscf -> scscf : UPDATE
+					sdp ~ a=curr:qos local sendrecv
+					sdp ~ a=sendrecv
+				scscf -> pcscf -> ue : 200 UPDATE`,
+				calleeAnswers))
 		}, Entry("when its resources come late", false), Entry("even when its resources come early", true))
 
 		It("gives up if it has no preconditions", func(ctx SpecContext) {
-			bed := testbed.Start(ctx, testbed.Registered, demanding, phoneWith(func(c *ue.Config) { c.Preconditions = ue.Unsupported }))
+			bed := testbed.Start(ctx, testbed.Registered, demanding, ueWith(func(c *ue.Config) { c.Preconditions = ue.Unsupported }))
 
 			bed.UE.Dial(ctx, "5550199")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(refusedWith(421), phoneFails))
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf    : INVITE tel:5550199
+				pcscf -> scscf : INVITE
+				scscf -> pcscf : 421
+				pcscf -> scscf : ACK
+				pcscf -> ue    : 421
+				ue -> pcscf    : ACK
+				ue -> user     : FAILED
+			`))
 		})
 
 		It("gives up if another extension is required", func(ctx SpecContext) {
@@ -67,7 +156,15 @@ var _ = Describe("A phone whose ordinary call is refused", func() {
 
 			bed.UE.Dial(ctx, "5550199")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(refusedWith(421), phoneFails))
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf    : INVITE tel:5550199
+				pcscf -> scscf : INVITE
+				scscf -> pcscf : 421
+				pcscf -> scscf : ACK
+				pcscf -> ue    : 421
+				ue -> pcscf    : ACK
+				ue -> user     : FAILED
+			`))
 		})
 	})
 })

@@ -21,25 +21,44 @@ var _ = Describe("A phone's timer", Label("ue.timers"), func() {
 		return testbed.Fault{Action: testbed.Drop, From: "ue", To: "pcscf", Message: message}
 	}
 
-	DescribeTable("emerg-reg ends a registration that nobody answers, and leads to", Label("ue.registration-failed"), func(ctx SpecContext, setting ue.Fallback, sequel string) {
-		bed := testbed.Start(ctx, testbed.WithCS, phoneWith(func(c *ue.Config) {
-			c.Timers.Registration, c.AfterFailedRegistration = unraced, setting
-		}))
-		bed.Inject(losing("REGISTER"))
+	Describe("emerg-reg ends a registration that nobody answers, and leads to", Label("ue.registration-failed"), func() {
+		start := func(ctx SpecContext, setting ue.Fallback) *testbed.Bed {
+			bed := testbed.Start(ctx, testbed.WithCS, ueWith(func(c *ue.Config) {
+				c.Timers.Registration, c.AfterFailedRegistration = unraced, setting
+			}))
+			bed.Inject(losing("REGISTER"))
+			return bed
+		}
 
-		bed.UE.Dial(ctx, "112")
+		It("an anonymous call", func(ctx SpecContext) {
+			bed := start(ctx, ue.Always)
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : REGISTER", sequel))
-	},
-		Entry("an anonymous call", ue.Always, phoneCalls(viaFirst, "urn:service:sos", phoneIsAnonymous)),
-		Entry("CS if an anonymous call needs an invitation", ue.WhenIndicated, "ue -> cs : EMERGENCY SETUP"),
-	)
+			bed.UE.Dial(ctx, "112")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : REGISTER
+				ue -> pcscf : INVITE urn:service:sos
+					From: "Anonymous" <sip:anonymous@anonymous.invalid>;tag=*`,
+				reachesPSAP))
+		})
+
+		It("CS if an anonymous call needs an invitation", func(ctx SpecContext) {
+			bed := start(ctx, ue.WhenIndicated)
+
+			bed.UE.Dial(ctx, "112")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf : REGISTER
+				ue -> cs    : EMERGENCY SETUP
+			`))
+		})
+	})
 
 	Describe("emerg-request", func() {
 		start := func(ctx SpecContext, limit time.Duration) *testbed.Bed {
 			return testbed.Start(ctx, testbed.WithCS, testbed.Registered, testbed.ReusingRegistration, func(l *testbed.Lab) {
 				l.UE.Timers.Request, l.PSAP.Manual = limit, true
-				l.UE.Timers.Ringing = 4 * time.Second // a phone that mistakes 100 for ringing then fails soon
+				l.UE.Timers.Ringing = 4 * time.Second // a UE that mistakes 100 for ringing then fails soon
 			})
 		}
 
@@ -61,10 +80,12 @@ var _ = Describe("A phone's timer", Label("ue.timers"), func() {
 
 			bed.UE.Dial(ctx, "112")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneInvites(viaFirst, "urn:service:sos"), `
-				psap -> ecscf1 : 180
-				ue -> cs       : EMERGENCY SETUP`,
-				cancelledHopByHop(viaFirst)))
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf             : INVITE urn:service:sos
+				pcscf -> ecscf1 -> psap : INVITE
+				psap -> ecscf1          : 180
+				ue -> cs                : EMERGENCY SETUP`,
+				ueCancels))
 		})
 
 		It("stops when the PSAP rings", func(ctx SpecContext) {
@@ -74,7 +95,13 @@ var _ = Describe("A phone's timer", Label("ue.timers"), func() {
 			bed.Elapse(ctx, raced+unraced)
 			bed.PSAP.Answer(ctx)
 
-			Expect(bed.Trace(ctx)).To(flow.Match(phoneCalls(viaFirst, "urn:service:sos")))
+			Expect(bed.Trace(ctx)).To(flow.Match(`
+				ue -> pcscf                   : INVITE urn:service:sos
+				pcscf -> ecscf1 -> psap       : INVITE
+				psap -> ecscf1 -> pcscf -> ue : 180
+				psap -> ecscf1 -> pcscf -> ue : 200 INVITE
+				ue -> pcscf -> ecscf1 -> psap : ACK
+			`))
 		})
 	})
 })
