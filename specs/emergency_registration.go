@@ -47,15 +47,20 @@ var _ = Describe("A phone that dials 112", Label(headline), func() {
 			bed.UE.HangUp(ctx)
 
 			Expect(bed.Trace(ctx)).To(flow.Match(`
-				ue -> pcscf             : INVITE urn:service:sos
+				ue -> pcscf                   : INVITE urn:service:sos
 					From: "Anonymous" <sip:anonymous@anonymous.invalid>;tag=*
 					Contact ~ +sip.instance="<urn:gsma:imei:00123456-000001-0>"
 					Via ~ ;rport
 					Route: sip:{pcscf}
 					no P-Preferred-Identity
-				pcscf -> ecscf1 -> psap : INVITE urn:service:sos
-					no P-Asserted-Identity`,
-				answered(viaFirst), hungUp(viaFirst)))
+				pcscf -> ecscf1 -> psap       : INVITE urn:service:sos
+					no P-Asserted-Identity
+				psap -> ecscf1 -> pcscf -> ue : 180
+				psap -> ecscf1 -> pcscf -> ue : 200 INVITE
+				ue -> pcscf -> ecscf1 -> psap : ACK
+				ue -> pcscf -> ecscf1 -> psap : BYE
+				psap -> ecscf1 -> pcscf -> ue : 200 BYE
+			`))
 		})
 	})
 })

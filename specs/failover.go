@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -17,12 +19,18 @@ var _ = Describe("The P-CSCF tries the other E-CSCF", Label(headline, "pcscf.fai
 			bed.UE.Dial(ctx, "110")
 			bed.UE.HangUp(ctx)
 
-			Expect(bed.Trace(ctx)).To(flow.Match(`
-				ue -> pcscf             : INVITE tel:110
-				pcscf -> ecscf1         : INVITE urn:service:sos.police`,
-				refused("pcscf -> ecscf1", status), `
-				pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police`,
-				answered(viaSecond), hungUp(viaSecond)))
+			Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+				ue -> pcscf                   : INVITE tel:110
+				pcscf -> ecscf1               : INVITE urn:service:sos.police
+				ecscf1 -> pcscf               : %d
+				pcscf -> ecscf1               : ACK
+				pcscf -> ecscf2 -> psap       : INVITE urn:service:sos.police
+				psap -> ecscf2 -> pcscf -> ue : 180
+				psap -> ecscf2 -> pcscf -> ue : 200 INVITE
+				ue -> pcscf -> ecscf2 -> psap : ACK
+				ue -> pcscf -> ecscf2 -> psap : BYE
+				psap -> ecscf2 -> pcscf -> ue : 200 BYE
+			`, status)))
 		}, EntryDescription("%d"), Entry(nil, 480), Entry(nil, 300), Entry(nil, 302), Entry(nil, 305), Entry(nil, 380))
 
 		DescribeTable("when the first", func(ctx SpecContext, fail func(testbed.Node)) {
@@ -33,11 +41,16 @@ var _ = Describe("The P-CSCF tries the other E-CSCF", Label(headline, "pcscf.fai
 			bed.UE.HangUp(ctx)
 
 			Expect(bed.Trace(ctx)).To(flow.Match(`
-				ue -> pcscf             : INVITE tel:110
-				pcscf -> ecscf1         : INVITE urn:service:sos.police
-				? pcscf -> ecscf1       : CANCEL
-				pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police`,
-				answered(viaSecond), hungUp(viaSecond)))
+				ue -> pcscf                   : INVITE tel:110
+				pcscf -> ecscf1               : INVITE urn:service:sos.police
+				? pcscf -> ecscf1             : CANCEL
+				pcscf -> ecscf2 -> psap       : INVITE urn:service:sos.police
+				psap -> ecscf2 -> pcscf -> ue : 180
+				psap -> ecscf2 -> pcscf -> ue : 200 INVITE
+				ue -> pcscf -> ecscf2 -> psap : ACK
+				ue -> pcscf -> ecscf2 -> psap : BYE
+				psap -> ecscf2 -> pcscf -> ue : 200 BYE
+			`))
 		},
 			Entry("stays silent", testbed.Node.Silence),
 			Entry("is killed as the INVITE reaches it", func(n testbed.Node) { n.CrashOn("INVITE") }),
@@ -55,12 +68,21 @@ var _ = Describe("The P-CSCF tries the other E-CSCF", Label(headline, "pcscf.fai
 
 		// Only our own P-CSCF can report what it sent to a dead node.
 		Expect(bed.Trace(ctx)).To(flow.Match(`
-			ue -> pcscf             : INVITE tel:110
-			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police`,
-			answered(viaFirst), hungUp(viaFirst), `
-			ue -> pcscf             : INVITE tel:110
-			? pcscf -> ecscf1       : INVITE urn:service:sos.police
-			pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police`,
-			answered(viaSecond), hungUp(viaSecond)))
+			ue -> pcscf                   : INVITE tel:110
+			pcscf -> ecscf1 -> psap       : INVITE urn:service:sos.police
+			psap -> ecscf1 -> pcscf -> ue : 180
+			psap -> ecscf1 -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> ecscf1 -> psap : ACK
+			ue -> pcscf -> ecscf1 -> psap : BYE
+			psap -> ecscf1 -> pcscf -> ue : 200 BYE
+			ue -> pcscf                   : INVITE tel:110
+			? pcscf -> ecscf1             : INVITE urn:service:sos.police
+			pcscf -> ecscf2 -> psap       : INVITE urn:service:sos.police
+			psap -> ecscf2 -> pcscf -> ue : 180
+			psap -> ecscf2 -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> ecscf2 -> psap : ACK
+			ue -> pcscf -> ecscf2 -> psap : BYE
+			psap -> ecscf2 -> pcscf -> ue : 200 BYE
+		`))
 	})
 })

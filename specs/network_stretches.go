@@ -3,6 +3,9 @@ package specs
 import (
 	"fmt"
 	"strings"
+
+	"github.com/sosbed/sosbed/testbed"
+	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // forwardedAs is an INVITE that the P-CSCF takes to the PSAP as a URN, and the
@@ -43,4 +46,31 @@ func cancelledHopByHop(path string) string {
 		lines = append(lines, link+" : CANCEL", back(link)+" : 200 CANCEL", refused(link, 487))
 	}
 	return strings.Join(lines, "\n")
+}
+
+// silent stands for no response in a table of statuses.
+const silent = 0
+
+// failWith makes an E-CSCF fail, and returns the flow of an INVITE for the police to it.
+func failWith(bed *testbed.Bed, ecscf flow.Node, status int) string {
+	link := "pcscf -> " + string(ecscf)
+	invite := link + " : INVITE urn:service:sos.police\n"
+	if status == silent {
+		bed.Node(ecscf).Silence()
+		return invite + "? " + link + " : CANCEL"
+	}
+	bed.Node(ecscf).Reject(status)
+	return invite + refused(link, status)
+}
+
+// surplusAnswerEnded is what follows a 200 through ecscf1 that nobody wants. The
+// P-CSCF may pass it on for the phone to end, or end it by itself.
+func surplusAnswerEnded(psap string) string {
+	path := "pcscf -> ecscf1 -> " + psap
+	return `
+		? pcscf -> ue : 200 INVITE
+		? ue -> pcscf : ACK
+		? ue -> pcscf : BYE
+		` + path + " : ACK\n" + hungUp(path) + `
+		? pcscf -> ue : 200 BYE`
 }

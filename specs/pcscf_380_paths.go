@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -11,15 +13,6 @@ import (
 
 // The monitors compare the 380's identity with the Path of the registration.
 var _ = Describe("The 380 is complete", Label("paths", "pcscf.380-identity", "pcscf.380-contact", "pcscf.380-body", "pcscf.380-action"), func() {
-	const complete = `
-		P-Asserted-Identity ~ sip:
-		Contact: urn:service:sos.police
-		body.types: application/3gpp-ims+xml
-		xml.type: emergency`
-	const (
-		labPlanPins  = complete + "\nno xml.action"
-		operatorPins = complete + "\nxml.reason: Dial 110 in CS\nxml.action: emergency-registration"
-	)
 	operator := func(l *testbed.Lab) { l.PCSCF.Reason, l.PCSCF.Action = "Dial 110 in CS", pcscf.Always }
 
 	for _, c := range callers {
@@ -31,7 +24,12 @@ var _ = Describe("The 380 is complete", Label("paths", "pcscf.380-identity", "pc
 
 				Expect(bed.Trace(ctx)).To(flow.Match(c.ladder, `
 					ue -> pcscf : INVITE tel:110
-					pcscf -> ue : 380`, labPlanPins, `
+					pcscf -> ue : 380
+						P-Asserted-Identity ~ sip:
+						Contact: urn:service:sos.police
+						body.types: application/3gpp-ims+xml
+						xml.type: emergency
+						no xml.action
 					ue -> pcscf : ACK
 				`))
 			}
@@ -55,51 +53,103 @@ var _ = Describe("The 380 is complete", Label("paths", "pcscf.380-identity", "pc
 	}
 
 	DescribeTableSubtree("for", func(c caller, settings testbed.Option, pins string) {
-		DescribeTable("after", c.labels, func(ctx SpecContext, first, second func(testbed.Node), tries string) {
+		It("after an error", c.labels, Label("pcscf.error-380"), func(ctx SpecContext) {
 			bed := c.start(ctx, settings, testbed.Impatient)
-			first(bed.ECSCF(1))
-			second(bed.ECSCF(2))
+			bed.ECSCF(1).Reject(500)
 
 			bed.UE.Send(ctx, "INVITE tel:110", testbed.NoWait)
 
-			Expect(bed.Trace(ctx)).To(flow.Match(c.ladder, `
-				ue -> pcscf -> ecscf1 : INVITE`,
-				tries, `
-				pcscf -> ue           : 380`, pins, `
+			Expect(bed.Trace(ctx)).To(flow.Match(c.ladder, fmt.Sprintf(`
+				ue -> pcscf -> ecscf1 : INVITE
+				ecscf1 -> pcscf       : 500
+				pcscf -> ecscf1       : ACK
+				pcscf -> ue           : 380
+					P-Asserted-Identity ~ sip:
+					Contact: urn:service:sos.police
+					body.types: application/3gpp-ims+xml
+					xml.type: emergency
+					%s
 				ue -> pcscf           : ACK
-			`))
+			`, pins)))
+		})
+
+		DescribeTable("after", c.labels, func(ctx SpecContext, first, second int) {
+			bed := c.start(ctx, settings, testbed.Impatient)
+			bed.ECSCF(1).Reject(first, headersOf[first]...)
+			bed.ECSCF(2).Reject(second)
+
+			bed.UE.Send(ctx, "INVITE tel:110", testbed.NoWait)
+
+			Expect(bed.Trace(ctx)).To(flow.Match(c.ladder, fmt.Sprintf(`
+				ue -> pcscf -> ecscf1 : INVITE
+				ecscf1 -> pcscf       : %d
+				pcscf -> ecscf1       : ACK
+				pcscf -> ecscf2       : INVITE
+				ecscf2 -> pcscf       : %d
+				pcscf -> ecscf2       : ACK
+				pcscf -> ue           : 380
+					P-Asserted-Identity ~ sip:
+					Contact: urn:service:sos.police
+					body.types: application/3gpp-ims+xml
+					xml.type: emergency
+					%s
+				ue -> pcscf           : ACK
+			`, first, second, pins)))
 		},
-			Entry("an error", Label("pcscf.error-380"), rejecting(500), func(testbed.Node) {}, `
-				ecscf1 -> pcscf : 500
-				pcscf -> ecscf1 : ACK`),
-			Entry("a 480 and an error", Label("pcscf.error-380"), rejecting(480), rejecting(603), `
-				ecscf1 -> pcscf : 480
-				pcscf -> ecscf1 : ACK
-				pcscf -> ecscf2 : INVITE
-				ecscf2 -> pcscf : 603
-				pcscf -> ecscf2 : ACK`),
-			Entry("silence and an error", Label("pcscf.error-380"), testbed.Node.Silence, rejecting(404), `
-				? pcscf -> ecscf1 : CANCEL
-				pcscf -> ecscf2   : INVITE
-				ecscf2 -> pcscf   : 404
-				pcscf -> ecscf2   : ACK`),
-			Entry("a redirection and a 480", Label("pcscf.exhausted"), rejecting(302), rejecting(480), `
-				ecscf1 -> pcscf : 302
-				pcscf -> ecscf1 : ACK
-				pcscf -> ecscf2 : INVITE
-				ecscf2 -> pcscf : 480
-				pcscf -> ecscf2 : ACK`),
-			Entry("a 480 and silence", Label("pcscf.exhausted"), rejecting(480), testbed.Node.Silence, `
-				ecscf1 -> pcscf   : 480
-				pcscf -> ecscf1   : ACK
-				pcscf -> ecscf2   : INVITE
-				? pcscf -> ecscf2 : CANCEL`),
+			Entry("a 480 and an error", Label("pcscf.error-380"), 480, 603),
+			Entry("a redirection and a 480", Label("pcscf.exhausted"), 302, 480),
 		)
+
+		It("after silence and an error", c.labels, Label("pcscf.error-380"), func(ctx SpecContext) {
+			bed := c.start(ctx, settings, testbed.Impatient)
+			bed.ECSCF(1).Silence()
+			bed.ECSCF(2).Reject(404)
+
+			bed.UE.Send(ctx, "INVITE tel:110", testbed.NoWait)
+
+			Expect(bed.Trace(ctx)).To(flow.Match(c.ladder, fmt.Sprintf(`
+				ue -> pcscf -> ecscf1 : INVITE
+				? pcscf -> ecscf1     : CANCEL
+				pcscf -> ecscf2       : INVITE
+				ecscf2 -> pcscf       : 404
+				pcscf -> ecscf2       : ACK
+				pcscf -> ue           : 380
+					P-Asserted-Identity ~ sip:
+					Contact: urn:service:sos.police
+					body.types: application/3gpp-ims+xml
+					xml.type: emergency
+					%s
+				ue -> pcscf           : ACK
+			`, pins)))
+		})
+
+		It("after a 480 and silence", c.labels, Label("pcscf.exhausted"), func(ctx SpecContext) {
+			bed := c.start(ctx, settings, testbed.Impatient)
+			bed.ECSCF(1).Reject(480)
+			bed.ECSCF(2).Silence()
+
+			bed.UE.Send(ctx, "INVITE tel:110", testbed.NoWait)
+
+			Expect(bed.Trace(ctx)).To(flow.Match(c.ladder, fmt.Sprintf(`
+				ue -> pcscf -> ecscf1 : INVITE
+				ecscf1 -> pcscf       : 480
+				pcscf -> ecscf1       : ACK
+				pcscf -> ecscf2       : INVITE
+				? pcscf -> ecscf2     : CANCEL
+				pcscf -> ue           : 380
+					P-Asserted-Identity ~ sip:
+					Contact: urn:service:sos.police
+					body.types: application/3gpp-ims+xml
+					xml.type: emergency
+					%s
+				ue -> pcscf           : ACK
+			`, pins)))
+		})
 	},
-		Entry(registeredCaller.name, registeredCaller, testbed.AtHome, labPlanPins),
-		Entry(emergencyCaller.name, emergencyCaller, testbed.AtHome, labPlanPins),
-		Entry(anonymousCaller.name, anonymousCaller, testbed.AtHome, labPlanPins),
-		Entry("a registered UE, with the operator's reason and action,", registeredCaller, operator, operatorPins),
+		Entry(registeredCaller.name, registeredCaller, testbed.AtHome, "no xml.action"),
+		Entry(emergencyCaller.name, emergencyCaller, testbed.AtHome, "no xml.action"),
+		Entry(anonymousCaller.name, anonymousCaller, testbed.AtHome, "no xml.action"),
+		Entry("a registered UE, with the operator's reason and action,", registeredCaller, operator, "xml.reason: Dial 110 in CS\nxml.action: emergency-registration"),
 	)
 
 	for _, uri := range []string{"tel:110", "urn:service:sos.police"} {
@@ -110,7 +160,13 @@ var _ = Describe("The 380 is complete", Label("paths", "pcscf.380-identity", "pc
 
 			Expect(bed.Trace(ctx)).To(flow.Match(`
 				ue -> pcscf : INVITE
-				pcscf -> ue : 380`, operatorPins, `
+				pcscf -> ue : 380
+					P-Asserted-Identity ~ sip:
+					Contact: urn:service:sos.police
+					body.types: application/3gpp-ims+xml
+					xml.type: emergency
+					xml.reason: Dial 110 in CS
+					xml.action: emergency-registration
 				ue -> pcscf : ACK
 			`))
 		},

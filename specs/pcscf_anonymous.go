@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -17,7 +19,11 @@ var _ = Describe("A caller who is not registered", Label("pcscf.anonymous"), fun
 
 		bed.UE.Send(ctx, request)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs(urn, "no P-Asserted-Identity")))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE %s
+				no P-Asserted-Identity
+		`, urn), psapAnswers))
 	},
 		Entry("for a dialled number", "INVITE tel:110", "urn:service:sos.police"),
 		Entry("if it asserts one itself", "INVITE urn:service:sos\nP-Asserted-Identity: <tel:+15550106666>", "urn:service:sos"),
@@ -32,7 +38,15 @@ var _ = Describe("A caller who is not registered", Label("pcscf.anonymous"), fun
 		bed.UE.Send(ctx, literalInvite("urn:service:sos",
 			"From: <sip:+15550100002@ims.mnc001.mcc001.3gppnetwork.org>;tag=1", "P-Preferred-Identity: <tel:+15550100002>"))
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered("ue2 -> pcscf -> scscf"), forwardedAs("urn:service:sos", "no P-Asserted-Identity")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue2 -> pcscf -> scscf   : REGISTER
+			scscf -> pcscf -> ue2   : 401
+			ue2 -> pcscf -> scscf   : REGISTER
+			scscf -> pcscf -> ue2   : 200 REGISTER
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+				no P-Asserted-Identity
+		`, psapAnswers))
 	})
 
 	It("can make no ordinary call", func(ctx SpecContext) {
@@ -40,7 +54,11 @@ var _ = Describe("A caller who is not registered", Label("pcscf.anonymous"), fun
 
 		bed.UE.Send(ctx, "INVITE tel:+15550109999")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(refusedByPCSCF("4xx")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE
+			pcscf -> ue : 4xx
+			ue -> pcscf : ACK
+		`))
 	})
 
 	It("is refused where the operator says so", func(ctx SpecContext) {
@@ -49,7 +67,11 @@ var _ = Describe("A caller who is not registered", Label("pcscf.anonymous"), fun
 		bed.UE.Dial(ctx, "112")
 
 		// The status is policy: the monitor holds our own P-CSCF to 403.
-		Expect(bed.Trace(ctx)).To(flow.Match(refusedByPCSCF("*")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf : INVITE
+			pcscf -> ue : *
+			ue -> pcscf : ACK
+		`))
 	})
 
 	It("is the only one whom that setting refuses", func(ctx SpecContext) {
@@ -57,6 +79,9 @@ var _ = Describe("A caller who is not registered", Label("pcscf.anonymous"), fun
 
 		bed.UE.Dial(ctx, "110")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos.police")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police
+		`, psapAnswers))
 	})
 })

@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -14,7 +16,10 @@ var _ = Describe("The P-CSCF finds the emergency", Label("pcscf.detect"), func()
 
 		bed.UE.Send(ctx, literalInvite(uri))
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs(urn)))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE %s
+		`, urn), psapAnswers))
 	}, EntryDescription("%s and forwards it as %s"),
 		Entry(nil, "tel:112", "urn:service:sos"),
 		Entry(nil, "tel:911", "urn:service:sos"),
@@ -40,7 +45,10 @@ var _ = Describe("The P-CSCF finds the emergency", Label("pcscf.detect"), func()
 
 		bed.UE.Send(ctx, literalInvite("tel:110", line))
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos.police")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police
+		`, psapAnswers))
 	},
 		Entry("a Route to the S-CSCF", "Route: <sip:{pcscf};lr>, <sip:orig@{scscf};lr>"),
 		Entry("a Route straight to the PSAP", "Route: <sip:{pcscf};lr>\nRoute: <sip:{psap};lr>"),

@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -9,23 +11,63 @@ import (
 )
 
 var _ = Describe("Over an emergency registration, the P-CSCF", Label("pcscf.emergency-registered"), func() {
-	const asserted = "P-Asserted-Identity: " + registeredSIP + ", " + registeredTel
+	Describe("subscribes to nothing, and", func() {
+		DescribeTable("forwards a call to", func(ctx SpecContext, uri, urn string) {
+			bed := testbed.Start(ctx)
 
-	DescribeTable("subscribes to nothing, and", func(ctx SpecContext, request, outcome string) {
-		bed := testbed.Start(ctx)
+			bed.UE.RegisterForEmergency(ctx)
+			bed.UE.Send(ctx, literalInvite(uri))
 
-		bed.UE.RegisterForEmergency(ctx)
-		bed.UE.Send(ctx, request)
+			Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, fmt.Sprintf(`
+				ue -> pcscf             : INVITE
+				pcscf -> ecscf1 -> psap : INVITE %s
+					P-Asserted-Identity: %s, %s
+			`, urn, registeredSIP, registeredTel), psapAnswers))
+		},
+			Entry("an sos URN", "urn:service:sos", "urn:service:sos"),
+			Entry("an emergency number", "tel:118", "urn:service:sos.fire"),
+		)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF), outcome))
-	},
-		Entry("forwards a call to an sos URN", "INVITE urn:service:sos", forwardedAs("urn:service:sos", asserted)),
-		Entry("forwards a call to an emergency number", "INVITE tel:118", forwardedAs("urn:service:sos.fire", asserted)),
-		Entry("forwards an emergency MESSAGE", "MESSAGE urn:service:sos", viaFirst+" : MESSAGE\n"+back(viaFirst)+" : 200"),
-		Entry("blocks an ordinary call", "INVITE tel:+15550109999", refusedByPCSCF("4xx")),
-		Entry("blocks an ordinary MESSAGE", "MESSAGE tel:+15550109999", "ue -> pcscf : MESSAGE\npcscf -> ue : 4xx"),
-		Entry("blocks the phone's own subscription", "SUBSCRIBE "+registeredSIP+"\nEvent: reg", "ue -> pcscf : SUBSCRIBE\npcscf -> ue : 4xx"),
-	)
+		It("forwards an emergency MESSAGE", func(ctx SpecContext) {
+			bed := testbed.Start(ctx)
+
+			bed.UE.RegisterForEmergency(ctx)
+			bed.UE.Send(ctx, "MESSAGE urn:service:sos")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, `
+				ue -> pcscf -> ecscf1 -> psap : MESSAGE
+				psap -> ecscf1 -> pcscf -> ue : 200
+			`))
+		})
+
+		It("blocks an ordinary call", func(ctx SpecContext) {
+			bed := testbed.Start(ctx)
+
+			bed.UE.RegisterForEmergency(ctx)
+			bed.UE.Send(ctx, "INVITE tel:+15550109999")
+
+			Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, `
+				ue -> pcscf : INVITE
+				pcscf -> ue : 4xx
+				ue -> pcscf : ACK
+			`))
+		})
+
+		DescribeTable("blocks", func(ctx SpecContext, method, rest string) {
+			bed := testbed.Start(ctx)
+
+			bed.UE.RegisterForEmergency(ctx)
+			bed.UE.Send(ctx, method+" "+rest)
+
+			Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, fmt.Sprintf(`
+				ue -> pcscf : %s
+				pcscf -> ue : 4xx
+			`, method)))
+		},
+			Entry("an ordinary MESSAGE", "MESSAGE", "tel:+15550109999"),
+			Entry("the phone's own subscription", "SUBSCRIBE", registeredSIP+"\nEvent: reg"),
+		)
+	})
 
 	It("blocks with 403, and serves the ordinary registration beside it", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
@@ -35,7 +77,12 @@ var _ = Describe("Over an emergency registration, the P-CSCF", Label("pcscf.emer
 		bed.UE.Dial(ctx, "+15550109999")
 
 		// The status is policy: the monitor holds our own P-CSCF to 403.
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF), refusedByPCSCF("4xx"), forwardedAsOrdinary("tel:+15550109999")))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, `
+			ue -> pcscf          : INVITE
+			pcscf -> ue          : 4xx
+			ue -> pcscf          : ACK
+			ue -> pcscf -> scscf : INVITE tel:+15550109999
+		`, calleeAnswers))
 	})
 
 	It("connects a call, with identity and location, in a registration storm", Label("field", "pcscf.identity", "pcscf.location-intact"), func(ctx SpecContext) {
@@ -48,7 +95,12 @@ var _ = Describe("Over an emergency registration, the P-CSCF", Label("pcscf.emer
 		bed.Release(ctx)
 
 		trace := bed.Trace(ctx)
-		Expect(trace.Of("ue")).To(flow.Match(registered(viaSCSCF), forwardedAs("urn:service:sos", asserted, "pidf.position: 48.2 16.37")))
+		Expect(trace.Of("ue")).To(flow.Match(ueRegisters, fmt.Sprintf(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+				P-Asserted-Identity: %s, %s
+				pidf.position: 48.2 16.37
+		`, registeredSIP, registeredTel), psapAnswers))
 		Expect(trace.Find("pcscf -> ue2 : 200 REGISTER")).To(HaveLen(100))
 	})
 })

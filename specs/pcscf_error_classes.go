@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -11,11 +13,22 @@ import (
 var _ = Describe("Whether a failed call ends in a 380 depends on what the phone sent:", func() {
 	DescribeTable("after a 480 from one E-CSCF,", func(ctx SpecContext, uri string, second, final int) {
 		bed := testbed.Start(ctx, testbed.Registered)
-		tries := failWith(bed, "ecscf1", 480) + "\n" + failWith(bed, "ecscf2", second)
+		bed.ECSCF(1).Reject(480)
+		bed.ECSCF(2).Reject(second)
 
 		bed.UE.Send(ctx, literalInvite(uri))
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE", tries, refused("ue -> pcscf", final)))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf     : INVITE
+			pcscf -> ecscf1 : INVITE urn:service:sos.police
+			ecscf1 -> pcscf : 480
+			pcscf -> ecscf1 : ACK
+			pcscf -> ecscf2 : INVITE urn:service:sos.police
+			ecscf2 -> pcscf : %d
+			pcscf -> ecscf2 : ACK
+			pcscf -> ue     : %d
+			ue -> pcscf     : ACK
+		`, second, final)))
 	}, EntryDescription("%s and a %d from the other give %d"),
 		Entry(nil, Label("pcscf.error-380"), "tel:110", 500, 380),
 		Entry(nil, Label("pcscf.error-urn"), "urn:service:sos.police", 603, 603),
@@ -25,11 +38,18 @@ var _ = Describe("Whether a failed call ends in a 380 depends on what the phone 
 
 	DescribeTable("with no failover,", func(ctx SpecContext, uri string, status, final int) {
 		bed := testbed.Start(ctx, testbed.Registered)
-		try := failWith(bed, "ecscf1", status)
+		bed.ECSCF(1).Reject(status)
 
 		bed.UE.Send(ctx, literalInvite(uri))
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE", try, refused("ue -> pcscf", final)))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf     : INVITE
+			pcscf -> ecscf1 : INVITE urn:service:sos.police
+			ecscf1 -> pcscf : %d
+			pcscf -> ecscf1 : ACK
+			pcscf -> ue     : %d
+			ue -> pcscf     : ACK
+		`, status, final)))
 	}, EntryDescription("%s and a %d give %d"),
 		Entry(nil, Label("pcscf.error-380"), "tel:110", 400, 380),
 		Entry(nil, Label("pcscf.error-380"), "tel:110", 481, 380),
@@ -43,11 +63,16 @@ var _ = Describe("Whether a failed call ends in a 380 depends on what the phone 
 
 	It("a URN is no bar to failing over", Label("pcscf.failover"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
-		try := failWith(bed, "ecscf1", 480)
+		bed.ECSCF(1).Reject(480)
 
 		bed.UE.Send(ctx, "INVITE urn:service:sos.police")
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE", try,
-			"pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police", answered(viaSecond)))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1         : INVITE urn:service:sos.police
+			ecscf1 -> pcscf         : 480
+			pcscf -> ecscf1         : ACK
+			pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police
+		`, psapAnswersThroughECSCF2))
 	})
 })

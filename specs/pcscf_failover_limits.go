@@ -1,6 +1,7 @@
 package specs
 
 import (
+	"fmt"
 	"time"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -11,13 +12,6 @@ import (
 )
 
 var _ = Describe("In failing over, the P-CSCF", Label("pcscf.failover"), func() {
-	failedOver := `
-		ue -> pcscf             : INVITE tel:110
-		pcscf -> ecscf1         : INVITE urn:service:sos.police
-		` + refused("pcscf -> ecscf1", 480) + `
-		pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police
-		` + answered(viaSecond)
-
 	It("restarts nothing when the phone repeats its INVITE", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered, psapKeepsRinging, quickRetransmission)
 		bed.ECSCF(1).Reject(480)
@@ -26,7 +20,13 @@ var _ = Describe("In failing over, the P-CSCF", Label("pcscf.failover"), func() 
 		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ue : 180 again"))
 		bed.PSAP.Answer(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(failedOver, "~ ue -> pcscf : INVITE again"))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE tel:110
+			pcscf -> ecscf1         : INVITE urn:service:sos.police
+			ecscf1 -> pcscf         : 480
+			pcscf -> ecscf1         : ACK
+			pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police
+		`, psapAnswersThroughECSCF2, "~ ue -> pcscf : INVITE again"))
 	})
 
 	It("acknowledges the error before it tries the next server", Label("field", "sip.transactions"), func(ctx SpecContext) {
@@ -37,7 +37,13 @@ var _ = Describe("In failing over, the P-CSCF", Label("pcscf.failover"), func() 
 		bed.UE.Dial(ctx, "110")
 
 		trace := bed.Trace(ctx)
-		Expect(trace).To(flow.Match(failedOver))
+		Expect(trace).To(flow.Match(`
+			ue -> pcscf             : INVITE tel:110
+			pcscf -> ecscf1         : INVITE urn:service:sos.police
+			ecscf1 -> pcscf         : 480
+			pcscf -> ecscf1         : ACK
+			pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police
+		`, psapAnswersThroughECSCF2))
 		Expect(trace.Find("pcscf -> ecscf1 : ACK")[0].Seq).To(BeNumerically("<", trace.Find("pcscf -> ecscf2 : INVITE")[0].Seq))
 	})
 
@@ -51,13 +57,22 @@ var _ = Describe("In failing over, the P-CSCF", Label("pcscf.failover"), func() 
 		bed.UE.Send(ctx, "INVITE tel:110")
 
 		trace := bed.Trace(ctx)
-		again := "pcscf -> " + servingECSCF(trace) + " -> psap"
-		Expect(trace).To(flow.Match(`
-			ue -> pcscf     : INVITE tel:110
-			pcscf -> ecscf1 : INVITE`, refused("pcscf -> ecscf1", 480), `
-			pcscf -> ecscf2 : INVITE`, refused("pcscf -> ecscf2", 480), refused("ue -> pcscf", 380), `
-			ue -> pcscf     : INVITE tel:110`,
-			again+" : INVITE urn:service:sos.police", answered("ue -> "+again)))
+		Expect(trace).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf                  : INVITE tel:110
+			pcscf -> ecscf1              : INVITE
+			ecscf1 -> pcscf              : 480
+			pcscf -> ecscf1              : ACK
+			pcscf -> ecscf2              : INVITE
+			ecscf2 -> pcscf              : 480
+			pcscf -> ecscf2              : ACK
+			pcscf -> ue                  : 380
+			ue -> pcscf                  : ACK
+			ue -> pcscf                  : INVITE tel:110
+			pcscf -> %[1]s -> psap       : INVITE urn:service:sos.police
+			psap -> %[1]s -> pcscf -> ue : 180
+			psap -> %[1]s -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> %[1]s -> psap : ACK
+		`, servingECSCF(trace))))
 	})
 
 	It("waits on for an E-CSCF that has sent 100 Trying", func(ctx SpecContext) {
@@ -69,7 +84,10 @@ var _ = Describe("In failing over, the P-CSCF", Label("pcscf.failover"), func() 
 		bed.Release(ctx, testbed.Until("pcscf -> ue : 180"))
 		bed.PSAP.Answer(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos.police")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police
+		`, psapAnswers))
 	})
 
 	It("gets past a silent E-CSCF, on its default timers, before a phone that waits 3 s gives up", Label("field"), func(ctx SpecContext) {
@@ -82,7 +100,7 @@ var _ = Describe("In failing over, the P-CSCF", Label("pcscf.failover"), func() 
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf -> ecscf1   : INVITE urn:service:sos
-			pcscf -> ecscf2 -> psap : INVITE urn:service:sos`,
-			answered(viaSecond)))
+			pcscf -> ecscf2 -> psap : INVITE urn:service:sos
+		`, psapAnswersThroughECSCF2))
 	})
 })

@@ -16,13 +16,20 @@ var _ = Describe("A P-CSCF that is set to charge", Label("pcscf.headers"), func(
 
 		bed.UE.Register(ctx)
 
-		const register = `
-			ue -> pcscf    : REGISTER
-			pcscf -> scscf : REGISTER
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf          : REGISTER
+			pcscf -> scscf       : REGISTER
 				Require ~ path
 				P-Visited-Network-ID ~ *
-				P-Charging-Vector ~ icid-value=`
-		Expect(bed.Trace(ctx)).To(flow.Match(register, "scscf -> pcscf -> ue : 401", register, "scscf -> pcscf -> ue : 200"))
+				P-Charging-Vector ~ icid-value=
+			scscf -> pcscf -> ue : 401
+			ue -> pcscf          : REGISTER
+			pcscf -> scscf       : REGISTER
+				Require ~ path
+				P-Visited-Network-ID ~ *
+				P-Charging-Vector ~ icid-value=
+			scscf -> pcscf -> ue : 200
+		`))
 	})
 
 	It("gives an emergency request its own charging vector, after a failover too", func(ctx SpecContext) {
@@ -40,8 +47,8 @@ var _ = Describe("A P-CSCF that is set to charge", Label("pcscf.headers"), func(
 			pcscf -> ecscf1         : ACK
 			pcscf -> ecscf2 -> psap : INVITE urn:service:sos
 				P-Charging-Vector ~ icid-value=
-				P-Charging-Vector !~ forged`,
-			answered(viaSecond)))
+				P-Charging-Vector !~ forged
+		`, psapAnswersThroughECSCF2))
 	})
 })
 
@@ -58,7 +65,9 @@ var _ = Describe("The P-CSCF keeps charging headers from the UE", Label("pcscf.h
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf -> ecscf1 : INVITE
-			ecscf1 -> pcscf       : 486`+both, `
+			ecscf1 -> pcscf       : 486
+				P-Charging-Vector: icid-value=core
+				P-Charging-Function-Addresses: ccf=ccf.invalid
 			pcscf -> ecscf1       : ACK
 			pcscf -> ue           : 486
 			ue -> pcscf           : ACK
@@ -71,7 +80,9 @@ var _ = Describe("The P-CSCF keeps charging headers from the UE", Label("pcscf.h
 		bed.PSAP.SendTo(ctx, "scscf", "MESSAGE tel:+15550100001"+both)
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
-			psap -> scscf -> pcscf       : MESSAGE`+both, `
+			psap -> scscf -> pcscf       : MESSAGE
+				P-Charging-Vector: icid-value=core
+				P-Charging-Function-Addresses: ccf=ccf.invalid
 			pcscf -> ue                  : MESSAGE
 			ue -> pcscf -> scscf -> psap : 200
 		`))
@@ -83,8 +94,13 @@ var _ = Describe("The P-CSCF keeps charging headers from the UE", Label("pcscf.h
 		bed.UE.Send(ctx, "INVITE urn:service:sos")
 		bed.PSAP.SendInDialog(ctx, "INFO"+both)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos"), `
-			psap -> ecscf1 -> pcscf       : INFO`+both, `
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+		`, psapAnswers, `
+			psap -> ecscf1 -> pcscf       : INFO
+				P-Charging-Vector: icid-value=core
+				P-Charging-Function-Addresses: ccf=ccf.invalid
 			pcscf -> ue                   : INFO
 			ue -> pcscf -> ecscf1 -> psap : 200
 		`))

@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -12,14 +14,15 @@ import (
 // The ladders pin that the keys went in. The monitor looks for them, by name and by value, in all that the UE got.
 var _ = DescribeTableSubtree("The P-CSCF keeps CK and IK from the UE when they stand", Label("pcscf.keys"), func(spelling scscf.KeySpelling, written string) {
 	spelt := func(l *testbed.Lab) { l.SCSCF.KeySpelling = spelling }
-	challenged := `
+	challenged := fmt.Sprintf(`
 		ue -> pcscf -> scscf : REGISTER
 		scscf -> pcscf       : 401
-			WWW-Authenticate ~ ` + written + `
+			WWW-Authenticate ~ %s
 		pcscf -> ue          : 401
 			WWW-Authenticate ~ AKAv1-MD5
 		ue -> pcscf -> scscf : REGISTER
-		scscf -> pcscf -> ue : 200`
+		scscf -> pcscf -> ue : 200
+	`, written)
 
 	It("in an ordinary registration, its refresh and its end", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, spelt)

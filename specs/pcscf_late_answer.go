@@ -9,18 +9,6 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// surplusAnswerEnded is what follows a 200 through ecscf1 that nobody wants. The
-// P-CSCF may pass it on for the phone to end, or end it by itself.
-func surplusAnswerEnded(psap string) string {
-	path := "pcscf -> ecscf1 -> " + psap
-	return `
-		? pcscf -> ue : 200 INVITE
-		? ue -> pcscf : ACK
-		? ue -> pcscf : BYE
-		` + path + " : ACK\n" + hungUp(path) + `
-		? pcscf -> ue : 200 BYE`
-}
-
 var _ = Describe("A late 200 from an abandoned E-CSCF", Label("pcscf.failover", "sip.transactions"), func() {
 	// The first E-CSCF reaches psap2, which answers, but the P-CSCF hears nothing
 	// until the release. The second is refused there and goes on to psap.
@@ -32,16 +20,18 @@ var _ = Describe("A late 200 from an abandoned E-CSCF", Label("pcscf.failover", 
 			testbed.Fault{Action: testbed.Reject, From: "ecscf2", To: "psap2", Status: 486})
 		return bed
 	}
-	abandoned := `
-		ue -> pcscf              : INVITE tel:110
-		pcscf -> ecscf1 -> psap2 : INVITE urn:service:sos.police
+	const abandoned = `
+		ue -> pcscf                : INVITE tel:110
+		pcscf -> ecscf1 -> psap2   : INVITE urn:service:sos.police
 		~ psap2 -> ecscf1 -> pcscf : 180
-		psap2 -> ecscf1          : 200
-		? pcscf -> ecscf1        : CANCEL
-		? ecscf1 -> pcscf        : 200 CANCEL
-		pcscf -> ecscf2 -> psap2 : INVITE urn:service:sos.police
-		` + refused("ecscf2 -> psap2", 486) + `
-		ecscf2 -> psap           : INVITE urn:service:sos.police`
+		psap2 -> ecscf1            : 200
+		? pcscf -> ecscf1          : CANCEL
+		? ecscf1 -> pcscf          : 200 CANCEL
+		pcscf -> ecscf2 -> psap2   : INVITE urn:service:sos.police
+		psap2 -> ecscf2            : 486
+		ecscf2 -> psap2            : ACK
+		ecscf2 -> psap             : INVITE urn:service:sos.police
+	`
 
 	It("is taken while the other still rings, and the other is cancelled", func(ctx SpecContext) {
 		bed := start(ctx, psapKeepsRinging)
@@ -53,8 +43,16 @@ var _ = Describe("A late 200 from an abandoned E-CSCF", Label("pcscf.failover", 
 		Expect(bed.Trace(ctx)).To(flow.Match(abandoned, `
 			psap -> ecscf2 -> pcscf -> ue  : 180
 			ecscf1 -> pcscf -> ue          : 200
-			ue -> pcscf -> ecscf1 -> psap2 : ACK`,
-			cancelledHopByHop("pcscf -> ecscf2 -> psap")))
+			ue -> pcscf -> ecscf1 -> psap2 : ACK
+			pcscf -> ecscf2                : CANCEL
+			ecscf2 -> pcscf                : 200 CANCEL
+			ecscf2 -> pcscf                : 487
+			pcscf -> ecscf2                : ACK
+			ecscf2 -> psap                 : CANCEL
+			psap -> ecscf2                 : 200 CANCEL
+			psap -> ecscf2                 : 487
+			ecscf2 -> psap                 : ACK
+		`))
 	})
 
 	It("that comes just before the other's answer leaves one call standing", func(ctx SpecContext) {
@@ -80,7 +78,17 @@ var _ = Describe("A late 200 from an abandoned E-CSCF", Label("pcscf.failover", 
 		bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : CONNECTED"))
 		bed.Release(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(abandoned, answered(viaSecond), "ecscf1 -> pcscf : 200", surplusAnswerEnded("psap2")))
+		Expect(bed.Trace(ctx)).To(flow.Match(abandoned, psapAnswersThroughECSCF2, `
+			ecscf1 -> pcscf          : 200
+			# The P-CSCF may pass the 200 on for the UE to end, or end it by itself.
+			? pcscf -> ue            : 200 INVITE
+			? ue -> pcscf            : ACK
+			? ue -> pcscf            : BYE
+			pcscf -> ecscf1 -> psap2 : ACK
+			pcscf -> ecscf1 -> psap2 : BYE
+			psap2 -> ecscf1 -> pcscf : 200 BYE
+			? pcscf -> ue            : 200 BYE
+		`))
 	})
 
 	It("is ended if the phone has had its 380", func(ctx SpecContext) {
@@ -90,10 +98,23 @@ var _ = Describe("A late 200 from an abandoned E-CSCF", Label("pcscf.failover", 
 		bed.UE.Dial(ctx, "110", testbed.Until("ue -> user : HANDED TO CS"))
 		bed.Release(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(abandoned,
-			refused("ecscf2 -> psap", 480), refused("pcscf -> ecscf2", 480), refused("ue -> pcscf", 380), `
-			ue -> cs        : EMERGENCY SETUP police
-			ecscf1 -> pcscf : 200`,
-			surplusAnswerEnded("psap2")))
+		Expect(bed.Trace(ctx)).To(flow.Match(abandoned, `
+			psap -> ecscf2           : 480
+			ecscf2 -> psap           : ACK
+			ecscf2 -> pcscf          : 480
+			pcscf -> ecscf2          : ACK
+			pcscf -> ue              : 380
+			ue -> pcscf              : ACK
+			ue -> cs                 : EMERGENCY SETUP police
+			ecscf1 -> pcscf          : 200
+			# The P-CSCF may pass the 200 on for the UE to end, or end it by itself.
+			? pcscf -> ue            : 200 INVITE
+			? ue -> pcscf            : ACK
+			? ue -> pcscf            : BYE
+			pcscf -> ecscf1 -> psap2 : ACK
+			pcscf -> ecscf1 -> psap2 : BYE
+			psap2 -> ecscf1 -> pcscf : 200 BYE
+			? pcscf -> ue            : 200 BYE
+		`))
 	})
 })

@@ -30,7 +30,6 @@ var _ = Describe("The caller's location reaches the PSAP unchanged", Label("pcsc
 		extra     = "Content-Type: application/octet-stream\nContent-ID: <extra@ue.invalid>\n\nMSD \x01\x02"
 		byValue   = "<cid:here@ue.invalid>"
 		reference = "<https://lis.invalid/a,b?c=d>"
-		bothWays  = "ue -> psap : RTP\npsap -> ue : RTP"
 	)
 	location := func(content string) string {
 		return "Content-Type: application/pidf+xml\nContent-ID: <here@ue.invalid>\n\n" + content
@@ -47,7 +46,15 @@ var _ = Describe("The caller's location reaches the PSAP unchanged", Label("pcsc
 
 		bed.UE.Send(ctx, literalInvite("tel:112", "Geolocation: "+geolocation, "Geolocation-Routing: yes", body))
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos", append(pins, "Geolocation-Routing: yes")...), bothWays))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+				%s
+				Geolocation-Routing: yes
+		`, strings.Join(pins, "\n")), psapAnswers, `
+			ue -> psap : RTP
+			psap -> ue : RTP
+		`))
 	},
 		Entry("SDP, a PIDF-LO and a third part", Label("field"), byValue, multipartOf("outer", sdp, pidf, extra), allParts),
 		Entry("the SDP last", Label("field"), byValue, multipartOf("outer", extra, pidf, sdp), allParts),
@@ -64,11 +71,20 @@ var _ = Describe("The caller's location reaches the PSAP unchanged", Label("pcsc
 
 	It("through the second E-CSCF as well", Label("pcscf.failover"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
-		try := failWith(bed, "ecscf1", 480)
+		bed.ECSCF(1).Reject(480)
 
 		bed.UE.Send(ctx, literalInvite("tel:110", "Geolocation: "+byValue, multipartOf("outer", sdp, pidf, extra)))
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE", try,
-			"pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police", strings.Join(allParts, "\n"), answered(viaSecond), bothWays))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1         : INVITE urn:service:sos.police
+			ecscf1 -> pcscf         : 480
+			pcscf -> ecscf1         : ACK
+			pcscf -> ecscf2 -> psap : INVITE urn:service:sos.police
+				%s
+		`, strings.Join(allParts, "\n")), psapAnswersThroughECSCF2, `
+			ue -> psap : RTP
+			psap -> ue : RTP
+		`))
 	})
 })

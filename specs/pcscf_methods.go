@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -41,12 +43,13 @@ var _ = Describe("Outside a dialog,", Label("pcscf.standalone", "methods"), func
 
 				send(ctx, bed, uri, fromHomeCell)
 
-				Expect(bed.Trace(ctx)).To(flow.Match(`
-					ue -> pcscf             : ` + r.method + `
-					pcscf -> ecscf1 -> psap : ` + r.method + ` urn:service:sos.police
-						P-Asserted-Identity: ` + registeredSIP + ", " + registeredTel + `
-					psap -> ecscf1 -> pcscf : ` + r.answer + `
-					pcscf -> ue             : ` + outcome))
+				Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+					ue -> pcscf             : %[1]s
+					pcscf -> ecscf1 -> psap : %[1]s urn:service:sos.police
+						P-Asserted-Identity: %[2]s, %[3]s
+					psap -> ecscf1 -> pcscf : %[4]s
+					pcscf -> ue             : %[5]s
+				`, r.method, registeredSIP, registeredTel, r.answer, outcome)))
 			})
 
 			It("draws a 380 for a roamer", Label("pcscf.roaming-380"), func(ctx SpecContext) {
@@ -54,12 +57,12 @@ var _ = Describe("Outside a dialog,", Label("pcscf.standalone", "methods"), func
 
 				send(ctx, bed, uri, fromVisitedCell)
 
-				Expect(bed.Trace(ctx)).To(flow.Match(`
-					ue -> pcscf : ` + r.method + `
+				Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+					ue -> pcscf : %s
 					pcscf -> ue : 380
 						Contact: urn:service:sos.police
 						xml.type: emergency
-				`))
+				`, r.method)))
 			})
 
 			It("fails over", Label("pcscf.failover"), func(ctx SpecContext) {
@@ -68,14 +71,15 @@ var _ = Describe("Outside a dialog,", Label("pcscf.standalone", "methods"), func
 
 				send(ctx, bed, uri, fromHomeCell)
 
-				Expect(bed.Trace(ctx)).To(flow.Match(`
-					ue -> pcscf             : ` + r.method + `
-					pcscf -> ecscf1         : ` + r.method + ` urn:service:sos.police
+				Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+					ue -> pcscf             : %[1]s
+					pcscf -> ecscf1         : %[1]s urn:service:sos.police
 					ecscf1 -> pcscf         : 480
-					pcscf -> ecscf2 -> psap : ` + r.method + ` urn:service:sos.police
-						P-Asserted-Identity: ` + registeredSIP + ", " + registeredTel + `
-					psap -> ecscf2 -> pcscf : ` + r.answer + `
-					pcscf -> ue             : ` + outcome))
+					pcscf -> ecscf2 -> psap : %[1]s urn:service:sos.police
+						P-Asserted-Identity: %[2]s, %[3]s
+					psap -> ecscf2 -> pcscf : %[4]s
+					pcscf -> ue             : %[5]s
+				`, r.method, registeredSIP, registeredTel, r.answer, outcome)))
 			})
 
 			It("ends at an E-CSCF's error", Label(onError), func(ctx SpecContext) {
@@ -84,11 +88,12 @@ var _ = Describe("Outside a dialog,", Label("pcscf.standalone", "methods"), func
 
 				send(ctx, bed, uri, fromHomeCell)
 
-				Expect(bed.Trace(ctx)).To(flow.Match(`
-					ue -> pcscf     : ` + r.method + `
-					pcscf -> ecscf1 : ` + r.method + ` urn:service:sos.police
+				Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+					ue -> pcscf     : %[1]s
+					pcscf -> ecscf1 : %[1]s urn:service:sos.police
 					ecscf1 -> pcscf : 405
-					pcscf -> ue     : ` + afterError))
+					pcscf -> ue     : %[2]s
+				`, r.method, afterError)))
 			})
 
 			It("ends when each E-CSCF has failed", Label(onExhaustion), func(ctx SpecContext) {
@@ -98,13 +103,14 @@ var _ = Describe("Outside a dialog,", Label("pcscf.standalone", "methods"), func
 
 				send(ctx, bed, uri, fromHomeCell)
 
-				Expect(bed.Trace(ctx)).To(flow.Match(`
-					ue -> pcscf     : ` + r.method + `
-					pcscf -> ecscf1 : ` + r.method + ` urn:service:sos.police
+				Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+					ue -> pcscf     : %[1]s
+					pcscf -> ecscf1 : %[1]s urn:service:sos.police
 					ecscf1 -> pcscf : 302
-					pcscf -> ecscf2 : ` + r.method + ` urn:service:sos.police
+					pcscf -> ecscf2 : %[1]s urn:service:sos.police
 					ecscf2 -> pcscf : 480
-					pcscf -> ue     : ` + afterExhaustion))
+					pcscf -> ue     : %[2]s
+				`, r.method, afterExhaustion)))
 			})
 		},
 			Entry("an emergency number", "tel:110", "380", "380", "pcscf.error-380", "pcscf.exhausted"),
@@ -116,9 +122,10 @@ var _ = Describe("Outside a dialog,", Label("pcscf.standalone", "methods"), func
 
 			send(ctx, bed, "tel:+15550109999", fromHomeCell)
 
-			Expect(bed.Trace(ctx)).To(flow.Match(`
-				ue -> pcscf -> scscf : ` + r.method + ` tel:+15550109999
-				scscf -> pcscf -> ue : ` + r.answer))
+			Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+				ue -> pcscf -> scscf : %s tel:+15550109999
+				scscf -> pcscf -> ue : %s
+			`, r.method, r.answer)))
 		})
 	}
 })

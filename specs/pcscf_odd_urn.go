@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -18,13 +20,13 @@ var _ = Describe("The P-CSCF knows an sos URN", Label("pcscf.detect", "field"), 
 
 		bed.UE.Send(ctx, literalInvite(uri))
 
-		Expect(bed.Trace(ctx)).To(flow.Match(`
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
 			ue -> pcscf             : INVITE
 			pcscf -> ecscf1 -> psap : INVITE
-				uri: `+urn+`
+				uri: %s
 				uri !~ @
-				uri !~ ;`,
-			answered(viaFirst)))
+				uri !~ ;
+		`, urn), psapAnswers))
 	}, func(uri, _ string) string { return uri },
 		Entry(nil, "urn:service:sos;phone-context=ims.operator.example", "urn:service:sos"),
 		Entry(nil, "urn:service:sos.fire@ims.operator.example", "urn:service:sos.fire"),
@@ -42,7 +44,10 @@ var _ = Describe("The P-CSCF knows an sos URN", Label("pcscf.detect", "field"), 
 		bed.UE.RegisterForEmergency(ctx)
 		bed.UE.Send(ctx, "INVITE urn:service:sos.fire@ims.operator.example")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF), forwardedAs("urn:service:sos.fire")))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, `
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.fire
+		`, psapAnswers))
 	})
 
 	It("with a host after it, and relays an error to it with no 380", Label("pcscf.error-urn"), func(ctx SpecContext) {
@@ -68,7 +73,7 @@ var _ = Describe("The P-CSCF knows an sos URN", Label("pcscf.detect", "field"), 
 
 		bed.UE.Send(ctx, literalInvite(uri))
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf -> scscf : INVITE", answered(viaSCSCF)))
+		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf -> scscf : INVITE", calleeAnswers))
 	}, EntryDescription("%s"),
 		Entry(nil, "urn:service:sosx;phone-context=ims.operator.example"),
 		Entry(nil, "urn:service:counseling@sos.example"),

@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -15,7 +17,10 @@ var _ = Describe("The P-CSCF sends to the S-CSCF, and to no E-CSCF,", Label("pcs
 		bed.UE.Send(ctx, literalInvite(uri))
 		bed.UE.HangUp(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAsOrdinary(uri), hungUp(viaSCSCF)))
+		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf -> scscf : INVITE "+uri, calleeAnswers, `
+			ue -> pcscf -> scscf : BYE
+			scscf -> pcscf -> ue : 200 BYE
+		`))
 	}, EntryDescription("%s"),
 		Entry(nil, "tel:+15550109999"),
 		Entry(nil, "tel:11"),
@@ -37,7 +42,7 @@ var _ = Describe("The P-CSCF sends to the S-CSCF, and to no E-CSCF,", Label("pcs
 
 		bed.UE.Send(ctx, literalInvite("tel:+15550109999", line))
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAsOrdinary("tel:+15550109999")))
+		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf -> scscf : INVITE tel:+15550109999", calleeAnswers))
 	},
 		Entry("whose To is an sos URN", "To: <urn:service:sos>"),
 		Entry("that claims Priority: emergency", "Priority: emergency"),
@@ -51,14 +56,18 @@ var _ = Describe("The P-CSCF sends to the S-CSCF, and to no E-CSCF,", Label("pcs
 
 		trace := bed.Trace(ctx)
 		if len(trace.Find("pcscf -> ue : 400")) > 0 {
-			Expect(trace).To(flow.Match(refusedByPCSCF("400")))
+			Expect(trace).To(flow.Match(`
+				ue -> pcscf : INVITE
+				pcscf -> ue : 400
+				ue -> pcscf : ACK
+			`))
 			bed.NeedOwnPCSCF("replace a wrong Route, where 5.2.6.3 also allows the 400 that this one gave")
 		}
 		Expect(trace).To(flow.Match(`
 			ue -> pcscf    : INVITE
 			pcscf -> scscf : INVITE tel:+15550109999
-				Route: sip:orig@{scscf}`,
-			answered(viaSCSCF)))
+				Route: sip:orig@{scscf}
+		`, calleeAnswers))
 	})
 
 	DescribeTable("an ordinary call, whose error it relays:", func(ctx SpecContext, status int) {
@@ -67,8 +76,12 @@ var _ = Describe("The P-CSCF sends to the S-CSCF, and to no E-CSCF,", Label("pcs
 
 		bed.UE.Dial(ctx, "+15550109999")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(`
-			ue -> pcscf -> scscf : INVITE tel:+15550109999`,
-			refused("pcscf -> scscf", status), refused("ue -> pcscf", status)))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf -> scscf : INVITE tel:+15550109999
+			scscf -> pcscf       : %[1]d
+			pcscf -> scscf       : ACK
+			pcscf -> ue          : %[1]d
+			ue -> pcscf          : ACK
+		`, status)))
 	}, EntryDescription("%d"), Entry(nil, 480), Entry(nil, 486))
 })

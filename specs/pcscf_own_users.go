@@ -29,7 +29,10 @@ var _ = DescribeTableSubtree("The P-CSCF knows its own user by the registration,
 
 		bed.UE.Send(ctx, "INVITE tel:118")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos.fire")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.fire
+		`, psapAnswers))
 	})
 },
 	Entry("in the operator's domain,", []string{"sip:dana@voice.example", "tel:+15550107777"}),
@@ -43,7 +46,10 @@ var _ = It("The P-CSCF does not take an inbound roamer with an operator's domain
 
 	bed.UE.Send(ctx, literalInvite("tel:118", fromVisitedCell))
 
-	Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos.fire")))
+	Expect(bed.Trace(ctx)).To(flow.Match(`
+		ue -> pcscf             : INVITE
+		pcscf -> ecscf1 -> psap : INVITE urn:service:sos.fire
+	`, psapAnswers))
 })
 
 var _ = DescribeTable("Of a user with two numbers, the P-CSCF asserts both forms of the second", Label("pcscf.identity"), func(ctx SpecContext, preferred string) {
@@ -53,7 +59,11 @@ var _ = DescribeTable("Of a user with two numbers, the P-CSCF asserts both forms
 
 	bed.UE.Send(ctx, literalInvite("tel:112", "P-Preferred-Identity: <"+preferred+">"))
 
-	Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos", "P-Asserted-Identity: sip:+15550104444@*, tel:+15550104444")))
+	Expect(bed.Trace(ctx)).To(flow.Match(`
+		ue -> pcscf             : INVITE
+		pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+			P-Asserted-Identity: sip:+15550104444@*, tel:+15550104444
+	`, psapAnswers))
 },
 	Entry("if its SIP URI is preferred", "sip:+15550104444@ims.mnc001.mcc001.3gppnetwork.org"),
 	Entry("if its tel URI is preferred", "tel:+15550104444"),

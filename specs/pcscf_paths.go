@@ -1,7 +1,7 @@
 package specs
 
 import (
-	"strings"
+	"fmt"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
@@ -33,11 +33,7 @@ var (
 			bed.UE.RegisterForEmergency(ctx)
 			return bed
 		},
-		ladder: `
-			ue -> pcscf -> scscf : REGISTER
-			scscf -> pcscf -> ue : 401
-			ue -> pcscf -> scscf : REGISTER
-			scscf -> pcscf -> ue : 200`,
+		ladder: ueRegisters,
 	}
 	anonymousCaller = caller{
 		name: "an anonymous UE", labels: Label("pcscf.anonymous"), identity: "no P-Asserted-Identity",
@@ -48,27 +44,14 @@ var (
 	callers = []caller{registeredCaller, emergencyCaller, anonymousCaller}
 )
 
-// rejecting has an E-CSCF answer each INVITE with a status and the headers that go with it.
-func rejecting(status int) func(testbed.Node) {
-	return func(n testbed.Node) { n.Reject(status, headersOf[status]...) }
-}
-
 var _ = Describe("The request of", Label("paths", "pcscf.urn", "pcscf.identity", "pcscf.route", "pcscf.location-intact", "pcscf.gruu"), func() {
-	const location = `
-		Geolocation: <cid:here@ue.invalid>
-		Geolocation-Routing: yes`
 	request := func(uri string) string {
-		return "INVITE " + uri + "\nP-Preferred-Identity: <" + registeredTel + ">" + strings.ReplaceAll(location, "\t", "") + "\n" + multipartOf("outer",
+		return "INVITE " + uri + "\nP-Preferred-Identity: <" + registeredTel + ">\nGeolocation: <cid:here@ue.invalid>\nGeolocation-Routing: yes\n" + multipartOf("outer",
 			"Content-Type: application/sdp\n\n{sdp}\n", "Content-Type: application/pidf+xml\nContent-ID: <here@ue.invalid>\n\n"+pidfAt("48.2 16.37"))
 	}
 
 	for _, c := range callers {
 		// The monitors check Route, and what becomes of a GRUU in the PSAP's UPDATE.
-		pins := c.identity + location + `
-			no P-Preferred-Identity
-			pidf.position: 48.2 16.37
-			body.ids: <here@ue.invalid>`
-
 		for _, uri := range []string{"tel:110", "urn:service:sos.police"} {
 			It(c.name+" to "+uri+" is complete at the first E-CSCF", c.labels, func(ctx SpecContext) {
 				bed := c.start(ctx)
@@ -76,49 +59,79 @@ var _ = Describe("The request of", Label("paths", "pcscf.urn", "pcscf.identity",
 				bed.UE.Send(ctx, request(uri))
 				bed.PSAP.Refresh(ctx, testbed.NoWait)
 
-				Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, `
+				Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
 					ue -> pcscf           : INVITE
-					pcscf -> ecscf1       : INVITE urn:service:sos.police`, pins, `
+					pcscf -> ecscf1       : INVITE urn:service:sos.police
+						%s
+						Geolocation: <cid:here@ue.invalid>
+						Geolocation-Routing: yes
+						no P-Preferred-Identity
+						pidf.position: 48.2 16.37
+						body.ids: <here@ue.invalid>
 					ecscf1 -> pcscf -> ue : 180
 					ecscf1 -> pcscf -> ue : 200
 					ue -> pcscf -> ecscf1 : ACK
 					ecscf1 -> pcscf -> ue : UPDATE
 					ue -> pcscf -> ecscf1 : 200 UPDATE
-				`))
+				`, c.identity)))
 			})
-
 		}
 
-		DescribeTable(c.name+" is complete at the second E-CSCF,", c.labels, Label("pcscf.failover"), func(ctx SpecContext, uri string, fail func(testbed.Node), failure string) {
+		DescribeTable(c.name+" is complete at the second E-CSCF,", c.labels, Label("pcscf.failover"), func(ctx SpecContext, uri string, status int) {
 			bed := c.start(ctx, testbed.Impatient)
-			fail(bed.ECSCF(1))
+			bed.ECSCF(1).Reject(status, headersOf[status]...)
 
 			bed.UE.Send(ctx, request(uri))
 			bed.PSAP.Refresh(ctx, testbed.NoWait)
 
-			Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, `
+			Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
 				ue -> pcscf           : INVITE
-				pcscf -> ecscf1       : INVITE urn:service:sos.police`,
-				failure, `
-				pcscf -> ecscf2       : INVITE urn:service:sos.police`, pins, `
+				pcscf -> ecscf1       : INVITE urn:service:sos.police
+				ecscf1 -> pcscf       : %d
+				pcscf -> ecscf1       : ACK
+				pcscf -> ecscf2       : INVITE urn:service:sos.police
+					%s
+					Geolocation: <cid:here@ue.invalid>
+					Geolocation-Routing: yes
+					no P-Preferred-Identity
+					pidf.position: 48.2 16.37
+					body.ids: <here@ue.invalid>
 				ecscf2 -> pcscf -> ue : 180
 				ecscf2 -> pcscf -> ue : 200
 				ue -> pcscf -> ecscf2 : ACK
 				ecscf2 -> pcscf -> ue : UPDATE
 				ue -> pcscf -> ecscf2 : 200 UPDATE
-			`))
+			`, status, c.identity)))
 		},
-			Entry("for a number after a 480", "tel:110", rejecting(480), `
-				ecscf1 -> pcscf : 480
-				pcscf -> ecscf1 : ACK`),
-			Entry("for a URN after a 480", "urn:service:sos.police", rejecting(480), `
-				ecscf1 -> pcscf : 480
-				pcscf -> ecscf1 : ACK`),
-			Entry("for a number after a redirection", "tel:110", rejecting(302), `
-				ecscf1 -> pcscf : 302
-				pcscf -> ecscf1 : ACK`),
-			Entry("for a number after silence", "tel:110", testbed.Node.Silence, `
-				? pcscf -> ecscf1 : CANCEL`),
+			Entry("for a number after a 480", "tel:110", 480),
+			Entry("for a URN after a 480", "urn:service:sos.police", 480),
+			Entry("for a number after a redirection", "tel:110", 302),
 		)
+
+		It(c.name+" is complete at the second E-CSCF, for a number after silence", c.labels, Label("pcscf.failover"), func(ctx SpecContext) {
+			bed := c.start(ctx, testbed.Impatient)
+			bed.ECSCF(1).Silence()
+
+			bed.UE.Send(ctx, request("tel:110"))
+			bed.PSAP.Refresh(ctx, testbed.NoWait)
+
+			Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
+				ue -> pcscf           : INVITE
+				pcscf -> ecscf1       : INVITE urn:service:sos.police
+				? pcscf -> ecscf1     : CANCEL
+				pcscf -> ecscf2       : INVITE urn:service:sos.police
+					%s
+					Geolocation: <cid:here@ue.invalid>
+					Geolocation-Routing: yes
+					no P-Preferred-Identity
+					pidf.position: 48.2 16.37
+					body.ids: <here@ue.invalid>
+				ecscf2 -> pcscf -> ue : 180
+				ecscf2 -> pcscf -> ue : 200
+				ue -> pcscf -> ecscf2 : ACK
+				ecscf2 -> pcscf -> ue : UPDATE
+				ue -> pcscf -> ecscf2 : 200 UPDATE
+			`, c.identity)))
+		})
 	}
 })

@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -26,8 +28,8 @@ var _ = Describe("A P-CSCF that subscribes to reg", Label("pcscf.reg-event"), fu
 			ue -> pcscf             : ACK
 			ue -> pcscf             : INVITE urn:service:sos
 			pcscf -> ecscf1 -> psap : INVITE urn:service:sos
-				no P-Asserted-Identity`,
-			answered(viaFirst)))
+				no P-Asserted-Identity
+		`, psapAnswers))
 	})
 
 	It("keeps every other user", func(ctx SpecContext) {
@@ -36,7 +38,7 @@ var _ = Describe("A P-CSCF that subscribes to reg", Label("pcscf.reg-event"), fu
 		bed.Phone("ue2").DeregisterByNetwork(ctx)
 		bed.UE.Send(ctx, "INVITE tel:+15550109999")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAsOrdinary("tel:+15550109999")))
+		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf -> scscf : INVITE tel:+15550109999", calleeAnswers))
 	})
 
 	It("keeps the emergency registration of that user", func(ctx SpecContext) {
@@ -46,8 +48,11 @@ var _ = Describe("A P-CSCF that subscribes to reg", Label("pcscf.reg-event"), fu
 		bed.UE.DeregisterByNetwork(ctx)
 		bed.UE.Send(ctx, "INVITE urn:service:sos")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF),
-			forwardedAs("urn:service:sos", "P-Asserted-Identity: "+registeredSIP+", "+registeredTel)))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, fmt.Sprintf(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+				P-Asserted-Identity: %s, %s
+		`, registeredSIP, registeredTel), psapAnswers))
 	})
 
 	It("serves that user after a new registration, and forgets it again", func(ctx SpecContext) {
@@ -59,7 +64,7 @@ var _ = Describe("A P-CSCF that subscribes to reg", Label("pcscf.reg-event"), fu
 		bed.UE.DeregisterByNetwork(ctx)
 		bed.UE.Send(ctx, "MESSAGE tel:+15550109999")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF), `
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, `
 			ue -> pcscf -> scscf : MESSAGE
 			scscf -> pcscf -> ue : 200
 			ue -> pcscf          : MESSAGE
@@ -72,7 +77,7 @@ var _ = Describe("A P-CSCF that subscribes to reg", Label("pcscf.reg-event"), fu
 
 		bed.UE.RegisterForEmergency(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF)))
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters))
 	})
 
 	It("does so once for a registration, and for longer than that lasts", Label("scscf.reg-event"), func(ctx SpecContext) {
@@ -83,7 +88,11 @@ var _ = Describe("A P-CSCF that subscribes to reg", Label("pcscf.reg-event"), fu
 		bed.UE.Register(ctx)
 		bed.UE.DeregisterByNetwork(ctx)
 
-		Expect(between(bed.Trace(ctx), "pcscf", "scscf")).To(flow.Match(registered("pcscf -> scscf"), `
+		Expect(between(bed.Trace(ctx), "pcscf", "scscf")).To(flow.Match(`
+			pcscf -> scscf : REGISTER
+			scscf -> pcscf : 401
+			pcscf -> scscf : REGISTER
+			scscf -> pcscf : 200 REGISTER
 			pcscf -> scscf : SUBSCRIBE sip:+15550100001@ims.mnc001.mcc001.3gppnetwork.org
 				Event: reg
 				Expires: 7200
@@ -91,8 +100,11 @@ var _ = Describe("A P-CSCF that subscribes to reg", Label("pcscf.reg-event"), fu
 			scscf -> pcscf : 200
 			scscf -> pcscf : NOTIFY
 				body ~ event="registered"
-			pcscf -> scscf : 200`,
-			registered("pcscf -> scscf"), `
+			pcscf -> scscf : 200
+			pcscf -> scscf : REGISTER
+			scscf -> pcscf : 401
+			pcscf -> scscf : REGISTER
+			scscf -> pcscf : 200 REGISTER
 			scscf -> pcscf : NOTIFY
 				body ~ event="refreshed"
 			pcscf -> scscf : 200

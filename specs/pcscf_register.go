@@ -31,8 +31,8 @@ var _ = Describe("In a registration, the P-CSCF", Label("pcscf.register"), func(
 				Path: <sip:*;lr*>
 			ue -> pcscf          : INVITE tel:+15550109999
 			pcscf -> scscf       : INVITE tel:+15550109999
-				Route: sip:orig@{scscf}`,
-			answered(viaSCSCF)))
+				Route: sip:orig@{scscf}
+		`, calleeAnswers))
 	})
 
 	It("adds its Path to an emergency registration too", func(ctx SpecContext) {
@@ -59,8 +59,11 @@ var _ = Describe("In a registration, the P-CSCF", Label("pcscf.register"), func(
 
 		bed.UE.Dial(ctx, "110")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos.police",
-			"P-Asserted-Identity: sip:dana@ims.mnc001.mcc001.3gppnetwork.org, tel:+15550107777")))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police
+				P-Asserted-Identity: sip:dana@ims.mnc001.mcc001.3gppnetwork.org, tel:+15550107777
+		`, psapAnswers))
 	})
 
 	It("keeps the session keys from the phone", Label("pcscf.keys"), func(ctx SpecContext) {
@@ -97,23 +100,40 @@ var _ = Describe("In a registration, the P-CSCF", Label("pcscf.register"), func(
 		`))
 	})
 
-	expectForgotten := func(ctx SpecContext, bed *testbed.Bed, before string) {
-		bed.UE.Send(ctx, "INVITE tel:+15550109999")
-		bed.UE.Send(ctx, "INVITE urn:service:sos")
-
-		Expect(bed.Trace(ctx)).To(flow.Match(before, refusedByPCSCF("4xx"), forwardedAs("urn:service:sos", "no P-Asserted-Identity")))
-	}
-
 	It("forgets a user who de-registers", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
 		bed.UE.Deregister(ctx)
-		expectForgotten(ctx, bed, registered(viaSCSCF))
+
+		bed.UE.Send(ctx, "INVITE tel:+15550109999")
+		bed.UE.Send(ctx, "INVITE urn:service:sos")
+
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, `
+			ue -> pcscf             : INVITE
+			pcscf -> ue             : 4xx
+			ue -> pcscf             : ACK
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+				no P-Asserted-Identity
+		`, psapAnswers))
 	})
 
 	It("forgets a user whose time has run out, as the S-CSCF does", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.SCSCF.Expires = time.Second })
 		bed.Elapse(ctx, 1200*time.Millisecond)
 		bed.PSAP.SendTo(ctx, "scscf", "MESSAGE tel:+15550100001\nPriority: psap-callback")
-		expectForgotten(ctx, bed, "psap -> scscf : MESSAGE\nscscf -> psap : 480")
+
+		bed.UE.Send(ctx, "INVITE tel:+15550109999")
+		bed.UE.Send(ctx, "INVITE urn:service:sos")
+
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			psap -> scscf           : MESSAGE
+			scscf -> psap           : 480
+			ue -> pcscf             : INVITE
+			pcscf -> ue             : 4xx
+			ue -> pcscf             : ACK
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+				no P-Asserted-Identity
+		`, psapAnswers))
 	})
 })

@@ -9,14 +9,6 @@ import (
 )
 
 var _ = Describe("When the PCRF denies resources, the P-CSCF", Label("pcscf.resources-denied"), func() {
-	const deniedAndRejected = `
-		pcrf -> pcscf : RESOURCES DENIED
-		pcscf -> ue   : 380
-			Contact: urn:service:sos.police
-			xml.type: emergency
-		ue -> pcscf   : ACK
-		ue -> cs      : EMERGENCY SETUP police`
-
 	It("cancels a call to a dialled number and answers 380", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered, testbed.EmergencyInCS, psapKeepsRinging)
 
@@ -26,21 +18,53 @@ var _ = Describe("When the PCRF denies resources, the P-CSCF", Label("pcscf.reso
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf                   : INVITE tel:110
 			pcscf -> ecscf1 -> psap       : INVITE urn:service:sos.police
-			psap -> ecscf1 -> pcscf -> ue : 180`,
-			deniedAndRejected, cancelledHopByHop("pcscf -> ecscf1 -> psap")))
+			psap -> ecscf1 -> pcscf -> ue : 180
+			pcrf -> pcscf                 : RESOURCES DENIED
+			pcscf -> ue                   : 380
+				Contact: urn:service:sos.police
+				xml.type: emergency
+			ue -> pcscf                   : ACK
+			ue -> cs                      : EMERGENCY SETUP police
+			pcscf -> ecscf1               : CANCEL
+			ecscf1 -> pcscf               : 200 CANCEL
+			ecscf1 -> pcscf               : 487
+			pcscf -> ecscf1               : ACK
+			ecscf1 -> psap                : CANCEL
+			psap -> ecscf1                : 200 CANCEL
+			psap -> ecscf1                : 487
+			ecscf1 -> psap                : ACK
+		`))
 	})
 
 	It("cancels at the E-CSCF that it has failed over to", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered, testbed.EmergencyInCS, psapKeepsRinging)
-		try := failWith(bed, "ecscf1", 480)
+		bed.ECSCF(1).Reject(480)
 
 		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ue : 180"))
 		bed.DenyResources(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE tel:110", try, `
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf                   : INVITE tel:110
+			pcscf -> ecscf1               : INVITE urn:service:sos.police
+			ecscf1 -> pcscf               : 480
+			pcscf -> ecscf1               : ACK
 			pcscf -> ecscf2 -> psap       : INVITE urn:service:sos.police
-			psap -> ecscf2 -> pcscf -> ue : 180`,
-			deniedAndRejected, cancelledHopByHop("pcscf -> ecscf2 -> psap")))
+			psap -> ecscf2 -> pcscf -> ue : 180
+			pcrf -> pcscf                 : RESOURCES DENIED
+			pcscf -> ue                   : 380
+				Contact: urn:service:sos.police
+				xml.type: emergency
+			ue -> pcscf                   : ACK
+			ue -> cs                      : EMERGENCY SETUP police
+			pcscf -> ecscf2               : CANCEL
+			ecscf2 -> pcscf               : 200 CANCEL
+			ecscf2 -> pcscf               : 487
+			pcscf -> ecscf2               : ACK
+			ecscf2 -> psap                : CANCEL
+			psap -> ecscf2                : 200 CANCEL
+			psap -> ecscf2                : 487
+			ecscf2 -> psap                : ACK
+		`))
 	})
 
 	It("keeps its CANCEL until the E-CSCF has responded", Label("sip.transactions"), func(ctx SpecContext) {
@@ -55,11 +79,24 @@ var _ = Describe("When the PCRF denies resources, the P-CSCF", Label("pcscf.reso
 		Expect(trace).To(flow.Match(`
 			ue -> pcscf             : INVITE tel:110
 			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police
-			psap -> ecscf1          : 180`,
-			deniedAndRejected, `
+			psap -> ecscf1          : 180
+			pcrf -> pcscf           : RESOURCES DENIED
+			pcscf -> ue             : 380
+				Contact: urn:service:sos.police
+				xml.type: emergency
+			ue -> pcscf             : ACK
+			ue -> cs                : EMERGENCY SETUP police
 			ecscf1 -> pcscf         : 100
-			~ ecscf1 -> pcscf       : 180`,
-			cancelledHopByHop("pcscf -> ecscf1 -> psap")))
+			~ ecscf1 -> pcscf       : 180
+			pcscf -> ecscf1         : CANCEL
+			ecscf1 -> pcscf         : 200 CANCEL
+			ecscf1 -> pcscf         : 487
+			pcscf -> ecscf1         : ACK
+			ecscf1 -> psap          : CANCEL
+			psap -> ecscf1          : 200 CANCEL
+			psap -> ecscf1          : 487
+			ecscf1 -> psap          : ACK
+		`))
 		Expect(trace.Find("pcscf -> ecscf1 : CANCEL")[0].Seq).To(BeNumerically(">", trace.Find("ecscf1 -> pcscf : 100")[0].Seq))
 	})
 
@@ -70,7 +107,10 @@ var _ = Describe("When the PCRF denies resources, the P-CSCF", Label("pcscf.reso
 		bed.DenyResources(ctx, testbed.Until("pcrf -> pcscf : RESOURCES DENIED"))
 		bed.PSAP.Answer(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos"), "pcrf -> pcscf : RESOURCES DENIED"))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos
+		`, psapAnswers, "pcrf -> pcscf : RESOURCES DENIED"))
 	})
 
 	It("leaves an answered call standing", func(ctx SpecContext) {
@@ -80,6 +120,9 @@ var _ = Describe("When the PCRF denies resources, the P-CSCF", Label("pcscf.reso
 		bed.DenyResources(ctx)
 		bed.UE.HangUp(ctx)
 
-		Expect(bed.Trace(ctx)).To(flow.Match(forwardedAs("urn:service:sos.police"), "pcrf -> pcscf : RESOURCES DENIED", hungUp(viaFirst)))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf             : INVITE
+			pcscf -> ecscf1 -> psap : INVITE urn:service:sos.police
+		`, psapAnswers, "pcrf -> pcscf : RESOURCES DENIED", ueHangsUp))
 	})
 })

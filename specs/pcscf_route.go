@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -9,11 +11,11 @@ import (
 )
 
 var _ = Describe("The P-CSCF routes an emergency call", Label("pcscf.route"), func() {
-	DescribeTable("to the E-CSCF, and stays in the dialog until", func(ctx SpecContext, hangUp func(SpecContext, *testbed.Bed), path string) {
+	It("to the E-CSCF, and stays in the dialog until the phone hangs up", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
 
 		bed.UE.Dial(ctx, "110")
-		hangUp(ctx, bed)
+		bed.UE.HangUp(ctx)
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf     : INVITE tel:110
@@ -22,12 +24,32 @@ var _ = Describe("The P-CSCF routes an emergency call", Label("pcscf.route"), fu
 			pcscf -> ecscf1 : INVITE urn:service:sos.police
 				Route[1] ~ sip:
 				Route[1] !~ {scscf}
-			ecscf1 -> psap  : INVITE urn:service:sos.police`,
-			answered(viaFirst), hungUp(path)))
-	},
-		Entry("the phone hangs up", func(ctx SpecContext, bed *testbed.Bed) { bed.UE.HangUp(ctx) }, viaFirst),
-		Entry("the PSAP hangs up", func(ctx SpecContext, bed *testbed.Bed) { bed.PSAP.HangUp(ctx) }, back(viaFirst)),
-	)
+			ecscf1 -> psap  : INVITE urn:service:sos.police
+		`, psapAnswers, `
+			ue -> pcscf -> ecscf1 -> psap : BYE
+			psap -> ecscf1 -> pcscf -> ue : 200 BYE
+		`))
+	})
+
+	It("to the E-CSCF, and stays in the dialog until the PSAP hangs up", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.Registered)
+
+		bed.UE.Dial(ctx, "110")
+		bed.PSAP.HangUp(ctx)
+
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf     : INVITE tel:110
+				Route ~ {scscf}
+			# By address or by name: the monitor holds either to the E-CSCF.
+			pcscf -> ecscf1 : INVITE urn:service:sos.police
+				Route[1] ~ sip:
+				Route[1] !~ {scscf}
+			ecscf1 -> psap  : INVITE urn:service:sos.police
+		`, psapAnswers, `
+			psap -> ecscf1 -> pcscf -> ue : BYE
+			ue -> pcscf -> ecscf1 -> psap : 200 BYE
+		`))
+	})
 
 	It("afresh after a failover, with no trace of the first try", Label("pcscf.failover"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
@@ -35,15 +57,16 @@ var _ = Describe("The P-CSCF routes an emergency call", Label("pcscf.route"), fu
 
 		bed.UE.Dial(ctx, "110")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(`
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
 			ue -> pcscf     : INVITE tel:110
-			pcscf -> ecscf1 : INVITE urn:service:sos.police`,
-			refused("pcscf -> ecscf1", 480), `
+			pcscf -> ecscf1 : INVITE urn:service:sos.police
+			ecscf1 -> pcscf : 480
+			pcscf -> ecscf1 : ACK
 			pcscf -> ecscf2 : INVITE urn:service:sos.police
 				Route[1] ~ sip:
 				Route !~ {ecscf1}
-				P-Asserted-Identity: `+registeredSIP+", "+registeredTel+`
-			ecscf2 -> psap  : INVITE urn:service:sos.police`,
-			answered(viaSecond)))
+				P-Asserted-Identity: %s, %s
+			ecscf2 -> psap  : INVITE urn:service:sos.police
+		`, registeredSIP, registeredTel), psapAnswersThroughECSCF2))
 	})
 })

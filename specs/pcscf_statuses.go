@@ -1,6 +1,7 @@
 package specs
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 
@@ -72,30 +73,30 @@ var _ = Describe("Of every status from an E-CSCF,", Label("statuses"), func() {
 
 	for _, uri := range []string{number, urn} {
 		DescribeTable("a call to "+uri+" fails over on", Label("pcscf.failover"), func(ctx SpecContext, status int) {
-			Expect(atFirst(ctx, uri, status)).To(flow.Match(`
+			Expect(atFirst(ctx, uri, status)).To(flow.Match(fmt.Sprintf(`
 				ue -> pcscf                   : INVITE
 				pcscf -> ecscf1               : INVITE urn:service:sos.police
-				ecscf1 -> pcscf               : ` + strconv.Itoa(status) + `
+				ecscf1 -> pcscf               : %d
 				pcscf -> ecscf1               : ACK
 				pcscf -> ecscf2 -> psap       : INVITE urn:service:sos.police
 				psap -> ecscf2 -> pcscf -> ue : 180
 				psap -> ecscf2 -> pcscf -> ue : 200
 				ue -> pcscf -> ecscf2 -> psap : ACK
-			`))
+			`, status)))
 		}, entries(unavailableStatuses))
 	}
 
 	DescribeTable("a call to a number ends in 380 on", Label("pcscf.error-380"), func(ctx SpecContext, status int) {
-		Expect(atFirst(ctx, number, status)).To(flow.Match(`
+		Expect(atFirst(ctx, number, status)).To(flow.Match(fmt.Sprintf(`
 			ue -> pcscf     : INVITE tel:110
 			pcscf -> ecscf1 : INVITE urn:service:sos.police
-			ecscf1 -> pcscf : ` + strconv.Itoa(status) + `
+			ecscf1 -> pcscf : %d
 			pcscf -> ecscf1 : ACK
 			pcscf -> ue     : 380
 				Contact: urn:service:sos.police
 				xml.type: emergency
 			ue -> pcscf     : ACK
-		`))
+		`, status)))
 	}, entries(errorStatuses))
 
 	DescribeTable("a call to a URN gets back", Label("pcscf.error-urn"), func(ctx SpecContext, status int) {
@@ -107,48 +108,48 @@ var _ = Describe("Of every status from an E-CSCF,", Label("statuses"), func() {
 			relayed = "494"
 		}
 
-		Expect(atFirst(ctx, urn, status)).To(flow.Match(`
+		Expect(atFirst(ctx, urn, status)).To(flow.Match(fmt.Sprintf(`
 			ue -> pcscf     : INVITE urn:service:sos.police
 			pcscf -> ecscf1 : INVITE urn:service:sos.police
-			ecscf1 -> pcscf : ` + strconv.Itoa(status) + `
+			ecscf1 -> pcscf : %d
 			pcscf -> ecscf1 : ACK
-			pcscf -> ue     : ` + relayed + `
+			pcscf -> ue     : %s
 			ue -> pcscf     : ACK
-		`))
+		`, status, relayed)))
 	}, entries(errorStatuses))
 
 	numberEndsIn380 := func(ctx SpecContext, status int) {
-		Expect(atSecond(ctx, number, status)).To(flow.Match(`
+		Expect(atSecond(ctx, number, status)).To(flow.Match(fmt.Sprintf(`
 			ue -> pcscf     : INVITE tel:110
 			pcscf -> ecscf1 : INVITE urn:service:sos.police
 			ecscf1 -> pcscf : 480
 			pcscf -> ecscf1 : ACK
 			pcscf -> ecscf2 : INVITE urn:service:sos.police
-			ecscf2 -> pcscf : ` + strconv.Itoa(status) + `
+			ecscf2 -> pcscf : %d
 			pcscf -> ecscf2 : ACK
 			pcscf -> ue     : 380
 				Contact: urn:service:sos.police
 				xml.type: emergency
 			ue -> pcscf     : ACK
-		`))
+		`, status)))
 	}
 	DescribeTable("after a failover, a call to a number ends in 380 on", Label("pcscf.error-380"), numberEndsIn380, entries(errorStatuses))
 	DescribeTable("after a failover, a call to a number ends in 380 on", Label("pcscf.exhausted"), numberEndsIn380, entries(unavailableStatuses))
 
 	// A proxy chooses among the responses of its branches, and the monitors know which it may choose.
 	urnGetsAResponse := func(ctx SpecContext, status int) {
-		Expect(atSecond(ctx, urn, status)).To(flow.Match(`
+		Expect(atSecond(ctx, urn, status)).To(flow.Match(fmt.Sprintf(`
 			ue -> pcscf     : INVITE urn:service:sos.police
 			pcscf -> ecscf1 : INVITE urn:service:sos.police
 			ecscf1 -> pcscf : 480
 			pcscf -> ecscf1 : ACK
 			pcscf -> ecscf2 : INVITE urn:service:sos.police
-			ecscf2 -> pcscf : ` + strconv.Itoa(status) + `
+			ecscf2 -> pcscf : %d
 			pcscf -> ecscf2 : ACK
 			pcscf -> ue     : *
 				no xml.type
 			ue -> pcscf     : ACK
-		`))
+		`, status)))
 	}
 	DescribeTable("after a failover, a call to a URN gets an E-CSCF's response on", Label("pcscf.error-urn"), urnGetsAResponse, entries(errorStatuses))
 	DescribeTable("after a failover, a call to a URN gets an E-CSCF's response on", Label("pcscf.exhausted-urn"), urnGetsAResponse, entries(unavailableStatuses))

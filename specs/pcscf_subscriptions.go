@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -11,13 +13,14 @@ import (
 var _ = DescribeTableSubtree("In a subscription that began with", Label("pcscf.transparent"), func(method, request, event string) {
 	notifyingRefer := func(l *testbed.Lab) { l.SCSCF.NotifyRefer = true }
 	// A NOTIFY may overtake the 200 before it.
-	begun := `
-		ue -> pcscf -> scscf   : ` + method + `
-		~ scscf -> pcscf -> ue : 200 ` + method + `
+	begun := fmt.Sprintf(`
+		ue -> pcscf -> scscf   : %[1]s
+		~ scscf -> pcscf -> ue : 200 %[1]s
 		scscf -> pcscf -> ue   : NOTIFY
-			Event: ` + event + `
+			Event: %[2]s
 			Subscription-State ~ active
-		ue -> pcscf -> scscf   : 200 NOTIFY`
+		ue -> pcscf -> scscf   : 200 NOTIFY
+	`, method, event)
 
 	It("the P-CSCF passes on each NOTIFY, the refresh and the end", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered, notifyingRefer)

@@ -1,6 +1,7 @@
 package specs
 
 import (
+	"fmt"
 	"strings"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -20,8 +21,8 @@ const earlierCall = `
 	ecscf1 -> pcscf -> ue : 200 BYE`
 
 var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf.transparent"), func() {
-	// ladenCall makes and ends a call through the P-CSCF's neighbour core, and returns the ladder from the INVITE to it on.
-	ladenCall := func(ctx SpecContext, bed *testbed.Bed, uri, core string) string {
+	// callWithHeaders makes and ends a call with extra headers in each message. core is the P-CSCF's next hop.
+	callWithHeaders := func(ctx SpecContext, bed *testbed.Bed, uri, core string) {
 		amend(bed, "ue -> pcscf", "INVITE", featureTags)
 		amend(bed, core+" -> pcscf", "180", fromCallee+fromNetwork)
 		amend(bed, core+" -> pcscf", "200 INVITE", fromCallee+fromNetwork)
@@ -31,27 +32,27 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 
 		bed.UE.Send(ctx, literalInvite(uri, lines(fromCaller)))
 		bed.UE.HangUp(ctx)
-
-		return strings.ReplaceAll(`
-			pcscf -> core       : INVITE
-			core -> pcscf -> ue : 180
-			core -> pcscf       : 200 INVITE
-				`+unknownHeader+`
-			pcscf -> ue         : 200 INVITE
-			ue -> pcscf -> core : ACK
-			ue -> pcscf -> core : BYE
-			core -> pcscf -> ue : 200 BYE`, "core", core)
 	}
-	const invite = "ue -> pcscf : INVITE\n" + unknownHeader
 
 	for _, c := range callers {
 		for _, uri := range []string{"tel:110", "urn:service:sos"} {
 			It("the call of "+c.name+" to "+uri, c.labels, func(ctx SpecContext) {
 				bed := c.start(ctx)
 
-				call := ladenCall(ctx, bed, uri, "ecscf1")
+				callWithHeaders(ctx, bed, uri, "ecscf1")
 
-				Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, invite, call))
+				Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, `
+					ue -> pcscf           : INVITE
+						Lab-Unknown: kept;by=everyone
+					pcscf -> ecscf1       : INVITE
+					ecscf1 -> pcscf -> ue : 180
+					ecscf1 -> pcscf       : 200 INVITE
+						Lab-Unknown: kept;by=everyone
+					pcscf -> ue           : 200 INVITE
+					ue -> pcscf -> ecscf1 : ACK
+					ue -> pcscf -> ecscf1 : BYE
+					ecscf1 -> pcscf -> ue : 200 BYE
+				`))
 			})
 		}
 
@@ -59,12 +60,23 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 			bed := c.start(ctx)
 			bed.ECSCF(1).Reject(480)
 
-			call := ladenCall(ctx, bed, "urn:service:sos", "ecscf2")
+			callWithHeaders(ctx, bed, "urn:service:sos", "ecscf2")
 
-			Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, invite, `
-				pcscf -> ecscf1 : INVITE
-				ecscf1 -> pcscf : 480
-				pcscf -> ecscf1 : ACK`, call))
+			Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, `
+				ue -> pcscf           : INVITE
+					Lab-Unknown: kept;by=everyone
+				pcscf -> ecscf1       : INVITE
+				ecscf1 -> pcscf       : 480
+				pcscf -> ecscf1       : ACK
+				pcscf -> ecscf2       : INVITE
+				ecscf2 -> pcscf -> ue : 180
+				ecscf2 -> pcscf       : 200 INVITE
+					Lab-Unknown: kept;by=everyone
+				pcscf -> ue           : 200 INVITE
+				ue -> pcscf -> ecscf2 : ACK
+				ue -> pcscf -> ecscf2 : BYE
+				ecscf2 -> pcscf -> ue : 200 BYE
+			`))
 		})
 	}
 
@@ -72,19 +84,41 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 		bed := testbed.Start(ctx, testbed.Registered, testbed.Impatient)
 		bed.ECSCF(1).Silence()
 
-		call := ladenCall(ctx, bed, "tel:110", "ecscf2")
+		callWithHeaders(ctx, bed, "tel:110", "ecscf2")
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(invite, `
-			pcscf -> ecscf1   : INVITE
-			? pcscf -> ecscf1 : CANCEL`, call))
+		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(`
+			ue -> pcscf           : INVITE
+				Lab-Unknown: kept;by=everyone
+			pcscf -> ecscf1       : INVITE
+			? pcscf -> ecscf1     : CANCEL
+			pcscf -> ecscf2       : INVITE
+			ecscf2 -> pcscf -> ue : 180
+			ecscf2 -> pcscf       : 200 INVITE
+				Lab-Unknown: kept;by=everyone
+			pcscf -> ue           : 200 INVITE
+			ue -> pcscf -> ecscf2 : ACK
+			ue -> pcscf -> ecscf2 : BYE
+			ecscf2 -> pcscf -> ue : 200 BYE
+		`))
 	})
 
 	It("an ordinary call", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Registered)
 
-		call := ladenCall(ctx, bed, "tel:+15550109999", "scscf")
+		callWithHeaders(ctx, bed, "tel:+15550109999", "scscf")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(invite, call))
+		Expect(bed.Trace(ctx)).To(flow.Match(`
+			ue -> pcscf          : INVITE
+				Lab-Unknown: kept;by=everyone
+			pcscf -> scscf       : INVITE
+			scscf -> pcscf -> ue : 180
+			scscf -> pcscf       : 200 INVITE
+				Lab-Unknown: kept;by=everyone
+			pcscf -> ue          : 200 INVITE
+			ue -> pcscf -> scscf : ACK
+			ue -> pcscf -> scscf : BYE
+			scscf -> pcscf -> ue : 200 BYE
+		`))
 	})
 
 	DescribeTable("a call-back to", Label("psap.callback"), func(ctx SpecContext, c caller) {
@@ -103,14 +137,14 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 		bed.PSAP.HangUp(ctx)
 
 		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, earlierCall, `
-			scscf -> pcscf        : INVITE
-				`+unknownHeader+`
-			pcscf -> ue           : INVITE
-			ue -> pcscf -> scscf  : 180
-			ue -> pcscf -> scscf  : 200 INVITE
-			scscf -> pcscf -> ue  : ACK
-			scscf -> pcscf -> ue  : BYE
-			ue -> pcscf -> scscf  : 200 BYE
+			scscf -> pcscf       : INVITE
+				Lab-Unknown: kept;by=everyone
+			pcscf -> ue          : INVITE
+			ue -> pcscf -> scscf : 180
+			ue -> pcscf -> scscf : 200 INVITE
+			scscf -> pcscf -> ue : ACK
+			scscf -> pcscf -> ue : BYE
+			ue -> pcscf -> scscf : 200 BYE
 		`))
 	}, Entry(registeredCaller.name, registeredCaller), Entry(emergencyCaller.name, emergencyCaller))
 
@@ -120,11 +154,12 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 
 		bed.UE.Send(ctx, "MESSAGE "+uri+"\n"+lines(anyInitialRequest)+"\nPriority: urgent\nExpires: 60\nContent-Type: text/plain;charset=UTF-8\n\nRauch im Treppenhaus, Tür 7")
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(strings.ReplaceAll(`
-			ue -> pcscf         : MESSAGE
-				`+unknownHeader+`
-			pcscf -> core       : MESSAGE
-			core -> pcscf -> ue : 200`, "core", core)))
+		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf          : MESSAGE
+				Lab-Unknown: kept;by=everyone
+			pcscf -> %[1]s       : MESSAGE
+			%[1]s -> pcscf -> ue : 200
+		`, core)))
 	}, Entry("for the emergency services", Label("pcscf.standalone"), "tel:112", "ecscf1"), Entry("for another user", "tel:+15550109999", "scscf"))
 
 	It("a MESSAGE for the UE, and its body", func(ctx SpecContext) {
@@ -135,7 +170,7 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 
 		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(`
 			scscf -> pcscf       : MESSAGE
-				` + unknownHeader + `
+				Lab-Unknown: kept;by=everyone
 			pcscf -> ue          : MESSAGE
 			ue -> pcscf -> scscf : 200
 		`))
@@ -151,7 +186,7 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf          : REGISTER
-				` + unknownHeader + `
+				Lab-Unknown: kept;by=everyone
 			pcscf -> scscf       : REGISTER
 			scscf -> pcscf -> ue : 401
 			ue -> pcscf -> scscf : REGISTER

@@ -1,6 +1,8 @@
 package specs
 
 import (
+	"fmt"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
@@ -70,7 +72,7 @@ var _ = Describe("Within an emergency call, the P-CSCF", Label("pcscf.transparen
 
 		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(connected, `
 			ecscf1 -> pcscf       : INVITE
-				`+unknownHeader+`
+				Lab-Unknown: kept;by=everyone
 			pcscf -> ue           : INVITE
 			ue -> pcscf -> ecscf1 : 200 INVITE
 			ecscf1 -> pcscf -> ue : ACK
@@ -111,5 +113,12 @@ var _ = DescribeTable("The P-CSCF keeps the streams, directions and precondition
 		a=rtpmap:113 H264/90000
 		a=sendonly`), ""))
 
-	Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf -> "+core+" : INVITE\nsdp ~ m=text", refused("pcscf -> "+core, 486), refused("ue -> pcscf", 486)))
+	Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+		ue -> pcscf -> %[1]s : INVITE
+			sdp ~ m=text
+		%[1]s -> pcscf       : 486
+		pcscf -> %[1]s       : ACK
+		pcscf -> ue          : 486
+		ue -> pcscf          : ACK
+	`, core)))
 }, Entry("an emergency call", "urn:service:sos", "ecscf1"), Entry("an ordinary call", "tel:+15550109999", "scscf"))

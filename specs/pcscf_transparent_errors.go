@@ -15,15 +15,6 @@ var _ = Describe("The P-CSCF passes on the headers and the body of", Label("pcsc
 	refusal := func(node flow.Node, method string, status int, headers, body string) testbed.Fault {
 		return testbed.Fault{Action: testbed.Reject, To: node, Message: method, Status: status, Headers: strings.Split(lines(anyError+"\n"+headers), "\n"), Body: body}
 	}
-	relayed := func(core string, status int) string {
-		return fmt.Sprintf(`
-			pcscf -> %[1]s : INVITE
-			%[1]s -> pcscf : %[2]d
-				%[3]s
-			pcscf -> %[1]s : ACK
-			pcscf -> ue    : %[2]d
-			ue -> pcscf    : ACK`, core, status, unknownHeader)
-	}
 
 	DescribeTableSubtree("an error", func(status int, headers, body string) {
 		It("from an E-CSCF", Label("pcscf.error-urn"), func(ctx SpecContext) {
@@ -32,7 +23,15 @@ var _ = Describe("The P-CSCF passes on the headers and the body of", Label("pcsc
 
 			bed.UE.Send(ctx, "INVITE urn:service:sos")
 
-			Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE", relayed("ecscf1", status)))
+			Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+				ue -> pcscf     : INVITE
+				pcscf -> ecscf1 : INVITE
+				ecscf1 -> pcscf : %[1]d
+					Lab-Unknown: kept;by=everyone
+				pcscf -> ecscf1 : ACK
+				pcscf -> ue     : %[1]d
+				ue -> pcscf     : ACK
+			`, status)))
 		})
 
 		It("from the second E-CSCF", Label("pcscf.error-urn", "pcscf.failover"), func(ctx SpecContext) {
@@ -42,9 +41,16 @@ var _ = Describe("The P-CSCF passes on the headers and the body of", Label("pcsc
 
 			bed.UE.Send(ctx, "INVITE urn:service:sos")
 
-			Expect(bed.Trace(ctx)).To(flow.Match(`
+			Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
 				ue -> pcscf -> ecscf1 : INVITE
-				? pcscf -> ecscf1     : CANCEL`, relayed("ecscf2", status)))
+				? pcscf -> ecscf1     : CANCEL
+				pcscf -> ecscf2       : INVITE
+				ecscf2 -> pcscf       : %[1]d
+					Lab-Unknown: kept;by=everyone
+				pcscf -> ecscf2       : ACK
+				pcscf -> ue           : %[1]d
+				ue -> pcscf           : ACK
+			`, status)))
 		})
 
 		It("from the S-CSCF", Label("pcscf.ordinary"), func(ctx SpecContext) {
@@ -53,7 +59,15 @@ var _ = Describe("The P-CSCF passes on the headers and the body of", Label("pcsc
 
 			bed.UE.Send(ctx, "INVITE tel:+15550109999")
 
-			Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE", relayed("scscf", status)))
+			Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+				ue -> pcscf    : INVITE
+				pcscf -> scscf : INVITE
+				scscf -> pcscf : %[1]d
+					Lab-Unknown: kept;by=everyone
+				pcscf -> scscf : ACK
+				pcscf -> ue    : %[1]d
+				ue -> pcscf    : ACK
+			`, status)))
 		})
 	}, EntryDescription("%d%.0s%.0s"),
 		Entry(nil, 415, "Accept: application/sdp\nAccept-Language: de", ""),
@@ -68,7 +82,15 @@ var _ = Describe("The P-CSCF passes on the headers and the body of", Label("pcsc
 
 		bed.UE.Send(ctx, "INVITE tel:+15550109999")
 
-		Expect(bed.Trace(ctx)).To(flow.Match("ue -> pcscf : INVITE", relayed("scscf", status)))
+		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
+			ue -> pcscf    : INVITE
+			pcscf -> scscf : INVITE
+			scscf -> pcscf : %[1]d
+				Lab-Unknown: kept;by=everyone
+			pcscf -> scscf : ACK
+			pcscf -> ue    : %[1]d
+			ue -> pcscf    : ACK
+		`, status)))
 	},
 		Entry("380", 380, "Contact: <urn:service:sos.police>\nP-Asserted-Identity: <sip:scscf.lab.invalid>\nContent-Type: application/3gpp-ims+xml",
 			`<ims-3gpp version="1"><alternative-service><type>emergency</type><reason>Dial again</reason></alternative-service></ims-3gpp>`),
@@ -84,8 +106,8 @@ var _ = Describe("The P-CSCF passes on the headers and the body of", Label("pcsc
 		Expect(bed.Trace(ctx)).To(flow.Match(fmt.Sprintf(`
 			ue -> pcscf -> scscf : REGISTER
 			scscf -> pcscf       : %[1]d
-				%[2]s
-			pcscf -> ue          : %[1]d`, status, unknownHeader)))
+				Lab-Unknown: kept;by=everyone
+			pcscf -> ue          : %[1]d`, status)))
 	},
 		Entry("403, which offers an anonymous call", 403, "Content-Type: application/3gpp-ims+xml",
 			`<ims-3gpp version="1"><alternative-service><type>emergency</type><reason/><action>anonymous-emergencycall</action></alternative-service></ims-3gpp>`),

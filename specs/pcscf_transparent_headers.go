@@ -7,13 +7,11 @@ import (
 )
 
 // The headers with which the specs of pcscf.transparent load their messages. A
-// ladder pins only unknownHeader, to show that they went in: the monitor says
+// ladder pins only Lab-Unknown, to show that they went in: the monitor says
 // which must come out, since that depends on the P-CSCF's kind and its profile.
 const (
-	unknownHeader = "Lab-Unknown: kept;by=everyone"
-
 	anyMessage = `
-		` + unknownHeader + `
+		Lab-Unknown: kept;by=everyone
 		X-Lab-Case: "Quoted, with Case", second
 		Call-Info: <https://data.invalid/Device/7>;purpose=EmergencyCallData.DeviceInfo
 		Call-Info: <https://data.invalid/photo.png>;purpose=icon

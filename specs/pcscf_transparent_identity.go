@@ -1,7 +1,7 @@
 package specs
 
 import (
-	"strings"
+	"fmt"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
@@ -11,13 +11,12 @@ import (
 )
 
 var _ = DescribeTableSubtree("Another user's identity, which a UE names in", Label("pcscf.transparent"), func(header string) {
-	// claims has the UE name it in each of these messages. The pin is for what the P-CSCF makes of them.
+	// claims has the UE name it in each of these messages.
 	claims := func(bed *testbed.Bed, messages ...string) {
 		for _, message := range messages {
 			amend(bed, "ue -> pcscf", message, header+": <sip:mayor@ims.mnc001.mcc001.3gppnetwork.org>, <tel:+15550100666>")
 		}
 	}
-	const notAsserted = "P-Asserted-Identity !~ mayor@\nP-Asserted-Identity !~ +15550100666"
 
 	DescribeTable("is not asserted within", func(ctx SpecContext, c caller, uri, core string) {
 		bed := c.start(ctx)
@@ -32,21 +31,24 @@ var _ = DescribeTableSubtree("Another user's identity, which a UE names in", Lab
 		peer.SendInDialog(ctx, "INFO")
 		bed.UE.HangUp(ctx)
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, strings.ReplaceAll(`
-			ue -> pcscf -> core : INVITE
-			core -> pcscf -> ue : 180
-			core -> pcscf -> ue : 200 INVITE
-			ue -> pcscf -> core : ACK
-			ue -> pcscf         : INFO
-			pcscf -> core       : INFO
-				`+notAsserted+`
-			core -> pcscf -> ue : 200 INFO
-			core -> pcscf -> ue : INFO
-			ue -> pcscf         : 200 INFO
-			pcscf -> core       : 200 INFO
-				`+notAsserted+`
-			ue -> pcscf -> core : BYE
-			core -> pcscf -> ue : 200 BYE`, "core", core)))
+		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
+			ue -> pcscf -> %[1]s : INVITE
+			%[1]s -> pcscf -> ue : 180
+			%[1]s -> pcscf -> ue : 200 INVITE
+			ue -> pcscf -> %[1]s : ACK
+			ue -> pcscf          : INFO
+			pcscf -> %[1]s       : INFO
+				P-Asserted-Identity !~ mayor@
+				P-Asserted-Identity !~ +15550100666
+			%[1]s -> pcscf -> ue : 200 INFO
+			%[1]s -> pcscf -> ue : INFO
+			ue -> pcscf          : 200 INFO
+			pcscf -> %[1]s       : 200 INFO
+				P-Asserted-Identity !~ mayor@
+				P-Asserted-Identity !~ +15550100666
+			ue -> pcscf -> %[1]s : BYE
+			%[1]s -> pcscf -> ue : 200 BYE
+		`, core)))
 	},
 		Entry("an emergency call", registeredCaller, "tel:110", "ecscf1"),
 		Entry("an anonymous emergency call", anonymousCaller, "urn:service:sos", "ecscf1"),
@@ -60,10 +62,11 @@ var _ = DescribeTableSubtree("Another user's identity, which a UE names in", Lab
 		bed.UE.Register(ctx)
 		bed.UE.Send(ctx, "MESSAGE tel:+15550109999\n"+header+": <tel:+15550100666>")
 
-		Expect(bed.Trace(ctx)).To(flow.Match(registered(viaSCSCF), `
+		Expect(bed.Trace(ctx)).To(flow.Match(ueRegisters, `
 			ue -> pcscf          : MESSAGE
 			pcscf -> scscf       : MESSAGE
-				`+notAsserted+`
+				P-Asserted-Identity !~ mayor@
+				P-Asserted-Identity !~ +15550100666
 			scscf -> pcscf -> ue : 200
 		`))
 	})
@@ -77,12 +80,13 @@ var _ = DescribeTableSubtree("Another user's identity, which a UE names in", Lab
 		bed.PSAP.CallBack(ctx)
 
 		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(earlierCall, `
-			scscf -> pcscf -> ue  : INVITE
-			ue -> pcscf -> scscf  : 180
-			ue -> pcscf           : 200 INVITE
-			pcscf -> scscf        : 200 INVITE
-				`+notAsserted+`
-			scscf -> pcscf -> ue  : ACK
+			scscf -> pcscf -> ue : INVITE
+			ue -> pcscf -> scscf : 180
+			ue -> pcscf          : 200 INVITE
+			pcscf -> scscf       : 200 INVITE
+				P-Asserted-Identity !~ mayor@
+				P-Asserted-Identity !~ +15550100666
+			scscf -> pcscf -> ue : ACK
 		`))
 	})
 }, Entry("P-Asserted-Identity,", "P-Asserted-Identity"), Entry("P-Preferred-Identity,", "P-Preferred-Identity"))
