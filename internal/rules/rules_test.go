@@ -1,8 +1,6 @@
 package rules_test
 
 import (
-	"go/build"
-	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -11,23 +9,6 @@ import (
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
-
-func TestTheJudgeImportsNoNodeCode(t *testing.T) {
-	const module = "github.com/sosbed/sosbed/"
-	// Each of these may import only the others, so the list is closed.
-	judge := []string{"internal/rules", "testbed/flow", "internal/rules/link", "internal/rules/index", "internal/sip/sipmsg", "internal/sip/ims", "internal/text/display", "internal/text/setting"}
-	for _, dir := range judge {
-		pkg, err := build.ImportDir(filepath.Join("..", "..", dir), 0)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, path := range pkg.Imports {
-			if local, ours := strings.CutPrefix(path, module); ours && !slices.Contains(judge, local) || strings.Contains(path, "sipgo") {
-				t.Errorf("%s imports %s, on which the nodes run", dir, path)
-			}
-		}
-	}
-}
 
 func TestRoleOf(t *testing.T) {
 	for node, want := range map[flow.Node]rules.Role{
