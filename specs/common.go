@@ -54,10 +54,6 @@ const (
 	ueHangsUp = `
 		ue -> pcscf -> ecscf1 -> psap : BYE
 		psap -> ecscf1 -> pcscf -> ue : 200 BYE`
-
-	ueHangsUpThroughECSCF2 = `
-		ue -> pcscf -> ecscf2 -> psap : BYE
-		psap -> ecscf2 -> pcscf -> ue : 200 BYE`
 )
 
 // Lines for a literal request that say where it starts. The last removes the header.
