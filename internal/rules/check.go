@@ -50,7 +50,7 @@ func newJudge(t flow.Trace, g Given) *judge {
 		Given: g, Index: index.New(t, known),
 		settings: map[*index.Dial]*UESettings{}, attempts: map[*index.Dial][]*index.Step{}, trust: map[*index.Step]trust{}, said: map[findingKey]bool{},
 	}
-	for _, c := range j.Index.Calls {
+	for _, c := range j.Calls {
 		j.calls = append(j.calls, j.newCall(c))
 	}
 	for _, d := range j.Dials {

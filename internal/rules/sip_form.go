@@ -155,7 +155,7 @@ func repeatsInvite(report reporter, invite, m *index.Message, toTag string) {
 
 // isFlawed reports a request that a node may refuse for its form or size alone.
 func isFlawed(m *index.Message) bool {
-	_, method := m.Message.CSeq()
+	_, method := m.CSeq()
 	parts, err := m.Parts()
 	length, errLength := strconv.Atoi(m.Get("Content-Length"))
 	hops, errHops := strconv.Atoi(m.Get("Max-Forwards"))

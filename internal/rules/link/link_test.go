@@ -53,8 +53,8 @@ func (l leg) respond(status int, cseq, toTag string, lines ...string) *link.Mess
 	return l.add(l.server, l.client, append(l.head(fmt.Sprint("SIP/2.0 ", status, " Reason"), cseq, "any", ";tag="+toTag), lines...)...)
 }
 
-func (l leg) within(cseq, toTag string, lines ...string) *link.Message {
-	return l.add(l.client, l.server, append(l.head(cseq[2:]+" sip:peer SIP/2.0", cseq, "any", ";tag="+toTag), lines...)...)
+func (l leg) within(cseq, toTag string) *link.Message {
+	return l.add(l.client, l.server, l.head(cseq[2:]+" sip:peer SIP/2.0", cseq, "any", ";tag="+toTag)...)
 }
 
 func instance(n int) string {
