@@ -62,6 +62,9 @@ func endSpec(record *evidence.Record, err error) {
 	if errors.Is(err, ErrBroken) {
 		record.Broken = err
 	}
+	if cause, is := errors.AsType[*evidence.Cause](err); is && record.Cause == nil {
+		record.Cause = cause
+	}
 	ginkgo.Fail(display.Block(err.Error()), callerOutside())
 }
 

@@ -4,6 +4,7 @@
 package results
 
 import (
+	"github.com/sosbed/sosbed/internal/results/evidence"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -33,6 +34,8 @@ type Outcome struct {
 	Seconds float64  `json:"seconds"`
 	// Message is the failure text, or the reason why the spec did not run.
 	Message string `json:"message,omitempty"`
+	// Cause is set if the failure states its own. If not, it is derived from the message and findings.
+	Cause *evidence.Cause `json:"cause,omitempty"`
 	// Location is where the spec is written, as file:line.
 	Location string `json:"location,omitempty"`
 	// Rerun is the shell command that runs this spec alone.

@@ -19,6 +19,8 @@ type Record struct {
 	// Breaches describe the broken rules of a spec that had failed for another reason first.
 	Breaches []string             `json:"-"`
 	Logs     map[flow.Node]string `json:"-"`
+	// Cause is set if the failure stated its own.
+	Cause *Cause `json:"-"`
 	// Broken is set if the testbed or the machine failed, and not the spec.
 	Broken error `json:"-"`
 	// Unsupported is set if the P-CSCF does not claim what the spec needs.

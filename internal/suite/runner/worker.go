@@ -139,7 +139,7 @@ func describe(report types.SpecReport) output {
 	}
 	o := &results.Outcome{
 		Name: report.FullText(), Status: results.Failed, Seconds: report.RunTime.Seconds(),
-		Message: report.Failure.Message, Trace: record.Trace, Findings: record.Findings, Logs: record.Logs,
+		Message: report.Failure.Message, Cause: record.Cause, Trace: record.Trace, Findings: record.Findings, Logs: record.Logs,
 	}
 	switch {
 	case record.Broken != nil:
