@@ -89,12 +89,19 @@ func linkMessages(messages []*message, asPCSCF func(*party) (link.Node, bool)) (
 		}
 		return names[p]
 	}
+	return linkBy(messages, func(n link.Node) bool { return pcscfs[n] }, func(m *message) *link.Message {
+		return &link.Message{From: name(m.from), To: name(m.to), Time: m.Time, Lost: m.lost, SIP: m.SIP}
+	})
+}
+
+// linkBy joins the messages as convert presents them.
+func linkBy(messages []*message, isPCSCF func(link.Node) bool, convert func(*message) *link.Message) ([]*link.Message, map[*link.Message]*message) {
 	linked, messageOf := make([]*link.Message, len(messages)), make(map[*link.Message]*message, len(messages))
 	for i, m := range messages {
-		linked[i] = &link.Message{From: name(m.from), To: name(m.to), Time: m.Time, Lost: m.lost, SIP: m.SIP}
+		linked[i] = convert(m)
 		messageOf[linked[i]] = m
 	}
-	link.Join(linked, func(n link.Node) bool { return pcscfs[n] })
+	link.Join(linked, isPCSCF)
 	return linked, messageOf
 }
 

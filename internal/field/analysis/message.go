@@ -1,7 +1,10 @@
 package analysis
 
 import (
+	"cmp"
 	"net/netip"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/field/capture"
@@ -98,42 +101,40 @@ func (m *message) registersForEmergency() bool {
 	return contact.URI.Params.Has("sos") || contact.Params.Has("sos")
 }
 
-// transaction is equal for a request, its responses and its retransmissions.
-// The depth tells messages apart where senders give no branch.
-type transaction struct {
-	callID string
-	cseq   int
-	method sipmsg.Method
-	via    via
-	depth  int
-}
-
-// transactionAt returns the transaction of the nth Via from the top.
-func (m *message) transactionAt(n int) transaction {
-	t := transaction{callID: m.callID, cseq: m.cseq, method: m.SIP.Method, depth: len(m.vias) - n}
-	if t.depth > 0 {
-		t.via = m.vias[n]
-	}
-	return t
-}
-
-// followVias ties responses to their requests, and forwarded requests to received ones.
+// followVias ties responses to their requests, and forwarded requests to received
+// ones. The parties are not known yet, so each node goes by the Via that it received on top.
 func followVias(messages []*message) {
-	requests := make(map[transaction]*message, len(messages)/2)
-	for _, m := range messages {
-		if key := m.transactionAt(0); m.SIP.IsRequest() && m.callID != "" && requests[key] == nil {
-			requests[key] = m
+	// A request then follows its source even where two taps' clocks disagree.
+	byDepth := slices.Clone(messages)
+	slices.SortStableFunc(byDepth, func(a, b *message) int { return cmp.Compare(len(a.vias), len(b.vias)) })
+	// Without a branch (RFC 2543), a node has to be followed as a P-CSCF is.
+	lacksBranch := func(n link.Node) bool { return strings.HasSuffix(string(n), " ") }
+	linked, messageOf := linkBy(byDepth, lacksBranch, func(m *message) *link.Message {
+		client, server := receiverOf(m.vias[min(1, len(m.vias)):]), receiverOf(m.vias)
+		if !m.SIP.IsRequest() {
+			client, server = server, client
+		}
+		return &link.Message{From: client, To: server, Time: m.Time, SIP: m.SIP}
+	})
+	for i, m := range byDepth {
+		switch l := cmp.Or(linked[i].Original, linked[i]); {
+		case m.callID == "":
+		case m.SIP.IsRequest():
+			m.first, m.source = messageOf[l], messageOf[l.Source]
+		default:
+			if m.first = messageOf[l.Request]; m.SIP.Status >= 200 && m.first != nil && m.first.final == nil {
+				m.first.final = m
+			}
 		}
 	}
-	for _, m := range messages {
-		m.first = requests[m.transactionAt(0)]
-		switch {
-		case m.SIP.IsRequest() && len(m.vias) > 1:
-			m.source = requests[m.transactionAt(1)]
-		case m.SIP.Status >= 200 && m.first != nil && m.first.final == nil:
-			m.first.final = m
-		}
+}
+
+// receiverOf names the node that receives a request with these Vias.
+func receiverOf(vias []via) link.Node {
+	if len(vias) == 0 {
+		return ""
 	}
+	return link.Node(strconv.Itoa(len(vias)) + " " + vias[0].sentBy + " " + vias[0].branch)
 }
 
 // socketOf returns the address in a Via's sent-by, if it is no name.

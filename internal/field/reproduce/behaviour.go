@@ -121,7 +121,7 @@ func (d *draft) behaviourOf(r *request, t *transaction, movedOn *message) behavi
 	if seconds, err := strconv.ParseUint(strings.Fields(final.Get("Retry-After") + " -")[0], 10, 16); err == nil {
 		b.headers = append(b.headers, "Retry-After: "+strconv.FormatUint(seconds, 10))
 	}
-	if onward := first(r.beyond, func(o *transaction) bool { return o.forwards(t) }); onward != nil && b.status >= 400 {
+	if onward := first(r.beyond, func(o *transaction) bool { return o.source == t }); onward != nil && b.status >= 400 {
 		b.fromPSAP = rules.RoleOf(onward.To) == rules.PSAP && onward.status() == b.status && b.status != 503
 	}
 	if b.status >= 300 && t.ringing() != nil && !b.late {

@@ -105,7 +105,7 @@ func (d *draft) observe() error {
 func isRoutine(t *transaction, all []*transaction) bool {
 	emergency := t.status() == 380 || slices.ContainsFunc(all, func(b *transaction) bool {
 		_, sos := ims.ParseSOS(b.URI)
-		return sos && (b == t || b.forwards(t))
+		return sos && (b == t || b.source == t)
 	})
 	return !emergency && sipmsg.ParseURI(t.URI).Number() != "112" &&
 		slices.Contains([]sipmsg.Method{sipmsg.Options, sipmsg.Subscribe, sipmsg.Notify, "PUBLISH"}, t.Method)
@@ -164,9 +164,9 @@ func (d *draft) add(r *request, all []*transaction) {
 	for _, t := range all {
 		onLink := t.From == r.From && t.To == r.To || t.From == r.To && t.To == r.From
 		switch {
-		case t.forwards(r.transaction) && rules.RoleOf(t.To) != rules.UE:
+		case t.source == r.transaction && rules.RoleOf(t.To) != rules.UE:
 			r.branches = append(r.branches, t)
-		case slices.ContainsFunc(r.branches, t.forwards):
+		case slices.Contains(r.branches, t.source):
 			r.beyond = append(r.beyond, t)
 		case onLink && !t.isInitial() && t.CallID() == r.CallID() && t.Seq > r.Seq:
 			r.dialog = append(r.dialog, t)

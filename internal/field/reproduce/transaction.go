@@ -1,8 +1,11 @@
 package reproduce
 
 import (
+	"cmp"
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/rules/link"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -22,39 +25,35 @@ type transaction struct {
 	responses []*message
 	repeated  bool
 	cancel    *message
+	// source is the request that its sender was passing on.
+	source *transaction
 }
 
-// transactions pairs up the messages of a trace, in the order of the requests.
+// transactions lists those of a trace, in the order of the requests.
 func transactions(trace flow.Trace) (all []*transaction) {
-	type key struct {
-		client, server flow.Node
-		callID, branch string
-		cseq           int
-		method         sipmsg.Method
-	}
-	known := map[key]*transaction{}
+	var messages []*message
+	var linked []*link.Message
 	for _, e := range trace {
-		parsed, err := sipmsg.Parse(e.Raw)
-		if e.Kind != flow.SIP || err != nil || parsed.Method == sipmsg.Ack {
-			continue
+		if parsed, err := sipmsg.Parse(e.Raw); e.Kind == flow.SIP && err == nil {
+			messages = append(messages, &message{e, parsed})
+			linked = append(linked, &link.Message{From: link.Node(e.From), To: link.Node(e.To), Time: e.Time, Lost: e.Lost, SIP: parsed})
 		}
-		m := &message{e, parsed}
-		k := key{client: e.From, server: e.To, callID: m.CallID(), branch: m.Branch(), method: m.Method}
-		k.cseq, _ = m.CSeq()
-		switch {
+	}
+	link.Join(linked, func(n link.Node) bool { return rules.RoleOf(flow.Node(n)) == rules.PCSCF })
+	known := map[*link.Message]*transaction{}
+	for i, l := range linked {
+		switch m, t := messages[i], known[cmp.Or(l.Original, l.Request)]; {
+		case m.Method == sipmsg.Ack:
+		case t == nil && m.IsRequest() && m.Method != sipmsg.Cancel:
+			known[l] = &transaction{message: m, source: known[l.Source]}
+			all = append(all, known[l])
+		case t == nil:
 		case !m.IsRequest():
-			if k.client, k.server = e.To, e.From; known[k] != nil {
-				known[k].responses = append(known[k].responses, m)
-			}
+			t.responses = append(t.responses, m)
 		case m.Method == sipmsg.Cancel:
-			if k.method = sipmsg.Invite; known[k] != nil && known[k].cancel == nil {
-				known[k].cancel = m
-			}
-		case known[k] != nil:
-			known[k].repeated = true
+			t.cancel = cmp.Or(t.cancel, m)
 		default:
-			known[k] = &transaction{message: m}
-			all = append(all, known[k])
+			t.repeated = true
 		}
 	}
 	return all
@@ -84,11 +83,5 @@ func (t *transaction) status() int {
 }
 
 func (t *transaction) isInitial() bool { return t.ToTag() == "" }
-
-// forwards reports whether t carries on a request that its sender received.
-func (t *transaction) forwards(received *transaction) bool {
-	return t.From == received.To && t.Seq > received.Seq && t.To != received.From &&
-		t.CallID() == received.CallID() && t.Get("CSeq") == received.Get("CSeq")
-}
 
 func isSuccess(status int) bool { return status >= 200 && status < 300 }
