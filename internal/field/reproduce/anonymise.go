@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/nodes/pcscf"
@@ -119,9 +121,9 @@ const (
 
 // identitiesIn tells which of the caller's identities a header names.
 func identitiesIn(r *request, header string) (named []identity) {
-	own := []sipmsg.URI{r.address("From").URI}
+	own := []sipmsg.URI{r.Address("From").URI}
 	if r.registration != nil {
-		own = sipmsg.URIs(r.registration.final().Values("P-Associated-URI"))
+		own = sipmsg.URIs(r.registration.Final.Values("P-Associated-URI"))
 	} else if len(r.branches) > 0 && r.Get("P-Asserted-Identity") == "" {
 		own = append(sipmsg.URIs(r.branches[0].Values("P-Asserted-Identity")), own...)
 	}
@@ -130,7 +132,7 @@ func identitiesIn(r *request, header string) (named []identity) {
 		i := slices.IndexFunc(own, func(v sipmsg.URI) bool {
 			return u.Equal(v) || r.registration == nil && u.Number() != "" && u.Number() == v.Number()
 		})
-		switch isOwn := i >= 0 && r.regState != unregistered; {
+		switch isOwn := i >= 0 && r.regState != index.Unregistered; {
 		case isOwn && !u.IsSIP():
 			named = append(named, ownTel)
 		case isOwn && i == firstSIP:

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/rules"
 )
 
@@ -58,9 +60,9 @@ func (b behaviour) causesFailover() bool {
 }
 
 // tried returns the last branch to each next hop: a large request may go by TCP and then by UDP.
-func (r *request) tried() (tried []*transaction) {
+func (r *request) tried() (tried []*index.Transaction) {
 	for _, b := range r.branches {
-		if last := len(tried) - 1; last >= 0 && tried[last].To == b.To && len(tried[last].responses) == 0 {
+		if last := len(tried) - 1; last >= 0 && tried[last].To == b.To && len(tried[last].Responses) == 0 {
 			tried = tried[:last]
 		}
 		tried = append(tried, b)
@@ -80,9 +82,9 @@ func (d *draft) behaviours(r *request, emergency bool) []behaviour {
 	}
 	var all []behaviour
 	for i, t := range tried {
-		movedOn := r.final()
+		movedOn := r.Final
 		if i+1 < len(tried) {
-			movedOn = tried[i+1].message
+			movedOn = tried[i+1].Message
 		}
 		all = append(all, d.behaviourOf(r, t, movedOn))
 	}
@@ -93,27 +95,27 @@ func (d *draft) behaviours(r *request, emergency bool) []behaviour {
 	return all
 }
 
-func (d *draft) behaviourOf(r *request, t *transaction, movedOn *message) behaviour {
-	if len(t.responses) == 0 {
+func (d *draft) behaviourOf(r *request, t *index.Transaction, movedOn *index.Message) behaviour {
+	if len(t.Responses) == 0 {
 		return behaviour{status: silent}
 	}
-	b := behaviour{status: t.status(), late: movedOn != nil && t.responses[0].Seq > movedOn.Seq}
-	final := t.final()
+	b := behaviour{status: statusOf(t), late: movedOn != nil && t.Responses[0].Seq > movedOn.Seq}
+	final := t.Final
 	// A proxy passes ringing on and cancels a branch that it leaves. One that did neither heard nothing.
-	if movedOn != nil && !b.late && t.ringing() != nil && t.cancel == nil && final != nil && final.Seq > movedOn.Seq && (r.ringing() == nil || r.ringing().Seq > movedOn.Seq) {
+	if movedOn != nil && !b.late && ringing(t) != nil && t.Cancel == nil && final != nil && final.Seq > movedOn.Seq && (ringing(r.Transaction) == nil || ringing(r.Transaction).Seq > movedOn.Seq) {
 		b.late, b.unheard = true, true
-		d.assume("The response in frame %d was lost on its way to the P-CSCF, which acted as if it had not come.", t.ringing().Frames[0])
+		d.assume("The response in frame %d was lost on its way to the P-CSCF, which acted as if it had not come.", ringing(t).Frames[0])
 	}
 	switch {
 	case final == nil && !r.isInvite():
 		return behaviour{status: silent}
-	case final == nil || b.status == 487 && t.cancel != nil:
-		if t.ringing() == nil && !b.late {
+	case final == nil || b.status == 487 && t.Cancel != nil:
+		if ringing(t) == nil && !b.late {
 			d.assume("The peer that sent only 100 Trying rings in the lab.")
 		}
 		b.status = ringsOn
 		return b
-	case isSuccess(b.status):
+	case b.status/100 == 2:
 		b.status = 200
 	case b.status < 400:
 		b.headers = []string{"Contact: <sip:{psap}>"}
@@ -121,10 +123,11 @@ func (d *draft) behaviourOf(r *request, t *transaction, movedOn *message) behavi
 	if seconds, err := strconv.ParseUint(strings.Fields(final.Get("Retry-After") + " -")[0], 10, 16); err == nil {
 		b.headers = append(b.headers, "Retry-After: "+strconv.FormatUint(seconds, 10))
 	}
-	if onward := first(r.beyond, func(o *transaction) bool { return o.source == t }); onward != nil && b.status >= 400 {
-		b.fromPSAP = rules.RoleOf(onward.To) == rules.PSAP && onward.status() == b.status && b.status != 503
+	if len(t.Branches) > 0 && b.status >= 400 {
+		onward := t.Branches[0]
+		b.fromPSAP = rules.RoleOf(onward.To) == rules.PSAP && statusOf(onward) == b.status && b.status != 503
 	}
-	if b.status >= 300 && t.ringing() != nil && !b.late {
+	if b.status >= 300 && ringing(t) != nil && !b.late {
 		if b.status == 480 && r.isInvite() && isToECSCF(t) {
 			return behaviour{status: b.status, fromPSAP: true, ringsOut: true}
 		}
@@ -136,9 +139,9 @@ func (d *draft) behaviourOf(r *request, t *transaction, movedOn *message) behavi
 	return b
 }
 
-func (d *draft) shorten(wait time.Duration, ringing bool) time.Duration {
+func (d *draft) shorten(wait time.Duration, rings bool) time.Duration {
 	longest := longestDelay
-	if ringing {
+	if rings {
 		longest = longestRing
 	}
 	switch wait = wait.Round(100 * time.Millisecond); {
@@ -154,9 +157,9 @@ func (d *draft) shorten(wait time.Duration, ringing bool) time.Duration {
 func (d *draft) guess(r *request, emergency bool) []behaviour {
 	b := behaviour{status: r.status()}
 	switch {
-	case isSuccess(b.status):
+	case b.status/100 == 2:
 		b.status = 200
-	case r.ringing() != nil && (b.status == 0 || r.cancel != nil):
+	case ringing(r.Transaction) != nil && (b.status == 0 || r.Cancel != nil):
 		b.status = ringsOn
 	case d.coreSeen:
 		d.assume("The request that the P-CSCF did not forward would have been answered.")
@@ -166,7 +169,7 @@ func (d *draft) guess(r *request, emergency bool) []behaviour {
 	case b.status == 408, b.status == 487:
 		b.status = silent
 	}
-	if !d.coreSeen || isSuccess(r.status()) {
+	if !d.coreSeen || r.Final.IsSuccess() {
 		what := "answers " + strconv.Itoa(b.status)
 		if b.status == silent {
 			what = "is silent"

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -81,9 +83,9 @@ func (d *draft) then(until string, steps ...scenario.Step) {
 
 // replayDialog replays what happened in an answered call: the callee's refresh and the hang-up.
 func (d *draft) replayDialog(r *request, path []flow.Node, callee flow.Node) {
-	answer := r.final()
+	answer := r.Final
 	byUE := scenario.Step{Verb: scenario.HangUp, Node: r.ue.stepNode()}
-	if !isSuccess(r.status()) {
+	if !r.Final.IsSuccess() {
 		d.Steps = append(d.Steps, byUE)
 		d.expectExchange(path, "BYE")
 		return
@@ -92,7 +94,7 @@ func (d *draft) replayDialog(r *request, path []flow.Node, callee flow.Node) {
 	for _, t := range r.dialog {
 		fromUE := t.From == r.ue.captured
 		switch {
-		case t.Seq < answer.Seq, t.Method == sipmsg.Bye && !slices.Contains([]string{t.ToTag(), t.FromTag()}, answer.ToTag()):
+		case t.Seq < answer.Seq, t.Method == sipmsg.Bye && !slices.Contains([]string{t.ToTag, t.FromTag()}, answer.ToTag):
 		case t.Method == sipmsg.Bye && fromUE:
 			d.Steps = append(d.Steps, byUE)
 			d.expectExchange(path, "BYE")
@@ -113,9 +115,9 @@ func (d *draft) replayDialog(r *request, path []flow.Node, callee flow.Node) {
 
 func (d *draft) callBack(r *request) {
 	call := first(d.requests, func(c *request) bool {
-		return c.ue == r.ue && c.Seq < r.Seq && c.emergency && c.outcome.answered() && c.regState != unregistered
+		return c.ue == r.ue && c.Seq < r.Seq && c.emergency && c.outcome.answered() && c.regState != index.Unregistered
 	})
-	if call == nil || !isSuccess(r.status()) {
+	if call == nil || !r.Final.IsSuccess() {
 		d.assume("The call-back in frame %d is left out: the lab makes one only after an answered call, and its phone answers.", r.Frames[0])
 		return
 	}

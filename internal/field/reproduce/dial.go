@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/nodes/ue"
 	"github.com/sosbed/sosbed/testbed"
@@ -36,7 +38,7 @@ func (d *draft) dialling(requests []*request) (number string, ok bool) {
 	}
 	if opening.isAttempt() && !opening.sentURN() {
 		number, ok = d.diallingUndetected(requests, &c, sole)
-	} else if sole || opening.sentURN() && last.service == ims.SOS && len(requests) == 1 && last.outcome.answered() && last.regState == emergencyRegistered {
+	} else if sole || opening.sentURN() && last.service == ims.SOS && len(requests) == 1 && last.outcome.answered() && last.regState == index.EmergencyRegistered {
 		number, ok = d.diallingDetected(requests, &c)
 	}
 	if !ok {
@@ -54,7 +56,7 @@ func (d *draft) dialling(requests []*request) (number string, ok bool) {
 
 func (d *draft) cannotBeDialled(r *request) bool {
 	if r.isRegister() {
-		return r.regState != emergencyRegistered || r.ends()
+		return r.regState != index.EmergencyRegistered || r.ends()
 	}
 	_, known := recognised[ims.Service(r.URI)]
 	return !r.isInvite() || r.isCallBack() || r.sentURN() && !known || len(d.deviations(r)) > 0
@@ -69,9 +71,9 @@ func (d *draft) diallingUndetected(requests []*request, c *ue.Config, sole bool)
 		usual += ";phone-context=" + opening.ue.home.Domain()
 	}
 	switch {
-	case d.targetOf(opening) != usual, number == "112", number == "911", !opening.ue.inForce[registered], opening.regState != registered:
+	case d.targetOf(opening) != usual, number == "112", number == "911", !opening.ue.inForce[index.Registered], opening.regState != index.Registered:
 		return "", false
-	case len(requests) > 1 && requests[1].isAttempt() && requests[1].regState == registered:
+	case len(requests) > 1 && requests[1].isAttempt() && requests[1].regState == index.Registered:
 		// The redial goes over the ordinary registration, and from there as if the UE had known.
 		if !sole || !d.trusts(opening) || d.asksToRegister(opening) || requests[1].URI != string(cmp.Or(opening.service, ims.SOS)) {
 			return "", false
@@ -97,7 +99,7 @@ func (d *draft) diallingDetected(requests []*request, c *ue.Config) (string, boo
 	switch {
 	case opening.isRegister():
 		ok = registersAndCalls(requests)
-	case opening.regState == unregistered:
+	case opening.regState == index.Unregistered:
 		// A UE that registers later needs its SIM.
 		registersLater := slices.ContainsFunc(d.requests, func(r *request) bool {
 			return r.ue == opening.ue && r.isRegister() && slices.Index(d.requests, r) > slices.Index(d.requests, opening)
@@ -108,7 +110,7 @@ func (d *draft) diallingDetected(requests []*request, c *ue.Config) (string, boo
 		if *c = lab.UE; ok {
 			d.assume("The anonymous caller has no SIM.")
 		}
-	case opening.regState == emergencyRegistered:
+	case opening.regState == index.EmergencyRegistered:
 		ok = len(requests) == 1
 	default:
 		ok = d.reuses(requests, c)
@@ -127,7 +129,7 @@ func (d *draft) reuses(requests []*request, c *ue.Config) bool {
 	opening := requests[0]
 	asked := opening.outcome.final == "380" && d.asksToRegister(opening)
 	c.ReuseRegistration = true
-	return c.Radio.PLMN == opening.ue.home && !opening.ue.made[emergencyRegistered] &&
+	return c.Radio.PLMN == opening.ue.home && !opening.ue.made[index.EmergencyRegistered] &&
 		(len(requests) == 1 && !asked || asked && d.redials(requests))
 }
 
@@ -138,7 +140,7 @@ func endsAnonymously(requests []*request) bool {
 	}
 	before, last := requests[len(requests)-2], requests[len(requests)-1]
 	failed := before.isAttempt() && before.outcome.final != "" && !before.outcome.answered() && !before.outcome.cancelled
-	return failed && before.regState != unregistered && last.regState == unregistered && last.sentURN() && last.URI == before.URI
+	return failed && before.regState != index.Unregistered && last.regState == index.Unregistered && last.sentURN() && last.URI == before.URI
 }
 
 // trusts reports a 380 that the lab's UE will act on. It may not trust that of a faulty P-CSCF.
@@ -155,6 +157,6 @@ func (d *draft) redials(requests []*request) bool {
 // registersAndCalls reports an emergency registration and the call after it,
 // which is anonymous if the registration failed.
 func registersAndCalls(requests []*request) bool {
-	return len(requests) == 2 && requests[0].isRegister() && requests[1].sentURN() && !requests[0].ue.made[emergencyRegistered] &&
-		requests[1].regState == map[bool]regState{true: emergencyRegistered, false: unregistered}[isSuccess(requests[0].status())]
+	return len(requests) == 2 && requests[0].isRegister() && requests[1].sentURN() && !requests[0].ue.made[index.EmergencyRegistered] &&
+		requests[1].regState == map[bool]index.RegState{true: index.EmergencyRegistered, false: index.Unregistered}[requests[0].Final.IsSuccess()]
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed"
@@ -48,8 +50,8 @@ func (d *draft) deviations(r *request) (lines []string) {
 func (d *draft) identityDeviations(r *request) (lines []string) {
 	preferred, asserted := identitiesIn(r, "P-Preferred-Identity"), identitiesIn(r, "P-Asserted-Identity")
 	usual := slices.Equal(preferred, []identity{ownSIP}) || slices.Equal(preferred, []identity{ownSIP, ownTel}) ||
-		len(preferred) == 0 && (r.regState == unregistered || len(asserted) == 0 && !d.broke("pcscf.identity"))
-	if r.regState == unregistered && !isAnonymous(r.address("From").URI) {
+		len(preferred) == 0 && (r.regState == index.Unregistered || len(asserted) == 0 && !d.broke("pcscf.identity"))
+	if r.regState == index.Unregistered && !isAnonymous(r.Address("From").URI) {
 		lines = append(lines, "From: "+r.ue.spell([]identity{ownSIP})+";tag=1")
 	}
 	if !usual {
@@ -63,7 +65,7 @@ func (d *draft) identityDeviations(r *request) (lines []string) {
 
 // accessDeviations keeps the kind of access and the form of the cell identity.
 func (d *draft) accessDeviations(r *request) []string {
-	access := r.access()
+	access := r.Access()
 	place := d.networks.labPLMN(access.PLMN)
 	cellDigits := len(access.Cell) - len(access.PLMN.MCC()+access.PLMN.MNC())
 	usualCell := testbed.NewLab().UE.Radio.Cell

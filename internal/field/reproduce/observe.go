@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/ims"
@@ -13,27 +15,19 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// regState is the registration over which a request goes, or which it makes.
-type regState int
-
-const (
-	unregistered regState = iota
-	registered
-	emergencyRegistered
-)
-
 // request is something that began at a UE, or a call-back to one.
 type request struct {
-	*transaction
-	session  int
-	ue       *labUE
-	regState regState
+	*index.Transaction
+	session int
+	ue      *labUE
+	// regState is the registration over which it goes, or which it makes.
+	regState index.RegState
 	// registration is the one in force, if the capture shows it.
 	registration *request
-	// branches are where the P-CSCF sent it, and beyond what those sent on.
-	branches, beyond []*transaction
+	// branches are those of its Branches that went to the core.
+	branches []*index.Transaction
 	// dialog holds the later requests of the call on the UE's link.
-	dialog []*transaction
+	dialog []*index.Transaction
 	// challenged marks a REGISTER that follows a challenge.
 	challenged bool
 
@@ -80,10 +74,10 @@ func (d *draft) observe() error {
 		if isCallBack {
 			caller = t.To
 		}
-		if !t.isInitial() || rules.RoleOf(caller) != rules.UE || !isCallBack && !d.takesPart(t) {
+		if t.ToTag != "" || rules.RoleOf(caller) != rules.UE || !isCallBack && !d.takesPart(t) {
 			continue
 		}
-		if isRoutine(t, all) && !d.isOverEmergencyRegistration(t) {
+		if isRoutine(t) && !d.isOverEmergencyRegistration(t) {
 			continue
 		}
 		if ues[caller] == nil {
@@ -92,7 +86,7 @@ func (d *draft) observe() error {
 			}
 			ues[caller] = &labUE{captured: caller, slot: len(ues)}
 		}
-		d.add(&request{transaction: t, session: sessionOf[t.Seq], ue: ues[caller]}, all)
+		d.add(&request{Transaction: t, regState: index.Unregistered, session: sessionOf[t.Seq], ue: ues[caller]}, all)
 	}
 	if !slices.ContainsFunc(d.requests, func(r *request) bool { return !r.isCallBack() }) {
 		return errors.New("the chosen stories have no call or registration from a phone")
@@ -102,29 +96,30 @@ func (d *draft) observe() error {
 }
 
 // isRoutine reports a request that UEs send all day, and that leads to nothing.
-func isRoutine(t *transaction, all []*transaction) bool {
-	emergency := t.status() == 380 || slices.ContainsFunc(all, func(b *transaction) bool {
+func isRoutine(t *index.Transaction) bool {
+	hasSOSURN := func(b *index.Transaction) bool {
 		_, sos := ims.ParseSOS(b.URI)
-		return sos && (b == t || b.source == t)
-	})
+		return sos
+	}
+	emergency := t.Final.HasStatus(380) || hasSOSURN(t) || slices.ContainsFunc(t.Branches, hasSOSURN)
 	return !emergency && sipmsg.ParseURI(t.URI).Number() != "112" &&
 		slices.Contains([]sipmsg.Method{sipmsg.Options, sipmsg.Subscribe, sipmsg.Notify, "PUBLISH"}, t.Method)
 }
 
 // isOverEmergencyRegistration reports a subscription that the P-CSCF has to block.
-func (d *draft) isOverEmergencyRegistration(t *transaction) bool {
-	over := registered
+func (d *draft) isOverEmergencyRegistration(t *index.Transaction) bool {
+	over := index.Registered
 	for _, r := range d.requests {
 		if r.isRegister() && r.From == t.From && r.Src == t.Src {
 			over = r.regState
 		}
 	}
-	return t.Method == sipmsg.Subscribe && over == emergencyRegistered
+	return t.Method == sipmsg.Subscribe && over == index.EmergencyRegistered
 }
 
 // pickPCSCF takes the one that is found at fault, or else the first to be used.
-func (d *draft) pickPCSCF(all []*transaction) error {
-	used := first(all, func(t *transaction) bool {
+func (d *draft) pickPCSCF(all []*index.Transaction) error {
+	used := first(all, func(t *index.Transaction) bool {
 		return rules.RoleOf(t.From) == rules.UE && rules.RoleOf(t.To) == rules.PCSCF
 	})
 	if used == nil {
@@ -154,21 +149,17 @@ func (d *draft) pickPCSCF(all []*transaction) error {
 }
 
 // takesPart leaves out a roamer's home P-CSCF when the visited one is under test.
-func (d *draft) takesPart(t *transaction) bool {
+func (d *draft) takesPart(t *index.Transaction) bool {
 	return rules.RoleOf(t.To) == rules.PCSCF && (!isVisited(d.pcscf) || isVisited(t.To))
 }
 
 func isVisited(n flow.Node) bool { return n[0] == 'v' }
 
-func (d *draft) add(r *request, all []*transaction) {
+func (d *draft) add(r *request, all []*index.Transaction) {
+	r.branches = slices.DeleteFunc(slices.Clone(r.Branches), func(b *index.Transaction) bool { return rules.RoleOf(b.To) == rules.UE })
 	for _, t := range all {
 		onLink := t.From == r.From && t.To == r.To || t.From == r.To && t.To == r.From
-		switch {
-		case t.source == r.transaction && rules.RoleOf(t.To) != rules.UE:
-			r.branches = append(r.branches, t)
-		case slices.Contains(r.branches, t.source):
-			r.beyond = append(r.beyond, t)
-		case onLink && !t.isInitial() && t.CallID() == r.CallID() && t.Seq > r.Seq:
+		if onLink && t.ToTag != "" && t.CallID == r.CallID && t.Seq > r.Seq {
 			r.dialog = append(r.dialog, t)
 		}
 	}

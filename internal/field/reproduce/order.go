@@ -9,7 +9,7 @@ func isChallenge(status int) bool { return slices.Contains([]int{401, 407, 422, 
 // or changes transport, is the same attempt, whatever was sent in between.
 func (d *draft) dropRepeated(r *request) {
 	for i, before := range slices.Backward(d.requests) {
-		if before.ue != r.ue || before.CallID() != r.CallID() || before.Method != r.Method {
+		if before.ue != r.ue || before.CallID != r.CallID || before.Method != r.Method {
 			continue
 		}
 		// Once it has had its answer, the requests since then may rest on it.
@@ -25,7 +25,7 @@ func (d *draft) dropRepeated(r *request) {
 // through, so a call that did not wait for the 200 has to go before it.
 func (d *draft) enqueue(r *request) {
 	turn := slices.IndexFunc(d.requests, func(earlier *request) bool {
-		return r.isAttempt() && earlier.ue == r.ue && earlier.isRegister() && isSuccess(earlier.status()) && !earlier.grantedBefore(r)
+		return r.isAttempt() && earlier.ue == r.ue && earlier.isRegister() && earlier.Final.IsSuccess() && !earlier.grantedBefore(r)
 	})
 	if turn < 0 {
 		turn = len(d.requests)
@@ -35,10 +35,10 @@ func (d *draft) enqueue(r *request) {
 
 // grantedBefore reports whether a REGISTER had its 2xx when a later request was sent.
 func (r *request) grantedBefore(later *request) bool {
-	return isSuccess(r.status()) && r.final().Seq < later.Seq
+	return r.Final.IsSuccess() && r.Final.Seq < later.Seq
 }
 
 // underWayAt reports whether a REGISTER was neither granted nor refused when a later request was sent.
 func (r *request) underWayAt(later *request) bool {
-	return r.final() == nil || r.final().Seq > later.Seq || isChallenge(r.status())
+	return r.Final == nil || r.Final.Seq > later.Seq || isChallenge(r.status())
 }

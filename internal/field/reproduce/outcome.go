@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
@@ -47,7 +49,7 @@ func (d *draft) settleOutcomes() {
 		} else {
 			r.outcome = d.requiredOutcome(r)
 		}
-		connected[r.session] = r.outcome.answered() && !isSuccess(r.status())
+		connected[r.session] = r.outcome.answered() && !r.Final.IsSuccess()
 		return false
 	})
 }
@@ -59,26 +61,20 @@ func (r *request) nextHops() []flow.Node {
 	return []flow.Node{"ecscf1", "ecscf2"}
 }
 
-// refusal returns the status with which the P-CSCF must turn an emergency
-// request down, or 0: 5.2.10.5, then step 0A of 5.2.10.4.
+// refusal asks the judge with which status the lab's P-CSCF must turn an emergency request down, or 0.
 func (d *draft) refusal(r *request) int {
-	p, access := d.Lab.PCSCF, r.access()
-	place := d.networks.labPLMN(access.PLMN)
-	switch {
-	case r.visited:
+	if r.visited {
 		return 0
-	case p.Support == pcscf.Barred, p.Support == pcscf.Incapable, p.Support == pcscf.URNOnly && !r.sentURN(),
-		slices.ContainsFunc(p.UnservedServices, r.service.Within),
-		slices.Contains(p.UnservedCells, place.MCC()+place.MNC()), slices.Contains(p.UnservedAccess, accessType(access)):
-		return 380
-	case r.regState == unregistered && p.Anonymous == pcscf.Reject:
-		return 403
-	case r.regState != unregistered && r.ue.home == ims.HomePLMN && place != "" && place != ims.HomePLMN:
-		return 380
-	case r.regState == registered && p.Local == pcscf.Reject:
-		return 380
 	}
-	return 0
+	p, place := d.Lab.PCSCF, d.networks.labPLMN(r.Access().PLMN)
+	policy := rules.Policy{
+		PLMN: p.PLMN, Local: string(p.Local), Anonymous: string(p.Anonymous), Support: string(p.Support),
+		UnservedServices: p.UnservedServices, UnservedCells: p.UnservedCells, UnservedAccess: p.UnservedAccess,
+	}
+	return policy.Refusal(rules.EmergencyRequest{
+		URI: r.URI, Service: r.service, RegState: r.regState, Home: r.ue.home,
+		Place: ims.Access{Type: accessType(r.Access()), PLMN: place, Cell: place.MCC() + place.MNC()},
+	})
 }
 
 func (d *draft) asksToRegister(r *request) bool {
@@ -89,7 +85,7 @@ func (d *draft) asksToRegister(r *request) bool {
 // requiredOutcome follows TS 24.229 5.2.10.4 with the peers that the capture shows.
 func (d *draft) requiredOutcome(r *request) outcome {
 	switch refusal := d.refusal(r); {
-	case !r.emergency && r.regState != registered:
+	case !r.emergency && r.regState != index.Registered:
 		return outcome{final: "4xx"}
 	case !r.emergency:
 		c := d.relayed(r, outcome{branches: []branch{{"scscf", d.behaviours(r, false)[0]}}})
@@ -162,7 +158,7 @@ func (d *draft) untried(before behaviour) behaviour {
 
 // capturedOutcome is the outcome that the capture shows.
 func (d *draft) capturedOutcome(r *request) outcome {
-	if len(r.branches) == 0 && (!d.coreSeen && d.refusal(r) == 0 || isSuccess(r.status())) {
+	if len(r.branches) == 0 && (!d.coreSeen && d.refusal(r) == 0 || r.Final.IsSuccess()) {
 		c := d.requiredOutcome(r)
 		if !c.cancelled && r.status() != 0 && c.final != strconv.Itoa(r.status()) {
 			c.final, c.pins = strconv.Itoa(r.status()), nil
@@ -189,27 +185,25 @@ func (d *draft) capturedOutcome(r *request) outcome {
 		c.final = strconv.Itoa(r.status())
 	}
 	if r.status() == 380 {
-		if service, is := ims.ParseSOS(r.final().address("Contact").URI.String()); is && service != ims.SOS {
+		if service, is := ims.ParseSOS(r.Final.Address("Contact").URI.String()); is && service != ims.SOS {
 			c.pins = []string{"Contact: " + anonymiseURN(string(service))}
 		}
 	}
 	return c
 }
 
-func isToECSCF(t *transaction) bool { return rules.RoleOf(t.To) == rules.ECSCF }
-
 // gaveUpAt reports whether the caller hung up during a branch. A UE that
 // cancels after a long silence has run out of patience, which is the
 // P-CSCF's doing and is not replayed.
 func (r *request) gaveUpAt(branch int) bool {
-	if r.cancel == nil || branch != max(len(r.tried())-1, 0) || isSuccess(r.status()) || r.final() != nil && r.final().Seq < r.cancel.Seq {
+	if r.Cancel == nil || branch != max(len(r.tried())-1, 0) || r.Final.IsSuccess() || r.Final != nil && r.Final.Seq < r.Cancel.Seq {
 		return false
 	}
-	return r.ringing() != nil || r.cancel.Time.Sub(r.Time) < shortestUEWait
+	return ringing(r.Transaction) != nil || r.Cancel.Time.Sub(r.Time) < shortestUEWait
 }
 
 // wasDenied reports the trace that a refusal by the PCRF leaves in SIP.
 func (r *request) wasDenied() bool {
 	tried := r.tried()
-	return r.cancel == nil && len(tried) > 0 && tried[len(tried)-1].cancel != nil && r.Method == sipmsg.Invite && r.status() >= 300
+	return r.Cancel == nil && len(tried) > 0 && tried[len(tried)-1].Cancel != nil && r.Method == sipmsg.Invite && r.status() >= 300
 }

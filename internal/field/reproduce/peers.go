@@ -77,7 +77,7 @@ func (d *draft) setUpPeers(r *request) {
 			d.assume("The P-CSCF tries the same E-CSCF first for each call.")
 		}
 	}
-	if r.repeated && r.isInvite() && !slices.ContainsFunc(d.Faults, func(f testbed.Fault) bool { return f.Action == testbed.Duplicate }) {
+	if r.Copies > 1 && r.isInvite() && !slices.ContainsFunc(d.Faults, func(f testbed.Fault) bool { return f.Action == testbed.Duplicate }) {
 		d.Faults = append(d.Faults, testbed.Fault{Action: testbed.Duplicate, From: r.ue.name(), To: r.labPCSCF(), Message: method})
 	}
 	for i, t := range r.outcome.branches {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
@@ -33,18 +35,12 @@ func (d *draft) settlePolicy() {
 		if r.emergency && !r.visited && d.refusal(r) == 0 && d.refusedUntried(r) {
 			d.explainRefusal(r, attempts)
 		}
-		if r.emergency && r.status() == 380 && given.Action == "" && !d.broke("pcscf.380-body") && alternativeOf(r.final()).Asks(ims.ActionRegister) != d.asksToRegister(r) {
+		if r.emergency && r.status() == 380 && given.Action == "" && !d.broke("pcscf.380-body") && r.Final.Alternative().Asks(ims.ActionRegister) != d.asksToRegister(r) {
 			if p.Action = pcscf.Always; r.sentURN() {
 				p.Action = pcscf.Never
 			}
 		}
 	}
-}
-
-func alternativeOf(m *message) ims.Alternative {
-	parts, _ := m.Parts() // a damaged body asks for nothing
-	body, _ := ims.ParseAlternative(parts.Find(ims.TypeIMS))
-	return body
 }
 
 // listKey is how a P-CSCF's list names the target.
@@ -105,14 +101,14 @@ func (d *draft) classify(r *request, given rules.Policy) {
 
 // crossesBorder reports that a partner's list may apply.
 func (d *draft) crossesBorder(r *request) bool {
-	return r.ue.home != ims.HomePLMN || d.networks.labPLMN(r.access().PLMN) != ims.HomePLMN
+	return r.ue.home != ims.HomePLMN || d.networks.labPLMN(r.Access().PLMN) != ims.HomePLMN
 }
 
 // lookUp searches the lists that apply by 5.2.10.4: the P-CSCF's own, and those
 // of the caller's home country and of the place; every list if the place is unknown.
 func (d *draft) lookUp(r *request, given rules.Policy, key string) (ims.Service, bool) {
 	service, listed := given.Numbers[key]
-	place := r.access().PLMN
+	place := r.Access().PLMN
 	for _, partner := range slices.Sorted(maps.Keys(given.Partners)) {
 		if !listed && (place == "" || partner.MCC() == place.MCC() || partner.MCC() == homeOf(r).MCC()) {
 			service, listed = given.Partners[partner][key]
@@ -131,12 +127,12 @@ func treatment(r *request) (service ims.Service, emergency bool) {
 	if r.status() != 380 || len(r.branches) > 0 {
 		return "", false
 	}
-	service, emergency = ims.ParseSOS(r.final().address("Contact").URI.String())
-	return service, emergency || alternativeOf(r.final()).Type == ims.TypeEmergency
+	service, emergency = ims.ParseSOS(r.Final.Address("Contact").URI.String())
+	return service, emergency || r.Final.Alternative().Type == ims.TypeEmergency
 }
 
 func (d *draft) carryUnserved(r *request, given rules.Policy) {
-	p, access := &d.Lab.PCSCF, r.access()
+	p, access := &d.Lab.PCSCF, r.Access()
 	if slices.ContainsFunc(given.UnservedServices, r.service.Within) && !slices.Contains(p.UnservedServices, r.service) {
 		p.UnservedServices = append(p.UnservedServices, r.service)
 	}
@@ -152,7 +148,7 @@ func (d *draft) carryUnserved(r *request, given rules.Policy) {
 // refusedUntried reports that the P-CSCF turned a request down by itself. With
 // the core unseen, only a 380 for a URN shows that.
 func (d *draft) refusedUntried(r *request) bool {
-	if r.regState == unregistered && r.status() == 403 {
+	if r.regState == index.Unregistered && r.status() == 403 {
 		return len(r.branches) == 0
 	}
 	return r.status() == 380 && len(r.branches) == 0 && (d.coreSeen || r.sentURN()) &&
@@ -163,13 +159,13 @@ func (d *draft) refusedUntried(r *request) bool {
 func (d *draft) explainRefusal(r *request, attempts []*request) {
 	p := &d.Lab.PCSCF
 	served := first(attempts, func(other *request) bool {
-		return other.emergency && !other.visited && len(other.branches) > 0 && (other.regState == r.regState || r.regState != registered)
+		return other.emergency && !other.visited && len(other.branches) > 0 && (other.regState == r.regState || r.regState != index.Registered)
 	})
 	var setting string
 	switch {
 	case r.status() == 403:
 		p.Anonymous, setting = pcscf.Reject, "anonymous"
-	case served == nil && r.regState == registered:
+	case served == nil && r.regState == index.Registered:
 		p.Local, setting = pcscf.Reject, "local"
 	case served == nil:
 		p.Support, setting = pcscf.Barred, "support"
@@ -177,10 +173,10 @@ func (d *draft) explainRefusal(r *request, attempts []*request) {
 		p.Support, setting = pcscf.URNOnly, "support"
 	case r.service != "" && !served.service.Within(r.service):
 		p.UnservedServices, setting = append(p.UnservedServices, r.service), "unserved_services"
-	case accessType(served.access()) != accessType(r.access()):
-		p.UnservedAccess, setting = append(p.UnservedAccess, accessType(r.access())), "unserved_access"
+	case accessType(served.Access()) != accessType(r.Access()):
+		p.UnservedAccess, setting = append(p.UnservedAccess, accessType(r.Access())), "unserved_access"
 	default:
 		return
 	}
-	d.assume("The %d in frame %d came of the operator's policy, here the setting %s; --policy gives the true one.", r.status(), r.final().Frames[0], setting)
+	d.assume("The %d in frame %d came of the operator's policy, here the setting %s; --policy gives the true one.", r.status(), r.Final.Frames[0], setting)
 }

@@ -1,10 +1,10 @@
 package reproduce
 
 import (
-	"cmp"
 	"slices"
-	"strconv"
 	"time"
+
+	"github.com/sosbed/sosbed/internal/rules/index"
 
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
@@ -12,22 +12,18 @@ import (
 )
 
 // ends reports a REGISTER that asks for no time at all.
-func (r *request) ends() bool {
-	return cmp.Or(r.address("Contact").Params.Get("expires"), r.Get("Expires")) == "0"
-}
+func (r *request) ends() bool { return r.AskedExpiry() == "0" }
 
 // lapsedBy reports whether a registration had run out by the time of a request.
 func (r *request) lapsedBy(later *request) bool {
-	granted := r.final()
-	seconds, err := strconv.ParseUint(cmp.Or(granted.address("Contact").Params.Get("expires"), granted.Get("Expires")), 10, 31)
-	return err == nil && !r.ends() && later.Time.Sub(granted.Time) >= time.Duration(seconds)*time.Second
+	return !r.ends() && later.Time.Sub(r.Final.Time) >= r.Lifetime()
 }
 
 // dropLapsed marks callers whose registration had ended as unregistered.
 func (d *draft) dropLapsed() {
 	for _, r := range d.requests {
-		if reg := r.registration; r.isAttempt() && reg != nil && (reg.ends() && reg.regState == registered || reg.lapsedBy(r)) {
-			r.regState = unregistered
+		if reg := r.registration; r.isAttempt() && reg != nil && (reg.ends() && reg.regState == index.Registered || reg.lapsedBy(r)) {
+			r.regState = index.Unregistered
 		}
 	}
 }
@@ -40,29 +36,29 @@ func (d *draft) preamble() {
 			opening = append(opening, r)
 		}
 	}
-	isPlain := func(r *request) bool { return r.isRegister() && isSuccess(r.status()) && !r.ends() }
-	if slices.ContainsFunc(opening, func(r *request) bool { return r.regState != registered || r.isRegister() && !isPlain(r) }) ||
+	isPlain := func(r *request) bool { return r.isRegister() && r.Final.IsSuccess() && !r.ends() }
+	if slices.ContainsFunc(opening, func(r *request) bool { return r.regState != index.Registered || r.isRegister() && !isPlain(r) }) ||
 		!slices.ContainsFunc(d.requests, func(r *request) bool { return !r.isRegister() || !slices.Contains(opening, r) }) {
 		return
 	}
 	d.Lab.Registered = true
 	for _, r := range opening {
-		if r.ue.made[registered], r.ue.inForce[registered] = true, true; !r.isRegister() {
+		if r.ue.made[index.Registered], r.ue.inForce[index.Registered] = true, true; !r.isRegister() {
 			d.assume("The phone was registered before the capture began.")
 		}
 	}
 	d.requests = slices.DeleteFunc(d.requests, func(r *request) bool { return r.isRegister() && slices.Contains(opening, r) })
 }
 
-func (d *draft) registerStep(r *request, over regState) {
+func (d *draft) registerStep(r *request, over index.RegState) {
 	step := scenario.Step{Verb: scenario.Register, Node: r.ue.stepNode()}
 	switch ends := r.isRegister() && r.ends(); {
-	case ends && over == emergencyRegistered:
+	case ends && over == index.EmergencyRegistered:
 		step.Verb, step.Text = scenario.Send, "REGISTER sip:"+r.ue.home.Domain()+"\nExpires: 0\n"
 		d.omitFlow("a registrar may challenge the end of an emergency registration or refuse it")
 	case ends:
 		step.Verb = scenario.Deregister
-	case over == emergencyRegistered:
+	case over == index.EmergencyRegistered:
 		step.Verb = scenario.RegisterForEmergency
 	}
 	d.Steps = append(d.Steps, step)
@@ -72,7 +68,7 @@ func (d *draft) registerStep(r *request, over regState) {
 // that a call shows to have come before the capture.
 func (d *draft) registration(r *request) {
 	status, challenged := 200, true
-	if r.isRegister() && !isSuccess(r.status()) {
+	if r.isRegister() && !r.Final.IsSuccess() {
 		status, challenged = r.status(), r.challenged
 		if status == 0 || status == 401 {
 			status = 403
@@ -90,7 +86,7 @@ func (d *draft) registration(r *request) {
 	d.expect(path, "REGISTER")
 	d.expect(back(path), statusText(status)+" REGISTER")
 	if status == 200 {
-		r.ue.made[r.regState], r.ue.inForce[r.regState] = true, !r.isRegister() || !r.ends() || r.regState == emergencyRegistered
+		r.ue.made[r.regState], r.ue.inForce[r.regState] = true, !r.isRegister() || !r.ends() || r.regState == index.EmergencyRegistered
 	}
 }
 
@@ -98,11 +94,11 @@ func (d *draft) registration(r *request) {
 func (d *draft) prepare(r *request) {
 	p := r.ue
 	switch {
-	case r.regState != unregistered && !p.inForce[r.regState]:
+	case r.regState != index.Unregistered && !p.inForce[r.regState]:
 		d.assume("The phone had made its registration before the capture began.")
 		d.registration(r)
 		d.registerStep(r, r.regState)
-	case r.regState == unregistered && r.registration != nil && p.inForce[r.registration.regState]:
+	case r.regState == index.Unregistered && r.registration != nil && p.inForce[r.registration.regState]:
 		d.Lab.SCSCF.Expires = time.Second
 		d.Steps = append(d.Steps, scenario.Step{Verb: scenario.Elapse, For: 2 * time.Second})
 		p.inForce[r.registration.regState] = false
@@ -111,11 +107,11 @@ func (d *draft) prepare(r *request) {
 }
 
 // literalRegState is the state in which the lab's UE sends a literal request.
-func (p *labUE) literalRegState() regState {
-	for _, over := range []regState{emergencyRegistered, registered} {
+func (p *labUE) literalRegState() index.RegState {
+	for _, over := range []index.RegState{index.EmergencyRegistered, index.Registered} {
 		if p.made[over] {
-			return map[bool]regState{true: over, false: unregistered}[p.inForce[over]]
+			return map[bool]index.RegState{true: over, false: index.Unregistered}[p.inForce[over]]
 		}
 	}
-	return unregistered
+	return index.Unregistered
 }

@@ -3,6 +3,8 @@ package reproduce
 import (
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 )
@@ -10,9 +12,9 @@ import (
 // findRegState works out which registration a request makes or goes over.
 func (d *draft) findRegState(r *request) {
 	if r.isRegister() {
-		contact := r.address("Contact")
-		if r.regState = registered; contact.URI.Params.Has("sos") || contact.Params.Has("sos") {
-			r.regState = emergencyRegistered
+		contact := r.Address("Contact")
+		if r.regState = index.Registered; contact.URI.Params.Has("sos") || contact.Params.Has("sos") {
+			r.regState = index.EmergencyRegistered
 		}
 		return
 	}
@@ -29,7 +31,7 @@ func (d *draft) findRegState(r *request) {
 	_, sos := ims.ParseSOS(r.URI)
 	switch {
 	case r.isCallBack():
-	case isAnonymous(r.address("From").URI) && closeness < samePort:
+	case isAnonymous(r.Address("From").URI) && closeness < samePort:
 		r.registration = nil
 	case r.registration != nil:
 		r.regState = r.registration.regState
@@ -37,9 +39,9 @@ func (d *draft) findRegState(r *request) {
 	case d.sentWhileRegistering(r):
 		d.assume("The phone was not yet registered in frame %d: its registration was still under way.", r.Frames[0])
 	case sos && r.status() != 380:
-		r.regState = emergencyRegistered
+		r.regState = index.EmergencyRegistered
 	default:
-		r.regState = registered
+		r.regState = index.Registered
 	}
 }
 

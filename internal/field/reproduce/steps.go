@@ -3,6 +3,8 @@ package reproduce
 import (
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
 	"github.com/sosbed/sosbed/testbed"
@@ -32,7 +34,7 @@ func (d *draft) writeSteps() {
 	}
 }
 
-func isOrdinaryRegister(r *request) bool { return r.isRegister() && r.regState == registered }
+func isOrdinaryRegister(r *request) bool { return r.isRegister() && r.regState == index.Registered }
 
 // setUpCallees makes the settings that hold for all calls.
 func (d *draft) setUpCallees() {
@@ -47,7 +49,7 @@ func (d *draft) setUpCallees() {
 		if r.isAttempt() && locatesItself(r) {
 			d.config(r.ue).Position = testbed.NewLab(testbed.Located).UE.Position
 		}
-		if r.isAttempt() && slices.ContainsFunc(r.dialog, func(t *transaction) bool { return t.Method == sipmsg.Prack }) {
+		if r.isAttempt() && slices.ContainsFunc(r.dialog, func(t *index.Transaction) bool { return t.Method == sipmsg.Prack }) {
 			d.assume("Preconditions and reliable provisional responses do not matter.")
 		}
 	}
@@ -91,7 +93,7 @@ func (d *draft) replay(requests []*request) {
 }
 
 func (d *draft) send(r *request) {
-	if d.prepare(r); r.ue.literalRegState() != r.regState || r.visited && r.regState != emergencyRegistered {
+	if d.prepare(r); r.ue.literalRegState() != r.regState || r.visited && r.regState != index.EmergencyRegistered {
 		d.assume("The request in frame %d is left out: the lab's phone cannot go back to that registration.", r.Frames[0])
 		return
 	}

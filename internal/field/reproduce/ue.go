@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/index"
+
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/nodes/ue"
@@ -22,7 +24,7 @@ type labUE struct {
 	home, place ims.PLMN
 	// made holds the registrations that the steps so far have made, and
 	// inForce those of them that are in force.
-	made, inForce map[regState]bool
+	made, inForce map[index.RegState]bool
 }
 
 func (p *labUE) name() flow.Node { return labUEs[p.slot] }
@@ -39,8 +41,6 @@ func (d *draft) config(p *labUE) *ue.Config {
 	return []*ue.Config{&d.Lab.UE, &d.Lab.UE2, &d.Lab.UE3}[p.slot]
 }
 
-func (r *request) access() ims.Access { return ims.ParseAccess(r.Values("P-Access-Network-Info")) }
-
 var imsiForm = regexp.MustCompile(`^\d{14,15}$`)
 
 // homeOf reads the subscriber's network out of its identities.
@@ -52,7 +52,7 @@ func homeOf(r *request) ims.PLMN {
 		}
 	}
 	// An operator's own domain says nothing, but an IMSI that begins as the cell does is at home.
-	if place := r.access().PLMN; len(uris) > 0 && place != "" && imsiForm.MatchString(uris[0].User) && strings.HasPrefix(uris[0].User, place.MCC()+place.MNC()) {
+	if place := r.Access().PLMN; len(uris) > 0 && place != "" && imsiForm.MatchString(uris[0].User) && strings.HasPrefix(uris[0].User, place.MCC()+place.MNC()) {
 		return place
 	}
 	return ""
@@ -94,7 +94,7 @@ func (d *draft) placeUEs() {
 			ues = append(ues, r.ue)
 		}
 		if !r.isCallBack() {
-			r.ue.home, r.ue.place = cmp.Or(r.ue.home, homeOf(r)), cmp.Or(r.ue.place, r.access().PLMN)
+			r.ue.home, r.ue.place = cmp.Or(r.ue.home, homeOf(r)), cmp.Or(r.ue.place, r.Access().PLMN)
 		}
 	}
 	d.networks.own = d.networkOfPCSCF(ues[0])
@@ -123,7 +123,7 @@ func (d *draft) networkOfPCSCF(p *labUE) ims.PLMN {
 	}
 	call := first(d.requests, func(r *request) bool { return r.ue == p && r.isAttempt() && !r.visited })
 	turnedAway := call != nil && call.status() == 380 && len(call.branches) == 0
-	ordinary := slices.ContainsFunc(d.requests, func(r *request) bool { return r.regState == registered })
+	ordinary := slices.ContainsFunc(d.requests, func(r *request) bool { return r.regState == index.Registered })
 	isLab := func(q ims.PLMN) bool { return q.Domain() == ims.HomePLMN.Domain() }
 	switch {
 	case isVisited(d.pcscf), isLab(p.place):
@@ -140,8 +140,8 @@ func (d *draft) networkOfPCSCF(p *labUE) ims.PLMN {
 
 func (d *draft) place(p *labUE) {
 	c := d.config(p)
-	p.made, p.inForce = map[regState]bool{}, map[regState]bool{}
-	subscribed := slices.ContainsFunc(d.requests, func(r *request) bool { return r.ue == p && r.regState != unregistered })
+	p.made, p.inForce = map[index.RegState]bool{}, map[index.RegState]bool{}
+	subscribed := slices.ContainsFunc(d.requests, func(r *request) bool { return r.ue == p && r.regState != index.Unregistered })
 	if p.home == "" && subscribed {
 		d.assume("The subscriber belongs to the P-CSCF's network: no identity names another.")
 	}
@@ -156,10 +156,10 @@ func (d *draft) place(p *labUE) {
 			continue
 		}
 		// Away from home, the emergency bearer would lead to another P-CSCF.
-		if r.visited = r.visited && away; away && !r.visited && r.regState != registered {
+		if r.visited = r.visited && away; away && !r.visited && r.regState != index.Registered {
 			c.Radio.EmergencyBearers = false
 		}
-		if strings.HasPrefix(r.access().Type, "3GPP-UTRAN") {
+		if strings.HasPrefix(r.Access().Type, "3GPP-UTRAN") {
 			c.Radio.Access = ue.GPRS
 		}
 	}

@@ -24,6 +24,8 @@ type Known struct {
 	PCSCFDead bool
 	// Dialling are the UEs whose every call has its DIAL event in the trace.
 	Dialling []flow.Node
+	// Abridged says that a message counts even if it lacks Via, From or To, as in a ticket.
+	Abridged bool
 }
 
 // Index is a trace sorted into the things that the clauses speak of. It is
@@ -75,7 +77,7 @@ func New(t flow.Trace, known Known) *Index {
 			x.Media[e.From], x.Media[e.To] = append(x.Media[e.From], m), append(x.Media[e.To], m)
 			linked = append(linked, m)
 		case flow.SIP:
-			if m.parse() {
+			if m.parse() || known.Abridged && m.CallID != "" {
 				linked = append(linked, m)
 				x.NodeAt[e.Dst], x.IsIMS = e.To, x.IsIMS || m.showsIMS()
 				if RoleOf(e.From) == PCSCF {
