@@ -134,7 +134,7 @@ func (r reporter) add(severity Severity, format string, args ...any) {
 		return
 	}
 	r.said[key] = true
-	f := Finding{Rule: r.rule.ID, Clause: r.rule.Clause, Severity: severity, Culprit: r.culprit, Text: display.Line(text), Frames: []int{}}
+	f := Finding{Rule: r.rule.ID, Clause: r.rule.Clause, Severity: severity, Culprit: r.culprit, Text: display.Line(text + r.grounds(text)), Frames: []int{}}
 	for _, m := range r.proof {
 		f.Seqs, f.Frames = append(f.Seqs, m.Seq), append(f.Frames, m.Frames...)
 	}

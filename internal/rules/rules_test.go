@@ -24,7 +24,7 @@ func TestAFindingNamesCulpritValueAndProof(t *testing.T) {
 	got := rules.Check(play(sent110+refuses("ecscf1", "486")+tellsUE("486")), example{}.givens())
 	want := []rules.Finding{{
 		Rule: "pcscf.error-380", Clause: "TS 24.229 5.2.10.4", Severity: rules.Violation, Culprit: "pcscf",
-		Text: "486 from ecscf1 for the call to tel:110 must become a 380, and the UE got 486",
+		Text: "486 from ecscf1 for the call to tel:110 must become a 380, and the UE got 486 [486 Reason]",
 		Seqs: []int{9, 11, 13}, Frames: []int{90, 110, 130},
 	}}
 	if !reflect.DeepEqual(got, want) {

@@ -8,7 +8,7 @@ import (
 // explain names the way in which an entry fails to fit.
 func (c *comparison) explain(at int) *Mismatch {
 	s := c.entries[at]
-	m := &Mismatch{Seq: s.Seq, Actual: fmt.Sprintf("%s -> %s : %s", s.From, s.To, s.Summary())}
+	m := &Mismatch{Seq: s.Seq, Actual: fmt.Sprintf("%s -> %s : %s", s.From, s.To, s.withGrounds())}
 	said := func(h hop) bool { return h.what.matches(s, c.names) }
 	comesLater := func(h hop) bool {
 		return slices.ContainsFunc(c.entries[at+1:], func(later seen) bool { return h.onLink(later) && h.what.matches(later, c.names) })

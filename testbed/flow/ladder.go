@@ -70,7 +70,7 @@ func arrow(s seen, nodes []Node, width int) []byte {
 }
 
 func (s seen) caption() string {
-	caption := display.Line(summary(s.Entry, s.msg))
+	caption := s.withGrounds()
 	if s.again {
 		caption += " again"
 	}
