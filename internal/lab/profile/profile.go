@@ -3,6 +3,7 @@
 package profile
 
 import (
+	"errors"
 	"net/netip"
 	"path/filepath"
 	"regexp"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/text/yamlfile"
 	"github.com/sosbed/sosbed/nodes/pcscf"
@@ -38,6 +40,9 @@ type Profile struct {
 	Nodes Nodes `json:"-"`
 	// Addresses are further hosts from which it signals or relays media.
 	Addresses []netip.Prefix `json:"-"`
+
+	// Plan is how it is set up, or nil for the lab plan.
+	Plan *plan.Plan `json:"-"`
 
 	Transports []flow.Transport `json:"transports"`
 	IPv6       bool             `json:"ipv6"`
@@ -68,22 +73,27 @@ type file struct {
 	Build   string        `json:"build"`
 	Address endpoint      `json:"address"`
 	Nodes   struct {
-		SCSCF endpoint    `json:"scscf"`
-		ECSCF [2]endpoint `json:"ecscf"`
-		DNS   endpoint    `json:"dns"`
+		SCSCF endpoint   `json:"scscf"`
+		ECSCF []endpoint `json:"ecscf"`
+		DNS   endpoint   `json:"dns"`
 	} `json:"nodes"`
 	Addresses []hosts `json:"addresses"`
+	PlanFile  string  `json:"plan"`
 
 	root yamlfile.Node
 }
 
 // Load reads the profile at path. A fault in it is reported with its line.
-func Load(path string) (*Profile, error) {
+func Load(path string) (*Profile, error) { return LoadOn(path, nil) }
+
+// LoadOn is [Load] with a plan, unless that is nil, in the place of the profile's own.
+func LoadOn(path string, given *plan.Plan) (*Profile, error) {
 	root, err := read(path)
 	if err != nil {
 		return nil, err
 	}
 	f := file{root: root, Profile: Profile{
+		Plan:       given,
 		Transports: []flow.Transport{flow.UDP, flow.TCP},
 		T1:         25 * time.Millisecond,
 		Quiet:      40 * time.Millisecond,
@@ -98,7 +108,7 @@ func Load(path string) (*Profile, error) {
 	if err := yamlfile.Decode(root, &f); err != nil {
 		return nil, err
 	}
-	for _, step := range []func() error{f.checkName, f.resolveSource, f.resolveAddresses, f.checkClaims, f.checkTimes} {
+	for _, step := range []func() error{f.checkName, f.loadPlan, f.resolveSource, f.resolveAddresses, f.checkClaims, f.checkTimes} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -113,6 +123,21 @@ func (f *file) checkName() error {
 		return f.root.Get("name").Errorf(`the profile needs a name, as in "name: my-pcscf"`)
 	}
 	return nil
+}
+
+func (f *file) loadPlan() (err error) {
+	if !f.has("plan") || f.Plan != nil {
+		return nil
+	}
+	at := f.root.Get("plan")
+	if f.PlanFile == "" {
+		return at.Errorf(`plan needs a file, as in "plan: plan.yaml"`)
+	}
+	f.Plan, err = plan.Load(f.path(f.PlanFile))
+	if _, placed := errors.AsType[*yamlfile.Error](err); err != nil && !placed {
+		return at.Errorf("plan: %w", err)
+	}
+	return err
 }
 
 var methodForm = regexp.MustCompile(`^[A-Z][A-Z0-9_.-]*$`)

@@ -25,7 +25,7 @@ func TestFrozenSamples(t *testing.T) {
 		},
 		"address": {
 			Name: "lab-box", Address: addr("192.0.2.1:5060"), Transports: both, T1: 500 * ms, Quiet: 40 * ms, Ready: 10 * time.Second,
-			Nodes: profile.Nodes{SCSCF: addr("192.0.2.9:6060"), ECSCF: [2]netip.AddrPort{addr("192.0.2.9:7060"), addr("192.0.2.9:7061")}},
+			Nodes: profile.Nodes{SCSCF: addr("192.0.2.9:6060"), ECSCF: []netip.AddrPort{addr("192.0.2.9:7060"), addr("192.0.2.9:7061")}},
 		},
 		"build": {Name: "built", Dockerfile: filepath.Join(dir, "Dockerfile"), Transports: both, T1: 25 * ms, Quiet: 40 * ms, Ready: 10 * time.Second},
 		"image": {Name: "packed", Image: "my-pcscf:1.0", Transports: both, T1: 25 * ms, Quiet: 40 * ms, Ready: 10 * time.Second},

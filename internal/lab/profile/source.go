@@ -9,13 +9,14 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/text/yamlfile"
 )
 
 // Nodes are the local addresses to which a P-CSCF at an address routes.
 type Nodes struct {
 	SCSCF netip.AddrPort
-	ECSCF [2]netip.AddrPort
+	ECSCF []netip.AddrPort
 	// DNS is optional.
 	DNS netip.AddrPort
 }
@@ -105,11 +106,14 @@ func (f *file) resolveBuild(n yamlfile.Node) error {
 }
 
 func (f *file) resolveAddress(yamlfile.Node) error {
-	all := []netip.AddrPort{netip.AddrPort(f.Address), netip.AddrPort(f.Nodes.SCSCF), netip.AddrPort(f.Nodes.ECSCF[0]), netip.AddrPort(f.Nodes.ECSCF[1])}
+	all := []netip.AddrPort{netip.AddrPort(f.Address), netip.AddrPort(f.Nodes.SCSCF)}
+	for _, address := range f.Nodes.ECSCF {
+		all = append(all, netip.AddrPort(address))
+	}
 	nodes := f.root.Get("nodes")
 	for i, address := range all {
 		switch {
-		case !address.IsValid():
+		case !address.IsValid() || len(f.Nodes.ECSCF) == 0:
 			return nodes.Errorf("address needs the local addresses to which that P-CSCF routes, as in nodes: {scscf: IP:port, ecscf: [IP:port, IP:port]}")
 		case slices.Index(all, address) < i:
 			return nodes.Errorf("nodes: %s is given twice; each node needs an address of its own", address)
@@ -124,7 +128,14 @@ func (f *file) resolveAddress(yamlfile.Node) error {
 	if len(f.Policy) > 0 {
 		return f.root.Get("policy").Errorf("policy cannot go with address: only a P-CSCF that sosbed starts gets SOSBED_POLICY")
 	}
-	f.Profile.Address, f.Profile.Nodes = all[0], Nodes{SCSCF: all[1], ECSCF: [2]netip.AddrPort(all[2:]), DNS: resolver}
+	planned := plan.LabECSCFs
+	if f.Plan != nil {
+		planned = f.Plan.ECSCFs
+	}
+	if given := len(f.Nodes.ECSCF); given != planned {
+		return nodes.Get("ecscf").Errorf(`ecscf: expected a list of %d, found %d; it has an address for each E-CSCF, and "ecscfs:" in the plan says how many there are`, planned, given)
+	}
+	f.Profile.Address, f.Profile.Nodes = all[0], Nodes{SCSCF: all[1], ECSCF: all[2:], DNS: resolver}
 	return nil
 }
 
