@@ -50,7 +50,12 @@ type Probe struct {
 	From      netip.Addr
 	To        netip.AddrPort
 	Transport flow.Transport
+	// Unanswered accepts silence, so that it asks only whether the port is open.
+	Unanswered bool
 }
+
+// ProbeRefused is the error in the reply to a [Probe] of a closed port.
+const ProbeRefused = "the port is closed"
 
 // DNS makes the process the lab's name server, or gives that a new zone.
 type DNS struct {

@@ -1,10 +1,14 @@
 package node
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/netip"
+	"os"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/lab/control"
@@ -17,6 +21,14 @@ const probeTimeout = 250 * time.Millisecond
 
 // Probe sends one OPTIONS from a port of its own. Any response will do.
 func Probe(p control.Probe) error {
+	err := sendOptions(p)
+	if errors.Is(err, syscall.ECONNREFUSED) {
+		return errors.New(control.ProbeRefused)
+	}
+	return err
+}
+
+func sendOptions(p control.Probe) error {
 	dialer := net.Dialer{Timeout: probeTimeout, LocalAddr: net.UDPAddrFromAddrPort(netip.AddrPortFrom(p.From, 0))}
 	if p.Transport == flow.TCP {
 		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(p.From, 0))
@@ -37,6 +49,9 @@ func Probe(p control.Probe) error {
 	}
 	response := make([]byte, 4096)
 	n, err := conn.Read(response)
+	if p.Unanswered && (errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, io.EOF)) {
+		return nil
+	}
 	if err == nil {
 		_, err = sipmsg.Parse(response[:n])
 	}

@@ -9,9 +9,7 @@ import (
 	"net/netip"
 	"os"
 	"strconv"
-	"time"
 
-	"github.com/sosbed/sosbed/internal/lab/control"
 	"github.com/sosbed/sosbed/internal/lab/docker"
 	"github.com/sosbed/sosbed/internal/lab/local"
 	"github.com/sosbed/sosbed/internal/lab/proc"
@@ -19,10 +17,6 @@ import (
 )
 
 const (
-	// probeInterval is the pause after a probe that was refused.
-	probeInterval = 5 * time.Millisecond
-	// unresponsive is how long a P-CSCF that was ready may leave probes unanswered.
-	unresponsive   = 5 * time.Second
 	policyVariable = "SOSBED_POLICY"
 	// policyInContainer is where a container finds its policy.
 	policyInContainer = "/sosbed-policy.json"
@@ -54,6 +48,10 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 	if o := p.outside; o != nil && o.addr == addr && bytes.Equal(o.policy, s.plan.Policy) && !o.mustRestart && !wrapping && !isClosed(o.exited()) {
 		return nil
 	}
+	if u := p.unready; u != nil && u.addr == addr && bytes.Equal(u.policy, s.plan.Policy) {
+		p.unready = nil
+		return u.err
+	}
 	next := &outside{addr: addr, policy: s.plan.Policy}
 	if p.outside != nil && p.Profile.Address.IsValid() {
 		next.past = p.outside.past // nothing restarts a lab box
@@ -62,11 +60,14 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 	p.outside, p.uePorts = next, 0
 	err = p.startOutside(ctx, s, resolver)
 	if err == nil {
-		err = p.outside.await(ctx, p, p.Profile.Ready)
+		err = p.outside.awaitReady(ctx, p)
 	}
 	if err != nil {
 		err = broken{fmt.Errorf("the P-CSCF %s never got ready: %w%s", p.Profile.Name, err, p.outside.tail())}
 		p.stopOutside()
+		if ctx.Err() == nil {
+			p.unready = &unready{addr, s.plan.Policy, err}
+		}
 	}
 	return err
 }
@@ -125,54 +126,6 @@ func (p *Pool) stopOutside() {
 		os.Remove(o.policyFile)
 	}
 	p.outside = nil
-}
-
-var errExited = errors.New("it exited")
-
-// await probes until the P-CSCF answers. A node of ours sends the probes,
-// because nothing else is on the containers' network.
-func (o *outside) await(ctx context.Context, p *Pool, maxWait time.Duration) error {
-	for deadline := time.Now().Add(maxWait); ; {
-		prober := p.prober()
-		from := p.address(prober, o.addr.Addr().Is6(), false).Addr()
-		_, err := p.members[prober].ask(ctx, control.Command{Probe: &control.Probe{From: from, To: o.addr, Transport: p.Profile.Transports[0]}})
-		if err == nil || errors.Is(err, ErrBroken) {
-			return err
-		}
-		if time.Now().After(deadline) {
-			return fmt.Errorf("no answer to OPTIONS at %s for %v", o.addr, maxWait)
-		}
-		select {
-		case <-o.exited():
-			return errExited
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		case <-time.After(probeInterval):
-		}
-	}
-}
-
-// prober prefers the S-CSCF, whose address a P-CSCF has been told.
-func (p *Pool) prober() slot {
-	at := slotOf(SCSCF)
-	for other := range dnsSlot {
-		if p.members[at] == nil {
-			at = other
-		}
-	}
-	return at
-}
-
-// answers reports a P-CSCF that has crashed or hangs.
-func (o *outside) answers(ctx context.Context, p *Pool) error {
-	switch err := o.await(ctx, p, unresponsive); {
-	case errors.Is(err, errExited):
-		return o.crashed(p)
-	case err == nil, errors.Is(err, ErrBroken), ctx.Err() != nil:
-		return err
-	default:
-		return p.blame(fmt.Errorf("the P-CSCF hangs: %w", err))
-	}
 }
 
 func (o *outside) crashed(p *Pool) error { return p.blame(errors.New("the P-CSCF crashed")) }

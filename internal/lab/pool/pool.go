@@ -53,6 +53,7 @@ type Pool struct {
 	host    host
 	members map[slot]*member
 	outside *outside
+	unready *unready
 	dns     *member
 	dnsAddr netip.AddrPort
 	image   string // the outside P-CSCF's, once it is known

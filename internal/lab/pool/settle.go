@@ -176,7 +176,10 @@ func (s *Session) handleReports(ctx context.Context, now snapshot) error {
 	if s.pool.Profile == nil {
 		return nil
 	}
-	return s.giveUpAwaited(ctx, now)
+	if err := s.giveUpAwaited(ctx, now); err != nil {
+		return err
+	}
+	return s.checkUnreachable(now)
 }
 
 // pending says what keeps the flow from having ended.

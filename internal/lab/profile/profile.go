@@ -56,6 +56,8 @@ type Profile struct {
 	MayChange []string `json:"may_change"`
 	// Noise are the methods of requests that it sends on its own.
 	Noise []string `json:"noise"`
+	// IgnoresOptions is set for one that the lab cannot probe, and must give time instead.
+	IgnoresOptions bool `json:"ignores_options"`
 
 	// T1 is a whole number of milliseconds, for SOSBED_T1_MS.
 	T1 time.Duration `json:"t1"`
