@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/lab/pool"
+	"github.com/sosbed/sosbed/internal/results/evidence"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/text/setting"
@@ -71,7 +72,7 @@ func (b *Bed) end(ctx context.Context, cutShort bool) (r Result, err error) {
 	for i, f := range r.Findings {
 		if b.isLeftToOtherSpecs(f, r.Trace) {
 			r.Findings[i].Severity = rules.Warning
-			r.Findings[i].Text += "; this fails the specs of that rule"
+			r.Findings[i].Text += evidence.LeftToOtherSpecs
 		}
 	}
 	if complete && !cutShort {

@@ -17,6 +17,7 @@ import (
 
 func runCommand() *cobra.Command {
 	o := runner.Options{Program: os.Args[0]}
+	var run *results.Run
 	cmd := &cobra.Command{
 		Use:   "run [FILE|DIR...]",
 		Short: "Run the built-in suite, or scenario files",
@@ -28,7 +29,7 @@ It leaves results.json, junit.xml, report.html and a pcap for each spec in the
   sosbed run --pcscf my-pcscf/profile.yaml --out tonight --baseline yesterday
   sosbed run scenarios/ --repeat 20
   sosbed run --shard 2/4 --out shard-2`,
-		RunE: func(cmd *cobra.Command, files []string) error {
+		RunE: func(cmd *cobra.Command, files []string) (err error) {
 			if o.Repeat < 1 || o.Workers < 0 {
 				return errors.New("--repeat and --workers take a positive number")
 			}
@@ -40,7 +41,7 @@ It leaves results.json, junit.xml, report.html and a pcap for each spec in the
 				o.Out = freshOut()
 			}
 			out := cmd.OutOrStdout()
-			run, err := runner.Run(cmd.Context(), o, out)
+			run, err = runner.Run(cmd.Context(), o, out)
 			if run != nil {
 				fmt.Fprint(out, "\n", run.Summary(display.PaletteFor(out)))
 			}
@@ -65,6 +66,8 @@ It leaves results.json, junit.xml, report.html and a pcap for each spec in the
 	flags.IntVar(&o.Workers, "workers", 0, "run `N` labs side by side (default: what suits the machine)")
 	flags.Int64Var(&o.Seed, "seed", 0, "the seed `S` of the order (default: a random one)")
 	flags.BoolVar(&o.FailFast, "fail-fast", false, "stop at the first failure")
+	flags.BoolVar(&o.Ladders, "ladders", false, "print the ladder of every failed spec, and not only one for each cause")
+	recordErrors(cmd, func() *results.Run { return run })
 	return cmd
 }
 

@@ -36,6 +36,8 @@ type Baseline struct {
 	Partial bool      `json:"partial,omitempty"`
 	// Absent names its specs that this run lacks. A shard leaves it empty.
 	Absent []string `json:"absent,omitempty"`
+	// Causes are the kinds of cause that its failures showed.
+	Causes []string `json:"causes,omitempty"`
 }
 
 // Before is what the baseline says of a spec.
@@ -47,8 +49,17 @@ type Before struct {
 
 func (r *Run) compareWith(old *Run) {
 	r.Baseline = &Baseline{Dir: old.dir, Started: old.Started, Runtime: old.Runtime, PCSCF: old.PCSCF, Partial: old.State != Complete}
+	r.Baseline.Causes = old.causeKinds()
+	// A run that was cut short passes on what its own baseline said.
+	inherits := old.Baseline != nil && (old.State != Complete || old.Error != "")
+	if inherits {
+		r.Baseline.Causes = slices.Compact(slices.Sorted(slices.Values(slices.Concat(r.Baseline.Causes, old.Baseline.Causes))))
+	}
 	earlier := map[string]Spec{}
 	for _, s := range old.Specs {
+		if inherits && s.Status != Passed && s.Status != Failed && s.Baseline != nil && s.Baseline.Status != "" {
+			s.Status, s.SetupMS = s.Baseline.Status, s.Baseline.SetupMS
+		}
 		earlier[s.Name] = s
 	}
 	for i, s := range r.Specs {
@@ -62,6 +73,22 @@ func (r *Run) compareWith(old *Run) {
 	for _, s := range old.Specs {
 		if _, absent := earlier[s.Name]; absent && r.Shard.Count <= 1 {
 			r.Baseline.Absent = append(r.Baseline.Absent, s.Name)
+		}
+	}
+}
+
+// compareCauses tells new causes from old. A cause is new even if all its specs
+// failed before, for another. Shards of an earlier sosbed list no causes of
+// their baseline, and then the specs decide.
+func (r *Run) compareCauses() {
+	if r.Baseline == nil {
+		return
+	}
+	for i, c := range r.Causes {
+		r.Causes[i].Change = NewFailure
+		failedBefore := func(s Spec) bool { return s.change() == StillFailing && slices.Contains(c.Specs, s.Name) }
+		if slices.Contains(r.Baseline.Causes, c.Kind) || len(r.Baseline.Causes) == 0 && slices.ContainsFunc(r.Specs, failedBefore) {
+			r.Causes[i].Change = StillFailing
 		}
 	}
 }

@@ -66,6 +66,7 @@ func start(dir string, run, baseline *Run) (*Folder, error) {
 	if f.out, err = outdir.Open(dir, cmp.Or(run.Command, "run"), resultsName, junitName, report.FileName); err != nil {
 		return nil, err
 	}
+	f.conclude()
 	if err := f.writeLists(); err != nil {
 		return nil, errors.Join(err, f.out.Close())
 	}
@@ -114,6 +115,7 @@ func (f *Folder) writeCheckpoint() {
 	defer f.mu.Unlock()
 	if f.checkpoint = nil; f.run.State == Running {
 		f.run.Seconds = time.Since(f.run.Started).Seconds()
+		f.conclude()
 		f.err = f.writeLists()
 	}
 }
@@ -144,13 +146,21 @@ func (r *Run) unfinished(s Spec) bool {
 
 func (f *Folder) close(state State) error {
 	f.run.State, f.run.Partial = state, state != Complete
-	if f.baseline != nil {
-		f.run.compareWith(f.baseline)
-	}
+	f.conclude()
 	if f.out == nil {
 		return nil
 	}
 	return errors.Join(cmp.Or(f.writeLists(), f.writePage()), f.out.Close())
+}
+
+// conclude works out what follows from the results so far. A run that is killed
+// has then left the baseline's verdicts in the folder, for the next one.
+func (f *Folder) conclude() {
+	if f.baseline != nil {
+		f.run.compareWith(f.baseline)
+	}
+	f.run.groupFailures()
+	f.run.compareCauses()
 }
 
 func (f *Folder) writePage() error {

@@ -96,7 +96,7 @@ func TestFolderOfARun(t *testing.T) {
 	g.Expect(run.ReadTrace(passed)).To(Equal(tracetest.Call(1)))
 	g.Expect(read(g, dir, passed.Pcap)).To(ContainSubstring("INVITE tel:110"))
 	g.Expect(passed.Logs).To(BeEmpty())
-	g.Expect(read(g, dir, failed.Ladder)).To(And(ContainSubstring("480   <== here"), ContainSubstring("sosbed run --focus a")))
+	g.Expect(read(g, dir, failed.Ladder)).To(And(ContainSubstring("480 Temporarily Unavailable   <== here"), ContainSubstring("sosbed run --focus a")))
 	g.Expect(read(g, dir, failed.Logs["pcscf"])).To(Equal("a log line\n"))
 	g.Expect(read(g, dir, "report.html")).To(ContainSubstring(`href="` + failed.Pcap))
 

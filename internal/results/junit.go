@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"encoding/xml"
 	"fmt"
 	"strings"
@@ -51,28 +52,49 @@ type junitNote struct {
 }
 
 func (r *Run) junit() ([]byte, error) {
-	suite := junitSuite{Timestamp: r.Started.Format("2006-01-02T15:04:05")}
+	suite := junitSuite{Timestamp: r.junitTimestamp()}
 	for _, fact := range r.facts() {
 		suite.Properties = append(suite.Properties, junitProperty{fact.Name, display.Line(fact.Value)})
 	}
+	causes := r.causeLines()
 	for _, s := range r.Specs {
-		suite.Cases = append(suite.Cases, s.junit())
+		suite.Cases = append(suite.Cases, s.junit(causes[s.Name]))
 	}
-	broken := r.Count(Error)
-	if r.State != Complete {
+	if r.State != Complete || r.Error != "" {
 		// Skipped cases alone would show as a green build.
-		broken++
-		suite.Cases = append(suite.Cases, junitCase{Name: "the run reaches its end", Class: "sosbed", Time: "0", Error: &junitNote{Message: r.partialNotice()}})
+		suite.Cases = append(suite.Cases, r.errorCase())
 	}
-	suite.junitCounts = junitCounts{
-		Name: "sosbed", Tests: len(suite.Cases), Time: fmt.Sprintf("%.3f", r.Seconds),
-		Failures: r.Count(Failed), Errors: broken, Skipped: r.Count(Skipped) + r.Count(Unsupported),
+	return marshalJUnit(suite, r.Seconds)
+}
+
+func (r *Run) junitTimestamp() string { return r.Started.Format("2006-01-02T15:04:05") }
+
+func (r *Run) errorCase() junitCase {
+	note := &junitNote{Message: cmp.Or(oneLine(r.Error), r.partialNotice()), Text: display.Block(r.Error)}
+	if r.Error != "" && r.Partial {
+		note.Text += "\n\n" + r.partialNotice()
+	}
+	return junitCase{Name: "the run reaches its end", Class: "sosbed", Time: "0", Error: note}
+}
+
+func marshalJUnit(suite junitSuite, seconds float64) ([]byte, error) {
+	suite.junitCounts = junitCounts{Name: "sosbed", Tests: len(suite.Cases), Time: fmt.Sprintf("%.3f", seconds)}
+	for _, c := range suite.Cases {
+		switch {
+		case c.Failure != nil:
+			suite.Failures++
+		case c.Error != nil:
+			suite.Errors++
+		case c.Skipped != nil:
+			suite.Skipped++
+		}
 	}
 	data, err := xml.MarshalIndent(junitSuites{junitCounts: suite.junitCounts, Suite: suite}, "", "  ")
 	return []byte(xml.Header + string(data) + "\n"), err
 }
 
-func (s *Spec) junit() junitCase {
+// junit is given the spec's cause, which is empty unless it failed.
+func (s *Spec) junit(cause string) junitCase {
 	c := junitCase{Name: display.Line(s.Name), Class: "sosbed", Time: fmt.Sprintf("%.3f", s.Seconds)}
 	if len(s.Labels) > 0 {
 		c.Class += "." + display.Line(s.Labels[0])
@@ -80,7 +102,7 @@ func (s *Spec) junit() junitCase {
 	if s.Pcap != "" {
 		c.Output = "pcap: " + s.Pcap
 	}
-	note := &junitNote{Message: s.headline()}
+	note := &junitNote{Message: cmp.Or(cause, s.headline())}
 	if s.Flaky {
 		note.Message = s.flakiness() + ": " + note.Message
 	}

@@ -27,6 +27,7 @@ func Load(dir string) (*Run, error) {
 	if err := r.validate(); err != nil {
 		return nil, fmt.Errorf("%s: %w", filepath.Join(dir, resultsName), err)
 	}
+	r.readSymptoms()
 	return r, nil
 }
 

@@ -17,8 +17,9 @@ func TestVersion1StillReadsAndIsStillWritten(t *testing.T) {
 	g.Expect(old.Specs).To(HaveExactElements(HaveField("Flaky", true), HaveField("Status", results.Unsupported)))
 	g.Expect(old.ReadTrace(old.Specs[0])).To(HaveExactElements(HaveField("Event", "DIAL 110"), HaveField("Summary()", "INVITE tel:110"), HaveField("Summary()", "200")))
 
-	// Merging a whole run writes it out again.
+	// Merging a whole run writes it out again, with the causes added.
 	g.Expect(results.Merge([]string{"testdata/v1"}, out, nil)).Error().NotTo(HaveOccurred())
+	withoutCauses(g, out)
 	g.Expect(read(g, out, "results.json")).To(MatchJSON(read(g, "testdata/v1/results.json")))
 }
 

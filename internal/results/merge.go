@@ -33,6 +33,11 @@ func Merge(dirs []string, out string, baseline *Run) (*Run, error) {
 	compared := !slices.ContainsFunc(shards, func(r *Run) bool { return r.Baseline == nil })
 	if compared {
 		run.Baseline = first.Baseline
+		for _, shard := range shards[1:] {
+			run.Baseline.Causes = append(run.Baseline.Causes, shard.Baseline.Causes...)
+		}
+		slices.Sort(run.Baseline.Causes)
+		run.Baseline.Causes = slices.Compact(run.Baseline.Causes)
 	}
 	origin, evidence := map[string]*Run{}, map[string]Outcome{}
 	for _, shard := range shards {
@@ -89,6 +94,9 @@ func loadShards(dirs []string, out string) ([]*Run, error) {
 			return nil, fmt.Errorf("--out %s is one of the shards; choose another folder", out)
 		case shard.State != Complete:
 			return nil, fmt.Errorf("%s holds a partial run of shard %s; run that shard again", dir, shard.part())
+		}
+		if err := shard.checkFresh(); err != nil {
+			return nil, err
 		}
 		for _, other := range shards {
 			if err := shard.joins(other); err != nil {

@@ -28,6 +28,10 @@ func (r *Run) page(traces map[string]flow.Trace) report.Page {
 	if r.State != Complete {
 		p.Notices = append(p.Notices, r.partialNotice())
 	}
+	if r.Error != "" {
+		p.Notices = append(p.Notices, "The run ended with an error: "+r.Error)
+	}
+	p.Notices = append(p.Notices, r.registrationWarnings()...)
 	if r.Shard.Count > 1 {
 		p.Notices = append(p.Notices, fmt.Sprintf("This is shard %s of the run.", r.Shard))
 	}
@@ -36,12 +40,23 @@ func (r *Run) page(traces map[string]flow.Trace) report.Page {
 			p.Facts = append(p.Facts, report.Fact{Name: "Only in the baseline", Value: name})
 		}
 	}
+	for _, c := range r.causesByUrgency() {
+		p.Causes = append(p.Causes, r.causeOnPage(c))
+	}
 	for _, s := range r.Specs {
 		p.Items = append(p.Items, s.item(traces[s.Name]))
 	}
 	// What is new comes first among the specs of a status.
 	slices.SortStableFunc(p.Items, func(a, b report.Item) int { return cmp.Compare(urgency(a), urgency(b)) })
 	return p
+}
+
+func (r *Run) causeOnPage(c Cause) report.Cause {
+	cause := report.Cause{Rule: c.Rule, Text: c.Text, Items: c.Specs, Count: count(len(c.Specs), "spec"), Rerun: r.Example(c).Rerun}
+	if c.Change != "" {
+		cause.Tags = []report.Badge{{Text: map[Change]string{NewFailure: "new", StillFailing: "old"}[c.Change], Tone: changeTones[c.Change]}}
+	}
+	return cause
 }
 
 func (r *Run) tone() report.Tone {

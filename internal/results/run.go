@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/results/evidence"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -28,13 +29,17 @@ type Run struct {
 	State   State `json:"state"`
 	// Partial is true in every state but Complete.
 	Partial bool `json:"partial"`
+	// Error is what ended the run with exit status 2.
+	Error string `json:"error,omitempty"`
 	Header
 	Started time.Time `json:"started"`
 	Seconds float64   `json:"seconds"`
 	// Merged lists the shards that the run was put together from.
 	Merged   []MergedShard `json:"merged,omitempty"`
 	Baseline *Baseline     `json:"baseline,omitempty"`
-	Specs    []Spec        `json:"specs"`
+	// Causes group the failures, the largest first. Older files have none.
+	Causes []Cause `json:"causes,omitzero"`
+	Specs  []Spec  `json:"specs"`
 
 	dir string
 }
@@ -50,13 +55,17 @@ type Spec struct {
 	Flaky  bool    `json:"flaky,omitempty"`
 	Rounds []Round `json:"rounds,omitempty"`
 	// SetupMS is the median call set-up time, or 0 if no call was answered.
-	SetupMS  float64         `json:"setup_ms,omitempty"`
-	Message  string          `json:"message,omitempty"`
+	SetupMS float64 `json:"setup_ms,omitempty"`
+	Message string  `json:"message,omitempty"`
+	// Cause is set only if the failure stated its own.
+	Cause    *evidence.Cause `json:"stated_cause,omitempty"`
 	Location string          `json:"location,omitempty"`
 	Rerun    string          `json:"rerun,omitempty"`
 	Findings []rules.Finding `json:"findings,omitempty"`
 	Baseline *Before         `json:"baseline,omitempty"`
 	Files
+
+	symptoms symptoms // of a bad status
 }
 
 // Files are paths inside the folder, each empty if there is no such file.
@@ -76,7 +85,7 @@ type Round struct {
 
 // Good reports whether the run is complete and no spec failed in any round.
 func (r *Run) Good() bool {
-	return r.State == Complete && !slices.ContainsFunc(r.Specs, func(s Spec) bool { return s.Status.Bad() })
+	return r.State == Complete && r.Error == "" && !slices.ContainsFunc(r.Specs, func(s Spec) bool { return s.Status.Bad() })
 }
 
 // Count returns how many specs have the status.
@@ -98,13 +107,16 @@ func (s *Spec) add(o Outcome) bool {
 	s.Rounds = append(s.Rounds, Round{o.Status, o.Seconds, setupMS(o.Trace)})
 	if shown {
 		s.Status, s.Labels, s.Findings = o.Status, append([]string{}, o.Labels...), o.Findings
-		s.Message, s.Location, s.Rerun = o.Message, o.Location, o.Rerun
+		s.Message, s.Cause, s.Location, s.Rerun = o.Message, o.Cause, o.Location, o.Rerun
 	}
 	if first := s.Rounds[0].Status; o.Status != first && (!o.Status.Bad() || !first.Bad()) {
 		s.Flaky = true
 		if !s.Status.Bad() {
 			s.Status, s.Message = Failed, "one round was "+string(first)+" and another "+string(o.Status)
 		}
+	}
+	if s.Status.Bad() && (shown || s.symptoms.first.Kind == "") {
+		s.symptoms = symptomsOf(s, o.Trace)
 	}
 	var seconds, setups []float64
 	for _, r := range s.Rounds {

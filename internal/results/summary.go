@@ -15,7 +15,7 @@ import (
 
 const timeLayout = "2006-01-02 15:04 MST"
 
-// listLimit bounds each list of the summary that is not of failures.
+// listLimit bounds each list of the summary that is not of causes.
 const listLimit = 10
 
 // Summary returns the text that ends a run on the terminal.
@@ -36,17 +36,16 @@ func (r *Run) Summary(p display.Palette) string {
 			}
 		}
 	}
-	if r.Baseline == nil {
-		list(p.Bad("Failures"), r.where(func(s Spec) bool { return s.Status.Bad() }), -1, (*Spec).headline)
-	} else {
+	var end []string
+	if r.Baseline != nil {
 		fmt.Fprintf(&b, "Baseline: %s\n", display.Line(r.Baseline.String()))
 		var tally []string
 		for _, c := range changes {
-			specs, title, limit := r.where(func(s Spec) bool { return s.change() == c.change }), c.title, listLimit
+			specs, title, detail := r.where(func(s Spec) bool { return s.change() == c.change }), c.title, (*Spec).headline
 			if c.change == NewFailure || c.change == StillFailing {
-				title, limit = p.Bad(title), -1
+				title, detail = p.Bad(title), func(*Spec) string { return "" } // the causes follow
 			}
-			list(title, specs, limit, (*Spec).headline)
+			list(title, specs, listLimit, detail)
 			tally = append(tally, fmt.Sprintf("%s %d", strings.ToLower(c.title), len(specs)))
 		}
 		list(p.Doubtful("Changed call set-up time"), r.retimed(), listLimit, (*Spec).setupTime)
@@ -56,16 +55,20 @@ func (r *Run) Summary(p display.Palette) string {
 		if n := len(r.Baseline.Absent); n > 0 {
 			tally = append(tally, fmt.Sprintf("only in the baseline %d", n))
 		}
-		fmt.Fprintf(&b, "Against the baseline: %s\n", strings.Join(tally, ", "))
+		end = append(end, "Against the baseline: "+strings.Join(tally, ", "))
 	}
 	list(p.Bad("Flaky"), r.where(func(s Spec) bool { return s.Flaky }), -1, (*Spec).flakiness)
+	end = append(r.warningSummary(p), end...)
 	if r.State != Complete {
-		fmt.Fprintln(&b, p.Bad(r.partialNotice()))
+		end = append(end, p.Bad(r.partialNotice()))
 	}
 	paint := map[report.Tone]func(string) string{report.Bad: p.Bad, report.Doubtful: p.Doubtful, report.Good: p.Good}[r.tone()]
-	fmt.Fprintf(&b, "%s in %.1f s (runtime %s, seed %d)\n", paint(r.tally()), r.Seconds, display.Line(r.Runtime), r.Seed)
+	end = append(end, fmt.Sprintf("%s in %.1f s (runtime %s, seed %d)", paint(r.tally()), r.Seconds, display.Line(r.Runtime), r.Seed))
 	if r.dir != "" {
-		fmt.Fprintf(&b, "Report: %s\n", display.Line(filepath.Join(r.dir, report.FileName)))
+		end = append(end, "Report: "+display.Line(filepath.Join(r.dir, report.FileName)))
+	}
+	for _, line := range append(r.causeSummary(p, screenLines-len(end)), end...) {
+		fmt.Fprintln(&b, line)
 	}
 	return b.String()
 }

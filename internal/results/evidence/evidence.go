@@ -11,6 +11,10 @@ import (
 // Entry is the name of the report entry.
 const Entry = "sosbed evidence"
 
+// LeftToOtherSpecs ends the text of an outside P-CSCF's breach that is only a
+// warning, because the registration in which it occurred is not the spec's subject.
+const LeftToOtherSpecs = "; this fails the specs of that rule"
+
 // Record is the entry's value. It does not leave the process: Ginkgo's own
 // reports would grow by every message of every spec.
 type Record struct {

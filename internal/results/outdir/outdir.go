@@ -31,14 +31,21 @@ type Dir struct {
 // left there. If somebody else's file has one of the names that the caller is
 // sure to write, Open fails and removes nothing.
 func Open(dir string, kind Kind, names ...string) (*Dir, error) {
-	d, err := open(dir, kind, names)
-	if err != nil {
-		return nil, fmt.Errorf("cannot write to --out %s: %w", dir, err)
-	}
-	return d, nil
+	return open(dir, kind, func(d *Dir) error { return d.clear(names) })
 }
 
-func open(dir string, kind Kind, names []string) (*Dir, error) {
+// Amend is [Open] that removes nothing. What the same kind of command left
+// at the top of the folder may be written over.
+func Amend(dir string, kind Kind, names ...string) (*Dir, error) {
+	return open(dir, kind, func(d *Dir) error { return d.adopt(names) })
+}
+
+func open(dir string, kind Kind, prepare func(*Dir) error) (_ *Dir, err error) {
+	defer func() {
+		if err != nil {
+			err = fmt.Errorf("cannot write to --out %s: %w", dir, err)
+		}
+	}()
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
@@ -51,7 +58,7 @@ func open(dir string, kind Kind, names []string) (*Dir, error) {
 		return nil, errors.Join(err, root.Close())
 	}
 	d := &Dir{root: root, manifest: m, written: map[string]bool{}}
-	if err := d.clear(names); err != nil {
+	if err := prepare(d); err != nil {
 		return nil, errors.Join(err, m.dropIfEmpty(root), d.Close())
 	}
 	return d, nil
@@ -85,6 +92,16 @@ func (d *Dir) clear(needed []string) error {
 		return err
 	}
 	return errors.Join(d.root.Remove(scratchName), d.manifest.restart())
+}
+
+func (d *Dir) adopt(needed []string) error {
+	if d.manifest.empty {
+		return d.clear(needed)
+	}
+	for name := range d.manifest.sums {
+		d.written[name] = !strings.Contains(name, "/") && d.isStale(name)
+	}
+	return nil
 }
 
 func errForeign(name string) error {

@@ -91,6 +91,19 @@ func TestInChromium(t *testing.T) {
 		b.shows(".arrow", ContainElement(HaveSuffix("100")))
 	})
 
+	t.Run("the page opens on the causes", func(t *testing.T) {
+		p := sample(3)
+		p.Causes = []Cause{{Rule: "pcscf.failover", Text: hostile, Count: "2 specs", Items: []string{"fails over", "spec 1"}}}
+		b := visit(browser, t, p, "")
+		b.shows(".cause .text", one(hostile))
+		b.shows(".difference", one("480 ◂ first difference"))
+		b.shows(".name", BeEmpty())
+		b.click(".members summary")
+		b.click(".members li:last-child a")
+		b.shows("[open] .name", one("spec 1"))
+		b.shows(".cause", BeEmpty())
+	})
+
 	t.Run("a trace that ends too soon", func(t *testing.T) {
 		p := sample(0)
 		p.Items[0].Difference = AtEnd

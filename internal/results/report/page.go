@@ -33,8 +33,21 @@ type Page struct {
 	Notices []string // warnings that stand above all else
 	Heading string   // what the items are, such as "Specs" or "Calls"
 	Facts   []Fact
+	// Causes group the items that failed. If there are any, the page opens on them.
+	Causes []Cause
 	// Items keep their order within each tone.
 	Items []Item
+}
+
+// Cause is one fault, which may have failed many items.
+type Cause struct {
+	Rule  rules.ID // may be empty
+	Text  string
+	Count string // such as "57 specs"
+	Tags  []Badge
+	// Items are the names of the items that it failed. The first one's ladder is shown.
+	Items []string
+	Rerun string
 }
 
 // Fact is a named value.

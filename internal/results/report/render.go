@@ -33,6 +33,7 @@ var (
 type view struct {
 	Page
 	Entries []itemView
+	Groups  []causeView
 	Filters []filter
 	Matrix  matrix
 	Policy  string
@@ -89,6 +90,7 @@ func (p Page) Render() ([]byte, error) {
 		}
 		v.Entries = append(v.Entries, itemView{item, id, item.keys(), ladder})
 	}
+	v.Groups = causeViews(p.Causes, v.Entries)
 	t, err := template.New("page.html").Funcs(template.FuncMap{"line": display.Line, "lines": display.Block, "badge": badgeOf}).ParseFS(templates, "assets/*.html")
 	if err != nil {
 		return nil, err

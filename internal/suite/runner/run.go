@@ -24,8 +24,10 @@ type Options struct {
 	Workers   int // 0 suits the machine
 	Seed      int64
 	FailFast  bool
-	Out       string
-	Baseline  string
+	// Ladders prints every failure in full, and not only the first of each cause.
+	Ladders  bool
+	Out      string
+	Baseline string
 	// Program is how the user called sosbed, for the commands that rerun a spec.
 	Program string
 }
@@ -66,7 +68,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 
 	workers := min(choice.Workers(o.Workers), len(specs))
 	fmt.Fprintf(out, "runtime: %s\nP-CSCF:  %s\nspecs:   %d, workers: %d, seed: %d\n\n", choice, header.PCSCF, len(specs), workers, o.Seed)
-	show := newProgress(out, len(specs)*o.Repeat)
+	show := newProgress(out, len(specs)*o.Repeat, o.Ladders)
 	for n := 0; n < o.Repeat && err == nil; n++ {
 		err = o.round(ctx, specs, workers, o.Seed+int64(n), func(outcome results.Outcome) error {
 			return errors.Join(folder.Add(outcome), show.add(outcome))
@@ -80,7 +82,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 		err = nil
 	}
 	run, finishErr := folder.Finish(state)
-	return run, cmp.Or(err, finishErr)
+	return run, cmp.Or(err, finishErr, show.causes(run))
 }
 
 func (o Options) rerun(name string) string {

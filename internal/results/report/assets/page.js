@@ -2,6 +2,7 @@
 // The list, its filters, the address and the keys.
 const byId = (id) => document.getElementById(id);
 const items = [...document.querySelectorAll(".item")];
+const causes = [...document.querySelectorAll(".cause")];
 const chips = [...document.querySelectorAll(".chip[data-key]")];
 const keysOf = new Map(items.map((item) => [item, item.dataset.keys.split("\n")]));
 const texts = new Map();
@@ -40,11 +41,12 @@ function clearFilter(rule = "") {
 
 const setAddress = (hash) => history.replaceState(null, "", `#${hash}`);
 
-// ladderOf draws an item's ladder the first time that it is wanted.
+// ladderOf draws the ladder of an item or a cause the first time that it is wanted. A cause has that of its first item.
 function ladderOf(item) {
   const root = item.querySelector(".flow");
   if (root && !ladders.has(item)) {
-    ladders.set(item, unpack(root.dataset.ladder).then((data) => new Ladder(root, data, (seq) => setAddress(`${item.id}/${seq}`))));
+    const packed = root.dataset.ladder ?? byId(root.dataset.item).querySelector(".flow").dataset.ladder;
+    ladders.set(item, unpack(packed).then((data) => new Ladder(root, data, (seq) => setAddress(`${item.id}/${seq}`))));
   }
   return ladders.get(item);
 }
@@ -54,11 +56,12 @@ function showSection(id) {
   for (const link of document.querySelectorAll("nav a")) link.setAttribute("aria-current", link.hash === `#${id}`);
 }
 
-// follow shows what the address names: #rules, #rule=ID, #ITEM or #ITEM/SEQ.
+// follow shows what the address names: a section, #rule=ID, or an item or cause as #ID or #ID/SEQ.
 async function follow() {
   const [name, seq] = location.hash.slice(1).split("/");
-  const item = items.find((candidate) => candidate.id === name);
-  showSection(name === "rules" || name === "about" ? name : "list");
+  const item = [...items, ...causes].find((candidate) => candidate.id === name);
+  const section = name ? (item ?? byId(name))?.closest("section") : document.querySelector("section");
+  showSection(section?.id ?? "list");
   if (name.startsWith("rule=")) clearFilter(name.slice("rule=".length));
   if (!item) return scrollTo(0, 0);
   if (item.hidden) clearFilter();
@@ -68,9 +71,11 @@ async function follow() {
   (ladder?.select(Number(seq)) ?? item.firstElementChild).focus({ preventScroll: !seq });
 }
 
+const showsCauses = () => causes.length > 0 && !byId("causes").hidden;
+
 function step(by) {
-  const visible = items.filter((item) => !item.hidden);
-  const at = visible.indexOf(document.activeElement.closest(".item"));
+  const visible = showsCauses() ? causes : items.filter((item) => !item.hidden);
+  const at = visible.indexOf(document.activeElement.closest(".item, .cause"));
   visible[at < 0 ? 0 : at + by]?.firstElementChild.focus();
 }
 
@@ -82,12 +87,12 @@ document.addEventListener("keydown", (event) => {
   const action = { ...actions, Escape: () => clearFilter() }[event.key];
   if (!action) return;
   event.preventDefault();
-  showSection("list");
+  if (!showsCauses() || event.key === "/") showSection("list");
   action();
 });
 
 // The toggle event does not bubble, so it is caught on its way down.
-byId("items").addEventListener("toggle", (event) => event.target.open && ladderOf(event.target), true);
+document.querySelector("main").addEventListener("toggle", (event) => event.target.open && ladderOf(event.target), true);
 byId("search").addEventListener("input", applyFilter);
 byId("rule-filter").addEventListener("click", () => {
   filter.rule = "";
@@ -105,4 +110,6 @@ addEventListener("hashchange", follow);
 byId("tools").hidden = false;
 applyFilter();
 follow();
-if (!location.hash && items[0]?.querySelector(".status.bad")) items[0].open = true;
+if (!location.hash && !causes.length && items[0]?.querySelector(".status.bad")) items[0].open = true;
+// An open cause would push the others off the screen.
+if (!location.hash && causes.length === 1) causes[0].open = true;
