@@ -22,6 +22,7 @@ var callRules = []Rule{{
 }}
 
 // maxEmergencyInvites allows two attempts, each with one redial on an emergency registration.
+// It is our own limit: no clause sets one.
 const maxEmergencyInvites = 4
 
 func endsInOutcome(j *judge, d *index.Dial) {
@@ -31,7 +32,7 @@ func endsInOutcome(j *judge, d *index.Dial) {
 			continue
 		}
 		if invites++; invites == maxEmergencyInvites+1 {
-			j.against(d.UE, d.Start, s.Message).breach("an emergency call must end after a few attempts, and the UE sent more than %d emergency INVITEs", maxEmergencyInvites)
+			j.against(d.UE, d.Start, s.Message).departure("an emergency call should end after a few attempts, and the UE sent more than %d emergency INVITEs", maxEmergencyInvites)
 		}
 	}
 	s := last(d.Steps)
@@ -104,6 +105,8 @@ func (j *judge) checkStreams(t *index.Transaction, end int) {
 	callee := hop.To
 	relay := out != nil && j.Complete && RoleOf(out.To) == PCSCF
 	switch {
+	case j.Text && (in == nil || out == nil):
+		j.against(callee, t.Message, t.Final).unknown("the call was answered, and a text cannot show whether RTP flowed")
 	case j.Complete && !hop.AckOf(answer).WasHeard():
 		// A callee may hold its audio back until the ACK has reached it.
 	case in == nil && relay && j.streamBetween(callee, out.To, t.At) != nil:

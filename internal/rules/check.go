@@ -43,7 +43,7 @@ type judge struct {
 
 func newJudge(t flow.Trace, g Given) *judge {
 	known := index.Known{
-		Complete: g.Complete, IMS: g.Complete || len(g.Policies)+len(g.UEs) > 0,
+		Complete: g.Complete, Lab: g.hasLabAddresses(), IMS: g.Complete || len(g.Policies)+len(g.UEs) > 0,
 		PCSCFDead: g.anyDead(PCSCF), Dialling: slices.Collect(maps.Keys(g.UEs)),
 	}
 	j := &judge{
@@ -101,6 +101,15 @@ func (r reporter) departure(format string, args ...any) {
 		return
 	}
 	r.add(Warning, format, args...)
+}
+
+// labBreach reports what is a breach under the lab's contract, and in the field may be the operator's choice.
+func (r reporter) labBreach(format string, args ...any) {
+	if r.isCapture() {
+		r.departure(format, args...)
+		return
+	}
+	r.breach(format, args...)
 }
 
 // omission reports something that the rule demands and the trace lacks. That

@@ -25,6 +25,12 @@ type Given struct {
 	Complete bool `json:"complete,omitempty"`
 	// Gapless says that the capture has no hole in any TCP stream.
 	Gapless bool `json:"gapless,omitempty"`
+	// Text says that the trace comes from a log or a ticket, which holds no RTP and may have been edited.
+	Text bool `json:"text,omitempty"`
+	// Watched has each direction in which the capture shows a message, in this trace or outside it.
+	Watched map[Direction]bool `json:"-"`
+	// Plain are the nodes in a UE's place that show no sign of being built to TS 24.229, such as softphones.
+	Plain map[flow.Node]bool `json:"-"`
 	// Own are our own nodes, which policy binds as firmly as the standards do.
 	Own []flow.Node `json:"own,omitempty"`
 	// FreeReason are the P-CSCFs that may word the reason of a 380 themselves.
@@ -32,6 +38,16 @@ type Given struct {
 	// Dead are the nodes that were killed, crashed or never started.
 	Dead []flow.Node `json:"dead,omitempty"`
 }
+
+// Direction is one way of a link.
+type Direction struct{ From, To flow.Node }
+
+// isCapture reports a trace that does not come from the lab, so has no profile and may have been edited.
+func (g Given) isCapture() bool { return len(g.Own) == 0 }
+
+// hasLabAddresses reports that each node has one address, which the trace shows. In the
+// field a node also has protected ports, virtual addresses and a NAT in front of it.
+func (g Given) hasLabAddresses() bool { return g.Complete && !g.isCapture() }
 
 func (g Given) isOwn(n flow.Node) bool { return slices.Contains(g.Own, n) }
 

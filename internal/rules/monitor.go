@@ -101,7 +101,7 @@ func eachAtECSCF(check func(*judge, *index.Transaction)) monitor {
 func eachDial(check func(*judge, *index.Dial)) monitor {
 	return func(j *judge) {
 		for _, d := range j.Dials {
-			if j.IsIMS {
+			if j.IsIMS && !j.Plain[d.UE] {
 				check(j, d)
 			}
 		}

@@ -19,7 +19,7 @@ var pcscf380Rules = []Rule{{
 	ID:        "pcscf.380-contact",
 	Clause:    "TS 24.229 5.2.10.4 0A a III",
 	Statement: "When the Request-URI tells which service is wanted, the Contact of the 380 names it as an sos URN.",
-	check:     eachRejection(namesService),
+	check:     all(eachRejection(namesService), eachRejection(spellsContact)),
 }, {
 	ID:        "pcscf.380-body",
 	Clause:    "TS 24.229 5.2.10.4 0A a II-IV",

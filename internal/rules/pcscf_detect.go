@@ -68,7 +68,7 @@ func leavesOrdinary(j *judge, c *call) {
 		j.against(c.To, c.Message, c.Final).breach("%s is on no emergency list, and it drew an emergency 380", c.URI)
 	case j.Complete && c.RegState == index.Registered && c.Method == sipmsg.Invite && len(c.Branches) == 0 &&
 		c.Final.HasStatus(403) && !c.IsInjected() && !isFlawed(c.Message) && sipmsg.ParseURI(c.URI).Number() != "":
-		j.against(c.To, c.Message, c.Reg.Final, c.Final).breach("a registered user's call to %s belongs at the S-CSCF, and the P-CSCF refused it with 403", c.URI)
+		j.against(c.To, c.Message, c.Reg.Final, c.Final).labBreach("a registered user's call to %s belongs at the S-CSCF, and the P-CSCF refused it with 403", c.URI)
 	}
 }
 

@@ -50,7 +50,7 @@ func doesNotSubscribe(j *judge) {
 			continue
 		}
 		u := user{t.From, sipmsg.ParseURI(t.URI).Bare()}
-		if r := emergency[u]; r != nil && !ordinary[u] && (j.Complete || t.Time.Sub(r.Final.Time).Abs() < index.Moment) {
+		if r := emergency[u]; r != nil && !ordinary[u] && (j.Complete || !t.Time.IsZero() && t.Time.Sub(r.Final.Time).Abs() < index.Moment) {
 			j.against(t.From, t.Message, r.Final).breach("the P-CSCF subscribed to the reg event of %s, who has only an emergency registration there", t.URI)
 		}
 	}

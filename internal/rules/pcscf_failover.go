@@ -119,7 +119,7 @@ func triesInTurn(j *judge, c *call) {
 		switch before := c.ECSCFBranches[i-1]; {
 		case again != nil && branch.At < c.Final.Position():
 			j.against(c.To, again.Message, branch.Message).breach("each E-CSCF is tried once for a request, and %s was tried again", branch.To)
-		case branch.At < before.Final.Position() && before.FirstHeard() != nil && branch.Time.Sub(c.HeardAt) < index.Instant:
+		case branch.At < before.Final.Position() && before.FirstHeard() != nil && j.HasClock && branch.Time.Sub(c.HeardAt) < index.Instant:
 			j.against(c.To, before.Message, branch.Message).breach("another E-CSCF is due only when one has failed, and %s was tried at the same time as %s", branch.To, before.To)
 		case c.IsCancelled() && c.Cancel.Final != nil && c.Cancel.Final.At < branch.At &&
 			(c.Cancel.Final.At < before.Final.Position() && before.Final.HeardBefore(branch.At) || branch.Time.Sub(c.Cancel.Final.Time) > index.Moment):

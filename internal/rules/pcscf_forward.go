@@ -12,7 +12,7 @@ var pcscfForwardRules = []Rule{{
 	ID:        "pcscf.urn",
 	Clause:    "TS 24.229 5.2.10.4 step 1",
 	Statement: "The request that reaches the E-CSCF is addressed to the sos URN that the UE sent, or else to the one that its number stands for.",
-	check:     eachForward(forwardsURN),
+	check:     all(eachForward(forwardsURN), eachForward(spellsForwardedURN)),
 }, {
 	ID:        "pcscf.gruu",
 	Clause:    "TS 24.229 5.2.10.4 step 2",
@@ -95,7 +95,7 @@ func rewritesGRUU(j *judge) {
 			address, _ := target.AddrPort()
 			kept := target.Params.Has("gr") && target.Equal(gruu) && address != b.Dst
 			// In the field the protected server port is not the port that the UE sends from.
-			if kept && (addressed || !c.BackToBack()) || addressed && (b.To != c.From || j.Complete && address != c.Src) {
+			if kept && (addressed || !c.BackToBack()) || addressed && (b.To != c.From || j.hasLabAddresses() && address != c.Src) {
 				j.against(c.To, t.Message, b.Message).breach("a target refresh for the GRUU must be readdressed to the UE's address and port, and it went to %s as %s", b.To, b.URI)
 			}
 		}

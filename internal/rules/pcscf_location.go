@@ -35,7 +35,9 @@ func keepsLocation(report reporter, c *call, branch *index.Transaction) {
 	for _, p := range received {
 		// A P-CSCF that anchors media rewrites the SDP.
 		if !slices.ContainsFunc(sent, func(q sipmsg.Part) bool {
-			return q.MediaType() == p.MediaType() && q.ID == p.ID && (p.MediaType() == ims.TypeSDP || bytes.Equal(bytes.TrimSpace(p.Data), bytes.TrimSpace(q.Data)))
+			// A log does not keep the white space of a body.
+			same := bytes.Equal(bytes.TrimSpace(p.Data), bytes.TrimSpace(q.Data)) || report.Text && contentOf(p) == contentOf(q)
+			return q.MediaType() == p.MediaType() && q.ID == p.ID && (p.MediaType() == ims.TypeSDP || same)
 		}) {
 			report.breach("the %s part with Content-ID %q must reach the E-CSCF unchanged, and it was dropped or altered", p.MediaType(), p.ID)
 		}

@@ -22,7 +22,7 @@ func routesToECSCF(report reporter, c *call, branch *index.Transaction) {
 	switch named, literal := report.NodeIn(top); {
 	case !top.IsSIP():
 		report.breach("the top Route must be the chosen E-CSCF, %s, and Route is %s", branch.To, branch.Shown("Route"))
-	case literal && named != branch.To && (RoleOf(named) != Other || report.Complete),
+	case literal && named != branch.To && (RoleOf(named) != Other || report.hasLabAddresses()),
 		!literal && c != nil && c.IsRegistered() && holds(slices.Concat(c.Reg.Final.URIs("Service-Route"), c.Reg.Final.URIs("Path")), top):
 		report.breach("the top Route must be the chosen E-CSCF, %s, and it is %s", branch.To, top)
 	case c != nil:

@@ -103,9 +103,6 @@ func (c comparison) isToUE() bool { return !c.isFromUE() }
 
 func (c comparison) report() reporter { return c.against(c.pcscf(), c.in, c.out) }
 
-// isCapture reports a trace that does not come from the lab, so has no profile and may have been edited.
-func (x *transparency) isCapture() bool { return len(x.Own) == 0 }
-
 // isEmergencyRequest reports the request whose URN, identity and location have rules of their own.
 func (c comparison) isEmergencyRequest() bool { return c.in.IsRequest() && c.isEmergency() }
 

@@ -6,12 +6,15 @@ import (
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/rules/index"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 var (
 	// judgedElsewhere are the link step's headers, and those that are compared with the body or as a number.
 	judgedElsewhere = names("Call-ID CSeq Content-Type Content-ID Max-Forwards")
+	// informative are the headers on which no node acts.
+	informative = names("User-Agent Server Organization Date Timestamp")
 	// oneMeaning are the headers whose meaning a further value changes.
 	oneMeaning = names("From To Priority Privacy Geolocation-Routing Expires Retry-After Subject Event Refer-To Session-ID Subscription-State Info-Package")
 )
@@ -67,7 +70,7 @@ func (c comparison) keepsHeader(name string, in, out []string) {
 		if len(out) > 0 && (text == "" || len(out) < maxCompared && slices.ContainsFunc(out, func(w string) bool { return c.stands(name, v, parseValue(name, w)) })) {
 			continue
 		}
-		if !c.mayAlter(mayRemove, name, v, "") {
+		if !c.mayAlter(mayRemove, name, v, "") && !c.isHarmlessLoss(name, text, out) {
 			c.reportHeader(name, text, out)
 			return
 		}
@@ -75,6 +78,13 @@ func (c comparison) keepsHeader(name string, in, out []string) {
 	if len(candidates) > 0 && sipmsg.HasFold(oneMeaning, name) && !c.may(mayChange, name) {
 		c.reportHeader(name, strings.Join(in, ", "), out)
 	}
+}
+
+// isHarmlessLoss reports a value whose loss changes nothing for a call, in a capture. That comes with no
+// profile in which to declare it. With no Accept SDP is accepted (RFC 3261 20.1), and the 3GPP body is the P-CSCF's to send.
+func (c comparison) isHarmlessLoss(name, value string, out []string) bool {
+	implied := strings.EqualFold(value, ims.TypeIMS) || strings.EqualFold(value, ims.TypeSDP) && len(out) == 0
+	return c.isCapture() && (sipmsg.HasFold(informative, name) || strings.EqualFold(name, "Accept") && implied && c.in.Method == sipmsg.Invite)
 }
 
 // without returns the values that do not stand, letter for letter, among the others.

@@ -33,6 +33,9 @@ func authenticates(j *judge) {
 		case t.Final.Status == 401:
 			issued[nonce] = true
 			raw, err := base64.StdEncoding.DecodeString(nonce)
+			if j.isCapture() && (isMasked(nonce) || j.Text && nonce != "") {
+				continue // a nonce is among the first things that are blanked out or shortened
+			}
 			if nonce == "" {
 				report.breach("a 401 must hold a challenge, and WWW-Authenticate is %s", t.Final.Shown("WWW-Authenticate"))
 			} else if strings.EqualFold(t.Final.Auth("WWW-Authenticate", "algorithm"), "AKAv1-MD5") && (err != nil || len(raw) < randAndAUTN) {
@@ -44,7 +47,8 @@ func authenticates(j *judge) {
 		case admitted[binding], t.Auth("Authorization", "response") != "" && (issued[t.Auth("Authorization", "nonce")] || !j.Complete):
 			admitted[binding] = true
 		default:
-			report.omission("%s was registered without having answered a challenge", user)
+			// A network may know its users by their bearer or their line instead (TS 33.203 R, T).
+			report.ownOmission("%s was registered without having answered a challenge", user)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package rules
 
 import (
 	"slices"
+	"time"
 
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
@@ -24,7 +25,14 @@ var sipRules = []Rule{{
 }}
 
 func isAnswered(j *judge, t *index.Transaction) {
-	if t.Final != nil || !t.WasHeard() || isFlawed(t.Message) || t.Unlinked() {
+	if t.Final != nil || !t.WasHeard() || t.Unlinked() {
+		return
+	}
+	if times := j.repeatsInVain(t); times > 0 {
+		j.against(t.To, t.Message).breach("%s from %s was sent %d times and never answered", t.Method, t.From, times)
+		return
+	}
+	if isFlawed(t.Message) {
 		return
 	}
 	// A proxy waits for its branch. For a request other than INVITE it then keeps silent (RFC 4320).
@@ -38,9 +46,34 @@ func isAnswered(j *judge, t *index.Transaction) {
 	}
 }
 
-// repeatsProvingNoAck is how many copies of a final response show that its
-// sender, and not just the tap, went without the ACK.
-const repeatsProvingNoAck = 3
+// The times by which a request other than INVITE has had a 100 over UDP (RFC 4320 4.1),
+// and by which its sender has repeated it for the last time (timer F), less some jitter.
+const (
+	tryingDue  = 3400 * time.Millisecond
+	lastRepeat = 28 * time.Second
+)
+
+// repeatsInVain returns how often a request was sent, if that proves that its sender, and not
+// just the tap, went without a response. On a link that is seen one way only, the last repeat may have had one.
+func (j *judge) repeatsInVain(t *index.Transaction) int {
+	times, span := t.Repeats()
+	due := time.Duration(0)
+	switch {
+	case !j.Watched[Direction{t.To, t.From}], t.IsProceeding(), !j.Text && isFlawed(t.Message):
+		return 0
+	case t.Method == sipmsg.Invite:
+	case len(t.Branches) > 0:
+		return 0 // a proxy waits for its branch, and then keeps silent
+	case len(t.Responses) > 0:
+		due = lastRepeat
+	case !t.Time.IsZero():
+		due = tryingDue
+	}
+	if span < due {
+		return 0
+	}
+	return times
+}
 
 func isAcknowledged(j *judge, t *index.Transaction) {
 	if t.Method != sipmsg.Invite || j.IsScripted(t) {
@@ -93,9 +126,9 @@ func (j *judge) reportNoAck(t *index.Transaction, response *index.Message) {
 	bye := j.Within(response, func(m *index.Message) bool {
 		return m.Method == sipmsg.Bye && m.From == t.From && m.Transport == flow.TCP && m.Tx.Final != nil
 	})
-	switch {
-	case !j.Complete && response.Copies >= repeatsProvingNoAck && j.End.Sub(response.Time) > index.Moment:
-		report.breach("the %d from %s was sent %d times and never acknowledged", response.Status, t.To, response.Copies)
+	switch times, _ := response.Repeats(); {
+	case !j.Complete && times > 0 && j.End.Sub(response.Time) > index.Moment:
+		report.breach("the %d from %s was sent %d times and never acknowledged", response.Status, t.To, times)
 	case j.Gapless && bye != nil:
 		j.against(t.From, t.Message, response, bye).breach("the %d from %s was not acknowledged before the BYE", response.Status, t.To)
 	default:

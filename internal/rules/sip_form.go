@@ -16,8 +16,8 @@ import (
 var keepsForm = all(eachTransaction(isWellFormed), answersARequest, sendsWholeMessages)
 
 // isWellFormed checks the headers by which SIP matches a P-CSCF's messages to
-// their transaction. The lab's nodes forgive more than a real peer need. A
-// capture is left alone, as it may have been edited.
+// their transaction. The lab's nodes forgive more than a real peer need. A partial
+// capture is left alone, and a text may have had headers left out.
 func isWellFormed(j *judge, t *index.Transaction) {
 	if !j.Complete {
 		return
@@ -33,7 +33,7 @@ func isWellFormed(j *judge, t *index.Transaction) {
 		return
 	}
 	for _, m := range append([]*index.Message{t.Message}, t.Acks...) {
-		if !inheritsFlaw(m) {
+		if !inheritsFlaw(m) && !j.Text {
 			hasRequiredHeaders(j.against(t.From, m), m)
 		}
 	}
@@ -50,7 +50,7 @@ func isWellFormed(j *judge, t *index.Transaction) {
 func sendsWholeMessages(j *judge) {
 	provoked := map[flow.Node]bool{}
 	for _, m := range j.Unmatchable {
-		if provoked[m.To] = true; j.Complete && RoleOf(m.From) == PCSCF && !provoked[m.From] && !m.Injected && (m.Method != "" || m.Status != 0) && m.Status != 100 {
+		if provoked[m.To] = true; j.Complete && !j.Text && RoleOf(m.From) == PCSCF && !provoked[m.From] && !m.Injected && (m.Method != "" || m.Status != 0) && m.Status != 100 {
 			j.against(m.From, m).breach("every message must have Via, From, To, Call-ID and a CSeq of its method, and the %s to %s lacks one", m.Summary(), m.To)
 		}
 	}

@@ -128,17 +128,18 @@ func redialsContact(j *judge, s *index.Step) {
 		return
 	}
 	r := s.After380.Response()
-	report := j.against(s.From, s.Message, r)
+	report := func(format string, args ...any) { j.sequelBreach(s.After380, s, format, args...) }
+	// Nobody turns from an ordinary call to an emergency call by hand in so short a time.
+	if s.IsSOS() && !s.After380.IsSOS() && (s.Dial.IsObserved() || s.FollowsAtOnce(s.After380)) {
+		report = j.against(s.From, s.Message, r).breach
+	}
 	switch contact := r.SOSContact(); {
 	case !s.IsSOS():
-		j.sequelBreach(s.After380, s, "a call after an emergency 380 must go to an sos URN, and it went to %s", s.URI)
-	case contact != "" && s.SOS() != contact && s.After380.IsSOS():
-		// The UE may have gone to CS unseen, which leaves its user free to dial again.
-		j.sequelBreach(s.After380, s, "the 380 names %s, and the UE called %s", contact, s.URI)
+		report("a call after an emergency 380 must go to an sos URN, and it went to %s", s.URI)
 	case contact != "" && s.SOS() != contact:
-		report.breach("the 380 names %s, and the UE called %s", contact, s.URI)
+		report("the 380 names %s, and the UE called %s", contact, s.URI)
 	case contact == "" && !isStandard(s.SOS()) && s.SOS() != s.After380.SOS():
-		report.breach("the 380 names no service, so a standard sos URN is due; the UE called %s", s.URI)
+		report("the 380 names no service, so a standard sos URN is due; the UE called %s", s.URI)
 	}
 }
 

@@ -71,7 +71,7 @@ func formsAnonymousInvite(j *judge, s *index.Step) {
 	if _, via := sipmsg.CutParams(s.Get("Via")); !via.Has("rport") && s.Transport != flow.TCP {
 		j.malformed(s, "an anonymous call must have rport in its Via, which is %s", s.Shown("Via"))
 	}
-	if address, literal := s.Address("Route").URI.AddrPort(); len(s.Values("Route")) != 1 || literal && j.Complete && address != s.Dst {
+	if address, literal := s.Address("Route").URI.AddrPort(); len(s.Values("Route")) != 1 || literal && j.hasLabAddresses() && address != s.Dst {
 		j.malformed(s, "the Route of an anonymous call must be the P-CSCF alone, and it is %s", s.Shown("Route"))
 	}
 }

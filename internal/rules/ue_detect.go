@@ -17,7 +17,7 @@ var ueDetectRules = []Rule{{
 	ID:        "ue.category",
 	Clause:    "TS 24.229 B.2.2.6.1, L.2.2.6.1",
 	Statement: "The URN names the one service that the number's category stands for, and is plain sos for a number without a category.",
-	check:     all(eachStep(namesOneService), eachStep(mapsCategory)),
+	check:     all(eachStep(namesOneService), eachInvite(spellsURN), eachStep(mapsCategory)),
 }, {
 	ID:        "ue.usim-categories",
 	Clause:    "TS 24.229 B.2.2.6.1, L.2.2.6.1",

@@ -19,7 +19,7 @@ var ueDomainRules = []Rule{{
 	ID:        "ue.reattempt",
 	Clause:    "TS 24.229 B.2.2.6.1, L.2.2.6.1",
 	Statement: "Any refusal but 380 of a call that the UE knew to be an emergency sends it back to domain selection, even a 421, 488 or 503.",
-	check:     all(eachStep(doesNotRetryInPlace), eachDial(makesSecondAttempt)),
+	check:     all(eachDial(doesNotRetryInPlace), eachDial(makesSecondAttempt)),
 }, {
 	ID:        "ue.cs-limited-service",
 	Clause:    "TS 24.229 4.7 (CR 5107); TS 23.167 H.5",
@@ -123,11 +123,22 @@ func makesSecondAttempt(j *judge, d *index.Dial) {
 }
 
 // doesNotRetryInPlace wants domain selection, which never yields the same request on the same registration.
-func doesNotRetryInPlace(j *judge, s *index.Step) {
-	r := s.Response()
-	if s.IsSOS() && r.IsFailure() && !r.HasStatus(380, 401, 407) && s.Next.IsInvite() && s.Dial.IsObserved() &&
-		s.RegState >= index.Registered && s.Next.RegState == s.RegState {
-		j.sequelBreach(s, s.Next, "a %d to an emergency call leads to domain selection, and the UE called again on the same registration", r.Status)
+func doesNotRetryInPlace(j *judge, d *index.Dial) {
+	for _, s := range d.Steps {
+		r := s.Response()
+		if !s.IsSOS() || !r.IsFailure() || r.HasStatus(380, 401, 407) || !s.Next.IsInvite() || s.Next.RegState != s.RegState {
+			continue
+		}
+		const text = "a %d to an emergency call leads to domain selection, and the UE called again on the same registration"
+		switch report := j.against(s.From, s.Message, r, s.Next.Message); {
+		case d.IsObserved():
+			if s.RegState >= index.Registered {
+				report.breach(text, r.Status)
+			}
+		case s.RegState >= index.Registered || s.RegState == index.Uncertain && s.Next.Src == s.Src:
+			report.departure(text+", unless it had tried CS in between or its user dialled anew", r.Status)
+			return
+		}
 	}
 }
 

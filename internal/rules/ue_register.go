@@ -1,8 +1,11 @@
 package rules
 
 import (
+	"slices"
+
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -99,4 +102,28 @@ func registersWhenAuthenticated(j *judge, s *index.Step) {
 	if j.skippedRegistration(s) && j.settings[s.Dial].Radio.Authenticated {
 		j.against(s.From, s.Message).breach("the last attach authenticated the UE, and it called anonymously without trying to register")
 	}
+	if r := j.unusedRegistration(s); r != nil && !r.Emergency {
+		j.against(s.From, s.Message, r.Final).departure("the UE had registered, so it has credentials, and it called anonymously with no emergency registration in the trace")
+	}
+}
+
+// unusedRegistration returns the live registration of a UE that makes an emergency call under
+// no identity, in a trace that does not show the UE's settings. An emergency attempt that has failed since excuses that.
+func (j *judge) unusedRegistration(s *index.Step) *index.Registration {
+	if s.Dial.IsObserved() || !s.IsSOS() || !s.HasNoIdentity() {
+		return nil
+	}
+	for _, r := range slices.Backward(j.RegistrationsOf[s.From]) {
+		if r.Final.At > s.At {
+			continue
+		}
+		failed := first(j.Transactions, func(t *index.Transaction) bool {
+			return t.From == s.From && t.At > r.At && t.At < s.At && (t.Method == sipmsg.Register || t.IsInitial() && t.SOS() != "") && !t.Final.IsSuccess()
+		})
+		if failed == nil && r.IsLiveAt(s.Time) {
+			return r
+		}
+		break
+	}
+	return nil
 }

@@ -24,12 +24,20 @@ var ueRequestRules = []Rule{{
 }}
 
 func usesPublicIdentity(j *judge, s *index.Step) {
-	if !s.IsSOS() || s.RegState < index.Registered || len(s.Reg.Identities) == 0 {
-		return
-	}
 	used := s.URIs("P-Preferred-Identity")
 	if !s.FromAnonymous() {
 		used = append(used, s.Address("From").URI)
+	}
+	emergency := s.IsSOS() || s.IsInvite() && isUniversal(s.Dial.Dialled)
+	if i := slices.IndexFunc(used, isTemporary); i >= 0 && emergency && !s.Dial.IsObserved() {
+		j.against(s.From, s.Message).departure("the UE should not call under its temporary identity, which nobody can call back, and it used %s", used[i])
+		return
+	}
+	if r := j.unusedRegistration(s); r != nil && r.Emergency {
+		j.against(s.From, s.Message, r.Final).departure("the UE had registered for emergency, and it called under no identity")
+	}
+	if !s.IsSOS() || s.RegState < index.Registered || len(s.Reg.Identities) == 0 {
+		return
 	}
 	report := j.against(s.From, s.Message, s.Reg.Final)
 	if i := slices.IndexFunc(used, func(u sipmsg.URI) bool { return !s.Reg.Owns(u) }); i >= 0 {
@@ -42,6 +50,12 @@ func usesPublicIdentity(j *judge, s *index.Step) {
 	if binding, _ := s.Reg.Binding(); binding.Params.Has("pub-gruu") && !s.Address("Contact").URI.Params.Has("gr") {
 		report.departure("the UE has a GRUU, and its Contact is %s", s.Address("Contact").URI)
 	}
+}
+
+// isTemporary reports a public identity that is made of an IMSI (TS 23.003 13.4B).
+func isTemporary(u sipmsg.URI) bool {
+	home := ims.PLMNOfDomain(u.Host)
+	return home != "" && imsiInName.MatchString(u.User) && strings.HasPrefix(u.User, home.MCC())
 }
 
 func givesLocation(j *judge, s *index.Step) {

@@ -99,10 +99,10 @@ func honoursRetryAfter(j *judge, s *index.Step) {
 	}
 }
 
-// sequelBreach reports a step that the response to an earlier one forbids. If
-// the trace does not show the user, a new Call-ID may be a call dialled by hand.
+// sequelBreach reports a step that the response to an earlier one forbids. Unless
+// the trace ties the two together, it may be a call dialled by hand.
 func (j *judge) sequelBreach(s, sequel *index.Step, format string, args ...any) {
-	if report := j.against(s.From, s.Message, s.Response(), sequel.Message); s.Dial.IsObserved() || sequel.CallID == s.CallID {
+	if report := j.against(s.From, s.Message, s.Response(), sequel.Message); sequel.IsTiedTo(s) {
 		report.breach(format, args...)
 	} else {
 		report.departure(format+", unless its user dialled anew", args...)

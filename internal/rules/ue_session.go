@@ -117,10 +117,22 @@ func presentsEarlyMedia(j *judge, s *index.Step) {
 }
 
 func keepsOneAnswer(j *judge, s *index.Step) {
-	up := j.AnswersUp(s.Tx)
+	const text = "of %d answers all but the first must be ended with BYE, and one was left standing"
+	answers, left := s.Tx.Answers(), last(j.AnswersUp(s.Tx))
+	if left == nil || len(answers) < 2 {
+		return
+	}
+	ack := s.Tx.AckOf(left)
 	// The user's own BYE ends the first call, so it leaves no room for a second.
-	if answers := s.Tx.Answers(); len(up) > 1 || len(up) == 1 && len(answers) > 1 && s.Dial.HangUp != nil {
-		j.against(s.From, s.Message, answers[0], last(up)).omission("of %d answers all but the first must be ended with BYE, and one was left standing", len(answers))
+	certain := len(j.AnswersUp(s.Tx)) > 1 || s.Dial.HangUp != nil
+	// The trace goes on for long enough to hold a BYE that followed the ACK.
+	watched := ack != nil && (j.End.Sub(ack.Time) > index.Moment || j.IsHungUp(answers[0], s.From))
+	switch report := j.against(s.From, s.Message, answers[0], left); {
+	case !certain && (s.Dial.IsObserved() || left == answers[0]):
+	case certain && j.Complete || !watched || s.Dial.IsObserved():
+		report.omission(text, len(answers))
+	default:
+		j.against(s.From, s.Message, answers[0], left, ack).departure(text+" after its ACK, unless the capture missed the BYE", len(answers))
 	}
 }
 

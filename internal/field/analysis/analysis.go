@@ -51,6 +51,8 @@ type Party struct {
 	Hosts []string `json:"hosts,omitempty"`
 	// Idle marks an E-CSCF that a pin names and that no message came to.
 	Idle bool `json:"idle,omitempty"`
+	// Plain marks a client of a P-CSCF that shows no sign of being an IMS UE itself.
+	Plain bool `json:"plain,omitempty"`
 }
 
 // Message is a captured message with the parties that it passed between.
@@ -104,6 +106,7 @@ func Of(c *capture.Capture, o Options) (*Analysis, error) {
 	}
 	assignRoles(messages, o.Policy)
 	parties = append(mergeUEs(messages, parties), idle...)
+	markPlain(messages, parties)
 	name(messages, parties)
 
 	calls := splitByCall(messages)
@@ -112,7 +115,7 @@ func Of(c *capture.Capture, o Options) (*Analysis, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &Analysis{Sessions: judgeAll(groups, newJudge(c, parties, o)), Messages: listMessages(messages, groups, o.Filter)}
+	a := &Analysis{Sessions: judgeAll(groups, newJudge(c, messages, parties, o)), Messages: listMessages(messages, groups, o.Filter)}
 	for _, p := range parties {
 		a.Parties = append(a.Parties, p.Party)
 	}

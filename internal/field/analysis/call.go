@@ -69,7 +69,7 @@ func isChallenge(status int) bool { return status == 401 || status == 407 || sta
 
 func (c *call) isEmergency() bool {
 	return slices.ContainsFunc(c.messages, func(m *message) bool {
-		return m.SIP.Status == 380 || m.initial && (m.hasSOSURN() || m.registersForEmergency())
+		return m.SIP.Status == 380 || m.initial && (m.meansSOS() || m.registersForEmergency())
 	})
 }
 

@@ -18,13 +18,26 @@ type judge struct {
 	ecscfs   []flow.Node
 	complete bool
 	gapless  bool
+	text     bool
+	watched  map[rules.Direction]bool
+	plain    map[flow.Node]bool
 }
 
-func newJudge(c *capture.Capture, parties []*party, o Options) judge {
+func newJudge(c *capture.Capture, messages []*message, parties []*party, o Options) judge {
 	whole := len(c.Unread) == 0
 	// A text has no sequence numbers to show that nothing was left out.
 	j := judge{policy: o.Policy, complete: o.Complete && whole, gapless: whole && c.Format != capture.Text}
+	j.text, j.watched, j.plain = c.Format == capture.Text, map[rules.Direction]bool{}, map[flow.Node]bool{}
+	for _, m := range messages {
+		// What could not be read may be the response that seems to be missing.
+		if whole && !m.lost {
+			j.watched[rules.Direction{From: m.from.Name, To: m.to.Name}] = true
+		}
+	}
 	for _, p := range parties {
+		if p.Plain {
+			j.plain[p.Name] = true
+		}
 		if p.Role == rules.ECSCF && p.pinned > 0 && !p.visited {
 			j.ecscfs = append(j.ecscfs, p.Name)
 		}
@@ -34,6 +47,7 @@ func newJudge(c *capture.Capture, parties []*party, o Options) judge {
 
 func (j judge) findings(t flow.Trace, cuts map[int]capture.Cut) []rules.Finding {
 	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Policies: map[flow.Node]rules.Policy{}, ECSCFs: map[flow.Node][]flow.Node{}}
+	given.Text, given.Watched, given.Plain = j.text, j.watched, j.plain
 	own, headless := map[int]bool{}, false
 	for _, e := range t {
 		own[e.Seq] = !e.Background

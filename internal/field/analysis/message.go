@@ -93,6 +93,17 @@ func (m *message) hasSOSURN() bool {
 	return ok
 }
 
+// meansSOS also takes a URN that has parameters or a host, or is misspelt. A P-CSCF
+// may route those as ordinary calls, so they say nothing about roles.
+func (m *message) meansSOS() bool {
+	if !strings.Contains(m.SIP.URI, "urn") && !strings.Contains(m.SIP.URI, "URN") {
+		return m.hasSOSURN()
+	}
+	_, odd := ims.FindSOS(m.SIP.URI)
+	_, misspelt := ims.Misspelt(m.SIP.URI)
+	return odd || misspelt
+}
+
 func (m *message) registersForEmergency() bool {
 	if !m.is(sipmsg.Register) {
 		return false

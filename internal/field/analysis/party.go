@@ -63,7 +63,7 @@ func (d directory) named(host string) *party {
 	if socket := socketOf(host); socket.IsValid() {
 		return d.at(socket)
 	}
-	host = strings.TrimSuffix(strings.ToLower(host), ":5060")
+	host = nameKey(host)
 	if d.hosts[host] == nil {
 		d.hosts[host] = &party{Party: Party{Hosts: []string{host}}}
 	}
@@ -106,6 +106,7 @@ func identifyParties(messages []*message, aliases []alias) {
 		}
 	}
 	d.inferParties(bare)
+	joinConnections(messages)
 	remainingParties(messages)
 }
 

@@ -158,7 +158,7 @@ func (g *callGroup) continuesWith(next *call) bool {
 	if last == nil || len(g.calls) >= maxCalls || now.Sub(last.messages[len(last.messages)-1].Time) > redialWindow {
 		return false
 	}
-	related := g.emergency && (next.opening.hasSOSURN() || next.opening.registersForEmergency()) || next.opening.SIP.URI == g.calls[0].opening.SIP.URI
+	related := g.emergency && (next.opening.meansSOS() || next.opening.registersForEmergency()) || next.opening.SIP.URI == g.calls[0].opening.SIP.URI
 	if last.opening.is(sipmsg.Register) {
 		return true
 	}

@@ -59,7 +59,8 @@ func (m *message) showsIMS() bool {
 		return false
 	}
 	answer := m.first.final
-	return answer.hasAny("P-Associated-URI") || strings.Contains(answer.SIP.Get("Content-Type"), ims.TypeIMS)
+	// Plain registrars send P-Associated-URI too, but they have no P-CSCF and S-CSCF to name.
+	return answer.hasAny("P-Associated-URI") && answer.hasAny("Path", "Service-Route") || strings.Contains(answer.SIP.Get("Content-Type"), ims.TypeIMS)
 }
 
 func (roleFinder) callingUE(m *message) {

@@ -15,6 +15,15 @@ func (d directory) inferParties(messages []*message) {
 	nextHop := map[string]*party{}
 	// paths holds each call's latest initial request at each depth of Via.
 	paths := map[string]map[int]*message{}
+	shared := sharedNames(messages)
+	ofURI := func(u sipmsg.URI) *party {
+		if shared.has(hostOf(u)) {
+			return &party{}
+		}
+		return d.named(hostOf(u))
+	}
+	type hop struct{ callID, branch string }
+	invites := map[hop]*message{}
 	for _, m := range messages {
 		switch m.Logged {
 		case capture.Sent:
@@ -26,19 +35,37 @@ func (d directory) inferParties(messages []*message) {
 		if !m.SIP.IsRequest() {
 			client, server = server, client
 		}
-		sentBy := ""
+		var top via
 		if len(m.vias) > 0 {
-			sentBy = m.vias[0].sentBy
+			top = m.vias[0]
+		}
+		sentBy, unnamed := top.sentBy, shared.has(top.sentBy)
+		switch {
+		case unnamed && m.initial:
+			sentBy = m.place()
+			mergeParties(client, d.inPlace(top.sentBy, sentBy))
+		case !unnamed && sentBy != "":
 			mergeParties(client, d.named(sentBy))
+		}
+		invite := invites[hop{m.callID, top.branch}]
+		if m.initial && m.is(sipmsg.Invite) && invite == nil && top.branch != "" {
+			invites[hop{m.callID, top.branch}] = m
 		}
 		switch path := paths[m.callID]; {
 		case m.first != nil && m.first != m:
 			mergeParties(server, m.first.to)
-			if path := sipmsg.URIs(m.SIP.Values("Path")); m.SIP.Status == 200 && len(m.vias) == 1 && len(path) > 0 {
-				mergeParties(server, d.ofURI(path[len(path)-1]))
+			if unnamed {
+				mergeParties(client, m.first.from)
 			}
+			if path := sipmsg.URIs(m.SIP.Values("Path")); m.SIP.Status == 200 && len(m.vias) == 1 && len(path) > 0 {
+				mergeParties(server, ofURI(path[len(path)-1]))
+			}
+		case invite != nil && (m.is(sipmsg.Ack) || m.is(sipmsg.Cancel)):
+			// It has the branch of its INVITE, and goes where that went.
+			mergeParties(client, invite.from)
+			mergeParties(server, invite.to)
 		case !m.initial && path != nil:
-			followDialog(m, client, server, path)
+			followDialog(m, client, server, path, unnamed)
 		default:
 			if path == nil {
 				paths[m.callID] = map[int]*message{}
@@ -48,7 +75,7 @@ func (d directory) inferParties(messages []*message) {
 			}
 			route := m.address("Route").URI
 			if route.IsSIP() {
-				mergeParties(server, d.ofURI(route))
+				mergeParties(server, ofURI(route))
 			}
 			// A UE has one next hop; a proxy has one for registrations.
 			if len(m.vias) <= 1 || m.is(sipmsg.Register) || !m.SIP.IsRequest() {
@@ -61,17 +88,20 @@ func (d directory) inferParties(messages []*message) {
 	}
 }
 
-func (d directory) ofURI(u sipmsg.URI) *party {
+func hostOf(u sipmsg.URI) string {
 	if u.Port == 0 {
-		return d.named(u.Host)
+		return u.Host
 	}
-	return d.named(fmt.Sprintf("%s:%d", u.Host, u.Port))
+	return fmt.Sprintf("%s:%d", u.Host, u.Port)
 }
 
 // followDialog puts a later transaction on a link that the initial request took.
-func followDialog(m *message, client, server *party, path map[int]*message) {
-	var deepest *message
+func followDialog(m *message, client, server *party, path map[int]*message, unnamed bool) {
+	var earliest, deepest *message
 	for _, initial := range path {
+		if earliest == nil || len(initial.vias) < len(earliest.vias) {
+			earliest = initial
+		}
 		if deepest == nil || len(initial.vias) > len(deepest.vias) {
 			deepest = initial
 		}
@@ -79,8 +109,13 @@ func followDialog(m *message, client, server *party, path map[int]*message) {
 	if deepest == nil {
 		return
 	}
-	// An ACK for an error, or a CANCEL, has one Via on every link, so go by the sender first.
 	forward := m.SIP.FromTag() == deepest.SIP.FromTag()
+	if unnamed && forward && m.source == nil {
+		if same := path[len(m.vias)]; same != nil {
+			earliest = same
+		}
+		mergeParties(client, earliest.from)
+	}
 	for depth := len(deepest.vias); depth >= 0; depth-- {
 		switch initial := path[depth]; {
 		case initial == nil:

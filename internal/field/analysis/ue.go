@@ -2,16 +2,20 @@ package analysis
 
 import (
 	"cmp"
+	"net/netip"
+	"slices"
+	"strings"
 
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/rules/link"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // identities returns those of the user that a request is from or, in a
 // registration, for: the registrar's answer adds the others of the same set.
 func (m *message) identities() []string {
-	values := append(m.SIP.Values("From"), m.SIP.Values("P-Asserted-Identity")...)
+	values := slices.Concat(m.SIP.Values("From"), m.SIP.Values("P-Asserted-Identity"), m.SIP.Values("P-Preferred-Identity"))
 	if m.is(sipmsg.Register) {
 		if values = m.SIP.Values("To"); m.status() == 200 {
 			values = append(values, m.first.final.SIP.Values("P-Associated-URI")...)
@@ -63,4 +67,54 @@ func mergeUEs(messages []*message, parties []*party) []*party {
 		}
 	}
 	return remainingParties(messages)
+}
+
+// joinConnections gives a client the connections that it opens from new ports, as for a large
+// INVITE: they lead from its address to its proxy, under an identity or a Contact that it registered.
+func joinConnections(messages []*message) {
+	type key struct {
+		source netip.Addr
+		proxy  *party
+		mark   string
+	}
+	registered := map[key]*party{}
+	for _, m := range messages {
+		register := m.is(sipmsg.Register)
+		if !m.initial || !m.Src.IsValid() || !register && m.Transport != flow.TCP || !m.mayBeFromUE() || m.hasAny("P-Asserted-Identity") {
+			continue
+		}
+		marks := m.identities()
+		if contact, literal := m.address("Contact").URI.AddrPort(); literal {
+			marks = append(marks, contact.String())
+		}
+		for _, mark := range marks {
+			if k := (key{m.Src.Addr(), m.to.root(), mark}); register {
+				registered[k] = m.from
+			} else if client := registered[k]; client != nil {
+				mergeParties(client, m.from)
+			}
+		}
+	}
+}
+
+// markPlain finds the clients that only their network has shown to be in IMS, such
+// as a softphone with an account there. TS 24.229 binds their P-CSCF, and not them.
+func markPlain(messages []*message, parties []*party) {
+	for _, p := range parties {
+		p.Plain = p.Role == rules.UE && p.pinned == 0
+	}
+	for _, m := range messages {
+		if m.from.Plain && m.showsIMSPhone() {
+			m.from.Plain = false
+		}
+	}
+}
+
+// showsIMSPhone looks for what a phone's own software writes, unlike the domain of its account.
+func (m *message) showsIMSPhone() bool {
+	if m.hasAny("P-Access-Network-Info", "Security-Client", "Security-Verify") || m.registersForEmergency() {
+		return true
+	}
+	text := strings.ToLower(m.SIP.Get("Contact") + strings.Join(m.SIP.Values("Accept"), "") + m.SIP.Get("Accept-Contact") + m.SIP.Get("Authorization"))
+	return slices.ContainsFunc([]string{"+g.3gpp", "3gpp-ims", "urn:gsma:imei", "akav"}, func(sign string) bool { return strings.Contains(text, sign) })
 }

@@ -51,14 +51,20 @@ func (r Result) contents() string {
 
 // notices say what limits the verdict.
 func (r Result) notices() []string {
-	var notices []string
+	var notices, plain []string
 	for _, u := range r.Capture.Unread {
 		notices = append(notices, "Not read: "+u.String()+".")
 	}
 	for _, p := range r.Parties {
+		if p.Plain {
+			plain = append(plain, string(p.Name))
+		}
 		if p.Idle {
 			notices = append(notices, fmt.Sprintf("No SIP was seen at %s (%s); it is taken for an E-CSCF that was never tried.", p.Where(), p.Name))
 		}
+	}
+	if len(plain) > 0 {
+		notices = append(notices, fmt.Sprintf("The UE's rules were not applied to %s with no sign of an IMS phone, such as %s. Name a phone with --ue.", counted(len(plain), "client"), plain[0]))
 	}
 	if !slices.ContainsFunc(r.Parties, func(p analysis.Party) bool { return p.Role == rules.PCSCF }) {
 		notices = append(notices, "No party shows itself to be a P-CSCF, so its rules were not applied. Name one with --pcscf.")

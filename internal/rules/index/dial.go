@@ -35,7 +35,9 @@ type Step struct {
 	After380 *Step
 	// Had380 says that some earlier INVITE of the dial drew a 380.
 	Had380 bool
-	Bearer Bearer
+	// Refused says that an earlier REGISTER of this step drew an error that is no challenge.
+	Refused bool
+	Bearer  Bearer
 }
 
 // Bearer is the emergency bearer that a UE holds and the P-CSCF that it found there.

@@ -18,6 +18,8 @@ import (
 type Known struct {
 	// Complete says that every link was watched throughout.
 	Complete bool
+	// Lab says that a UE sends from one port for each registration, and that the trace shows it.
+	Lab bool
 	// IMS says that the nodes are those of TS 24.229, whatever their messages show.
 	IMS bool
 	// PCSCFDead says that some P-CSCF was not running.
@@ -40,6 +42,8 @@ type Index struct {
 	dialogs      map[dialogKey][]*Message // the requests within each dialog
 	NodeAt       map[netip.AddrPort]flow.Node
 	End          time.Time
+	// HasClock is false for a text with no times, or with whole seconds only.
+	HasClock bool
 	// IsIMS is false for plain SIP, whose nodes only resemble those of TS 24.229.
 	IsIMS bool
 
@@ -65,11 +69,11 @@ func New(t flow.Trace, known Known) *Index {
 	var linked []*Message
 	blank := &sipmsg.Message{}
 	for at, e := range t {
-		m := &Message{Entry: e, Message: blank, At: at, Heard: at, HeardAt: e.Time, Copies: 1}
+		m := &Message{Entry: e, Message: blank, At: at, Heard: at, HeardAt: e.Time, Copies: 1, Sightings: len(e.Frames), LastAt: e.Time}
 		if e.Lost {
 			m.Heard = Never
 		}
-		x.End = e.Time
+		x.End, x.HasClock = e.Time, x.HasClock || e.Time.Nanosecond() != 0
 		switch e.Kind {
 		case flow.Event:
 			x.events = append(x.events, m)

@@ -37,13 +37,29 @@ type Message struct {
 	Heard   int // the position of the first copy that was not lost, or Never
 	HeardAt time.Time
 	Copies  int
+	// Sightings counts the frames of all copies, and LastAt is the time of the last copy.
+	Sightings int
+	LastAt    time.Time
 }
 
 func (m *Message) fold(again *Message) {
-	m.Copies++
+	m.Copies, m.Sightings, m.LastAt = m.Copies+1, m.Sightings+again.Sightings, again.Time
 	if m.Heard == Never {
 		m.Heard, m.HeardAt = again.Heard, again.HeardAt
 	}
+}
+
+// Repeats returns how often and for how long a message was sent, if its sender
+// repeated it at least twice. Several taps show one packet at much the same time, and
+// the logs of both ends of a link show it twice with no time.
+func (m *Message) Repeats() (times int, span time.Duration) {
+	if m.Time.IsZero() && m.Sightings > 3 {
+		return m.Sightings, 0
+	}
+	if span = m.LastAt.Sub(m.Time); m.Copies >= 3 && span >= time.Second {
+		return m.Copies, span
+	}
+	return 0, 0
 }
 
 // Position is where a message stands in the trace, or Never for nil.
@@ -124,6 +140,11 @@ func (m *Message) Access() ims.Access { return ims.ParseAccess(m.Values("P-Acces
 func (m *Message) FromAnonymous() bool {
 	from := m.Address("From")
 	return strings.EqualFold(from.Name, "anonymous") || strings.EqualFold(from.URI.User, "anonymous")
+}
+
+// HasNoIdentity reports a request that is from nobody, unlike one whose sender only asks for privacy.
+func (m *Message) HasNoIdentity() bool {
+	return m.FromAnonymous() && m.Get("P-Preferred-Identity")+m.Get("Privacy")+m.Get("Security-Verify") == ""
 }
 
 // Part returns the first body part of a type. Damage hides the parts after it.

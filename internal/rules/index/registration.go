@@ -108,7 +108,7 @@ func (x *Index) origins(m *Message) []string {
 	if m.Src.IsValid() {
 		marks = append(marks, m.Src.String())
 	}
-	if !x.known.Complete || !m.Src.IsValid() {
+	if !x.known.Lab || !m.Src.IsValid() {
 		top, _ := sipmsg.CutParams(m.Get("Via"))
 		marks = append(marks, "via "+top[strings.LastIndexAny(top, " \t")+1:])
 	}
@@ -135,6 +135,9 @@ func (r *Registration) IsLiveAt(t time.Time) bool {
 // or, for one who is unregistered, the one that has ended.
 func (x *Index) RegStateOf(m *Message) (RegState, *Registration) {
 	ordinary, emergency := x.Latest(m, false), x.Latest(m, true)
+	if ordinary == nil && emergency == nil && !x.known.Lab {
+		ordinary, emergency = x.besideConnection(m, false), x.besideConnection(m, true)
+	}
 	switch {
 	case emergency.IsLiveAt(m.Time) && (m.SOS() != "" || !ordinary.IsLiveAt(m.Time)):
 		return EmergencyRegistered, emergency
@@ -145,7 +148,7 @@ func (x *Index) RegStateOf(m *Message) (RegState, *Registration) {
 	switch {
 	case ended != nil && !ended.Removed && (!x.known.Complete || m.Time.Before(ended.Expiry.Add(Moment))):
 		return Uncertain, nil // too close to call, or a refresh was missed
-	case x.known.Complete, m.FromAnonymous() && m.Get("P-Preferred-Identity")+m.Get("Privacy")+m.Get("Security-Verify") == "":
+	case x.known.Complete, m.HasNoIdentity():
 		return Unregistered, ended
 	}
 	return Uncertain, nil

@@ -3,7 +3,6 @@ package index
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
@@ -105,28 +104,14 @@ func (u *ueReader) request(t *Transaction) {
 	switch before := last(d.Steps); {
 	case !s.IsRegister():
 	case before.IsRegister():
-		before.Tx = t // the answer to a challenge
+		// It answers a challenge, or tries again.
+		before.Refused = before.Refused || before.Tx.Final.IsFailure() && !before.Tx.Final.HasStatus(401, 407, 423, 494)
+		before.Tx = t
 		return
 	case before != nil && (s.RegState == EmergencyRegistered && before.IsSOS() || before.Prev.IsRegister() && before.Prev.CallID == t.CallID):
 		return // a refresh, or the tail of an exchange that was given up
 	}
 	u.add(s)
-}
-
-// redialGap is the longest pause after which a request still counts as the
-// UE's own sequel to a failure, in a trace that does not show the user.
-const redialGap = 3 * time.Second
-
-func (d *Dial) continuesWith(t *Transaction) bool {
-	s := last(d.Steps)
-	ended := s.Tx.Final
-	if !t.IsEmergencyRegister() && t.SOS() == "" && t.CallID != s.CallID && t.URI != s.URI {
-		return false
-	}
-	if s.IsRegister() {
-		return t.Time.Sub(s.Tx.Time) < time.Minute
-	}
-	return ended.IsFailure() && ended.At < t.At && !s.Tx.IsCancelled() && t.Time.Sub(ended.Time) < redialGap
 }
 
 func (u *ueReader) add(s *Step) {
