@@ -18,6 +18,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/field/capture/textlog"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -69,6 +70,8 @@ type Message struct {
 	Bounced bool
 	// Logged is what a log without addresses says that its writer did with it.
 	Logged Direction
+	// Masks are the values that someone has hidden in a text.
+	Masks []textlog.Mask
 }
 
 // Cut tells which part of a message is missing from the file.

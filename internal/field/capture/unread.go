@@ -18,6 +18,7 @@ const (
 	Unsupported     Reason = "unsupported"
 	OverLimit       Reason = "over-limit"
 	Damaged         Reason = "damaged"
+	Unrecognised    Reason = "unrecognised"
 )
 
 var explanations = map[Reason]struct{ unit, why string }{
@@ -29,6 +30,7 @@ var explanations = map[Reason]struct{ unit, why string }{
 	Unsupported:     {"packet", "of a link type or encapsulation that is not supported"},
 	OverLimit:       {"place", "past a limit on size or nesting"},
 	Damaged:         {"place", "where the file is damaged or ends early, and nothing after it"},
+	Unrecognised:    {"place", "where text looks like SIP and makes no message"},
 }
 
 // Unread accounts for what could not be read for one reason.
@@ -37,20 +39,26 @@ type Unread struct {
 	Count  int    `json:"count"`
 	// Frame is the first frame concerned.
 	Frame int `json:"first_frame"`
+	// Line is the first line concerned, in a text.
+	Line int `json:"first_line,omitempty"`
 }
 
 func (u Unread) String() string {
 	e := explanations[u.Reason]
-	if u.Count == 1 {
-		return fmt.Sprintf("1 %s %s, at frame %d", e.unit, e.why, u.Frame)
+	place := fmt.Sprint("frame ", u.Frame)
+	if u.Line > 0 {
+		place = fmt.Sprint("line ", u.Line)
 	}
-	return fmt.Sprintf("%d %ss %s, the first at frame %d", u.Count, e.unit, e.why, u.Frame)
+	if u.Count == 1 {
+		return fmt.Sprintf("1 %s %s, at %s", e.unit, e.why, place)
+	}
+	return fmt.Sprintf("%d %ss %s, the first at %s", u.Count, e.unit, e.why, place)
 }
 
 func (c *Capture) miss(reason Reason, frame int) {
 	i := slices.IndexFunc(c.Unread, func(u Unread) bool { return u.Reason == reason })
 	if i < 0 {
-		c.Unread = append(c.Unread, Unread{reason, 1, frame})
+		c.Unread = append(c.Unread, Unread{Reason: reason, Count: 1, Frame: frame})
 		return
 	}
 	c.Unread[i].Count++

@@ -1,0 +1,69 @@
+package textlog
+
+import (
+	"regexp"
+	"strings"
+)
+
+// sign is a set of the things by which text looks like SIP.
+type sign uint8
+
+const (
+	signStart sign = 1 << iota
+	signCSeq
+	signCallID
+)
+
+// remnantReach is how many lines apart the signs of one message may be.
+const remnantReach = 40
+
+var (
+	cseqSign   = regexp.MustCompile(`(?i)cseq\\?"?\s*:[\s\\"]*\d+\s+[a-z]`)
+	callIDSign = regexp.MustCompile(`(?i)call-id\\?"?\s*:\s*\S`)
+	// cutRequest is a request line that has lost its end.
+	cutRequest = regexp.MustCompile(`^[\s>|]*(?:` + strings.Join(methods, "|") + `) (?:sips?|tel|urn):\S*(?: S\S*)?$`)
+)
+
+// account counts the nth line if it looks like SIP and is in no message. The
+// start line, CSeq and Call-ID of one message count once.
+func (s *scanner) account(n int) {
+	e := s.at(n)
+	if e.used {
+		if e.begin >= 0 {
+			s.signs = 0
+		}
+		return
+	}
+	var found sign
+	if e.begin >= 0 && !s.announces(n) || containsAny(e.text, " sip", " tel:", " urn:") && cutRequest.MatchString(e.text) {
+		found |= signStart
+	}
+	if containsAny(e.text, "CSeq", "Cseq", "cseq", "CSEQ") && cseqSign.MatchString(e.text) {
+		found |= signCSeq
+	}
+	if containsAny(e.text, "ll-I", "ll-i", "LL-I") && callIDSign.MatchString(e.text) {
+		found |= signCallID
+	}
+	if found == 0 {
+		return
+	}
+	if s.signs == 0 || found&(s.signs|signStart) != 0 || n-s.signLine > remnantReach {
+		s.Unrecognised.add(e.number, len(s.Messages))
+		s.signs = 0
+	}
+	s.signs, s.signLine = s.signs|found, n
+}
+
+// announces reports whether the start line in the nth line only sums up the message below it.
+func (s *scanner) announces(n int) bool {
+	const reach = 8
+	summary := s.at(n)
+	for i := n + 1; i <= n+reach && s.at(i) != nil && summary.begin > 0; i++ {
+		if e := s.at(i); e.begin >= 0 {
+			return strings.HasPrefix(e.text[e.begin:], summary.text[summary.begin:summary.end])
+		} else if hasHeader(e.text) {
+			break
+		}
+	}
+	return false
+}

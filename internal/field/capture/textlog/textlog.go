@@ -1,0 +1,98 @@
+// Package textlog finds SIP in text by its grammar, whatever stands around it.
+//
+// The lines of a file pass through stages, each of which undoes one thing that
+// tools do to a message: they print it packet by packet, wrap it, escape it or
+// dissect it. What remains is a start line and headers, perhaps behind a prefix
+// and among the lines of other writers. The text before a start line is its banner.
+package textlog
+
+import (
+	"io"
+	"iter"
+	"net/netip"
+	"time"
+)
+
+// Direction is the way that a message passed the writer of a log.
+type Direction string
+
+// The directions.
+const (
+	Sent     Direction = "sent"
+	Received Direction = "received"
+)
+
+// Cut tells which part of a message is missing from the text.
+type Cut string
+
+// The cuts. A whole message has the empty one.
+const (
+	CutInBody    Cut = "body"
+	CutInHeaders Cut = "headers"
+)
+
+// Banner is what a text says about a message. Any part may be missing.
+type Banner struct {
+	Time      time.Time
+	Src, Dst  netip.AddrPort
+	Direction Direction
+}
+
+// Message is a message with CRLF line ends and a Content-Length that fits its body.
+type Message struct {
+	Banner
+	// Line is where it begins in the file, from 1.
+	Line  int
+	Raw   []byte
+	Cut   Cut
+	Masks []Mask
+
+	// transaction is equal for a request and its responses.
+	transaction string
+	request     bool
+	// client and server are the ends of the transaction as its headers name them.
+	client, server netip.AddrPort
+}
+
+// Remnant is text that looks like SIP and did not become a message.
+type Remnant struct {
+	Line int
+	// After is the number of messages that came before the first such text.
+	After int
+	Count int
+}
+
+// Log is what a text held.
+type Log struct {
+	Messages []*Message
+	// Unrecognised has no count if all that looks like SIP was read, and
+	// Oversize has none if no message passed [MaxMessage].
+	Unrecognised, Oversize Remnant
+}
+
+// MaxMessage limits a message, and a line of the file.
+const MaxMessage = 1 << 20
+
+// Read reads a text in one pass. It stops early when room, which is told the
+// size of each message, returns false. With an error it returns what came before.
+func Read(r io.Reader, room func(size int) bool) (*Log, error) {
+	var err error
+	lines := readLines(r, &err)
+	for _, stage := range []func(iter.Seq[line]) iter.Seq[line]{
+		joinPackets, unwrap, openJSON, stripHTML, unescape, undoDissection, unflatten,
+	} {
+		lines = stage(lines)
+	}
+	next, stop := iter.Pull(lines)
+	defer stop()
+	s := scanner{window: window{next: next}}
+	s.scan(room)
+	reconcile(s.Messages, s.timed)
+	return &s.Log, err
+}
+
+func (r *Remnant) add(line, after int) {
+	if r.Count++; r.Count == 1 {
+		r.Line, r.After = line, after
+	}
+}
