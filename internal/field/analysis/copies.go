@@ -31,7 +31,9 @@ func foldCopies(captured []*capture.Message) (messages []*message, aliases []ali
 	for _, c := range captured {
 		sends[c.Src.Addr()], receives[c.Dst.Addr()] = true, true
 	}
-	converses := func(c *capture.Message) bool { return receives[c.Src.Addr()] && sends[c.Dst.Addr()] }
+	converses := func(c *capture.Message) bool {
+		return c.Src.IsValid() && c.Dst.IsValid() && receives[c.Src.Addr()] && sends[c.Dst.Addr()]
+	}
 
 	type content struct {
 		hash  uint64

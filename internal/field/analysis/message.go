@@ -59,8 +59,9 @@ func (m *message) entry() flow.Entry {
 		Seq: m.seq, Time: m.copies[0].Time, Kind: flow.SIP, From: m.from.Name, To: m.to.Name,
 		Src: m.Src, Dst: m.Dst, Transport: m.Transport, Raw: m.Raw, Lost: m.lost,
 	}
-	if !e.Src.IsValid() {
-		e.Src, e.Dst = m.guessSockets()
+	if !e.Src.IsValid() || !e.Dst.IsValid() {
+		src, dst := m.guessSockets()
+		e.Src, e.Dst = cmp.Or(e.Src, src), cmp.Or(e.Dst, dst)
 	}
 	for _, c := range m.copies {
 		e.Frames = append(e.Frames, c.Frame)

@@ -52,6 +52,9 @@ type directory struct {
 }
 
 func (d directory) at(socket netip.AddrPort) *party {
+	if !socket.IsValid() {
+		return &party{}
+	}
 	if d.sockets[socket] == nil {
 		d.sockets[socket] = &party{Party: Party{Sockets: []netip.AddrPort{socket}}}
 	}
@@ -80,10 +83,9 @@ func identifyParties(messages []*message, aliases []alias) {
 	}
 	var bare []*message
 	for _, m := range messages {
-		if m.Src.IsValid() {
-			m.from, m.to = d.at(m.Src), d.at(m.Dst)
-		} else {
-			m.from, m.to, bare = &party{}, &party{}, append(bare, m)
+		// A log may give the address of the other end only.
+		if m.from, m.to = d.at(m.Src), d.at(m.Dst); !m.Src.IsValid() || !m.Dst.IsValid() {
+			bare = append(bare, m)
 		}
 	}
 	same := func(p *party, a netip.AddrPort, q *party, b netip.AddrPort) {

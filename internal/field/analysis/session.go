@@ -47,12 +47,16 @@ func (g *callGroup) session(j judge) Session {
 	}
 	s.Trace = make(flow.Trace, 0, size)
 	cuts := map[int]capture.Cut{}
+	var masked []*message
 	add := func(call *call, background bool) {
 		for _, m := range call.messages {
 			s.Trace = append(s.Trace, m.entry())
 			s.Trace[len(s.Trace)-1].Background = background
 			if m.Cut != "" {
 				cuts[m.seq] = m.Cut
+			}
+			if len(m.Masks) > 0 {
+				masked = append(masked, m)
 			}
 		}
 		for _, e := range call.media {
@@ -72,6 +76,7 @@ func (g *callGroup) session(j judge) Session {
 	}
 	slices.SortFunc(s.Trace, func(a, b flow.Entry) int { return cmp.Compare(a.Seq, b.Seq) })
 	s.Findings = j.findings(s.Trace, cuts)
+	withholdMasked(s.Findings, masked)
 	return s
 }
 

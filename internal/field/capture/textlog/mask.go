@@ -9,7 +9,7 @@ import (
 
 // Mask is a place where someone has hidden a value.
 type Mask struct {
-	// Field is the name of a header in lower case, [RequestURI] or [Body].
+	// Field is the name of a header in lower case, or one of the constants below.
 	Field string
 	// Text is what stands in place of the value, or of a part of it.
 	Text string
@@ -17,8 +17,11 @@ type Mask struct {
 
 // The fields that are no header.
 const (
+	// RequestURI is the number, user or service that a request is for.
 	RequestURI = "request-uri"
 	Body       = "body"
+	// Identifier is a Call-ID, CSeq, tag or branch of which too little is left to tell it from another.
+	Identifier = "identifier"
 )
 
 const maskWords = `redact|mask|hidden|remov|censor|scrub|anonymi[sz]|omit|obfusc|saniti[sz]|delet|filter|privat|secret|withheld|snip`
@@ -37,16 +40,23 @@ var (
 	unhashed = setOf("via from to p-asserted-identity p-preferred-identity p-associated-uri p-called-party-id")
 )
 
-// IsMasked reports whether a value, or a part of it, has been hidden.
-func IsMasked(value string) bool { return maskIn("via", value) != "" }
-
 func masksOf(head *sipmsg.Message, body string) (masks []Mask) {
 	add := func(field, text string) {
 		if text != "" {
 			masks = append(masks, Mask{field, text})
 		}
 	}
-	add(RequestURI, maskIn(RequestURI, head.URI))
+	if target, _, hasUser := strings.Cut(head.URI, "@"); hasUser || !strings.HasPrefix(target, "sip") {
+		add(RequestURI, maskIn("to", target))
+	}
+	callID, _, _ := strings.Cut(head.CallID(), "@")
+	cseq, _, _ := strings.Cut(head.Get("CSeq"), " ")
+	for _, id := range []string{callID, cseq, head.FromTag(), head.ToTag(), strings.TrimPrefix(sipmsg.Branch(head.Get("Via")), "z9hG4bK")} {
+		const telling = 4
+		if text := maskIn(Identifier, id); len(strings.ReplaceAll(id, text, "")) < telling {
+			add(Identifier, text)
+		}
+	}
 	for _, h := range head.Headers {
 		name := strings.ToLower(h.Name)
 		if add(name, maskIn(name, h.Value)); h.Value == "" && unhashed[name] {
