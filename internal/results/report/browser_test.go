@@ -80,7 +80,7 @@ func TestInChromium(t *testing.T) {
 
 	t.Run("the first failure is open at its first difference", func(t *testing.T) {
 		b := visit(browser, t, sample(3), "")
-		b.shows(".difference", one("480 ◂ first difference"))
+		b.shows(".difference", one("480 Temporarily Unavailable ◂ first difference"))
 		b.shows(".raw", one("SIP/2.0 480"))
 		b.click(fmt.Sprintf(`[data-seq="%d"]`, tt.Invite+1))
 		b.shows(".raw", one("INVITE tel:110 SIP/2.0"))
@@ -96,7 +96,7 @@ func TestInChromium(t *testing.T) {
 		p.Causes = []Cause{{Rule: "pcscf.failover", Text: hostile, Count: "2 specs", Items: []string{"fails over", "spec 1"}}}
 		b := visit(browser, t, p, "")
 		b.shows(".cause .text", one(hostile))
-		b.shows(".difference", one("480 ◂ first difference"))
+		b.shows(".difference", one("480 Temporarily Unavailable ◂ first difference"))
 		b.shows(".name", BeEmpty())
 		b.click(".members summary")
 		b.click(".members li:last-child a")

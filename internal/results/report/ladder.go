@@ -87,6 +87,7 @@ func ladderOf(item Item) ladder {
 		}
 		if m, err := sipmsg.Parse(e.Raw); err == nil {
 			a.Status = m.Status
+			a.addGrounds(m)
 		}
 		a.Again = !first[e.Seq] && !e.Background && a.Status != 100
 		if tone, ok := cited[e.Seq]; ok {
@@ -95,6 +96,18 @@ func ladderOf(item Item) ladder {
 		l.Arrows = append(l.Arrows, a)
 	}
 	return l
+}
+
+// addGrounds puts an error's reason phrase on its arrow, and its Reason and Warning among the details.
+func (a *arrow) addGrounds(m *sipmsg.Message) {
+	phrase, headers := m.Grounds()
+	if phrase != "" && m.Method != sipmsg.Invite {
+		a.Caption += ":"
+	}
+	a.Caption = strings.TrimSpace(a.Caption + " " + display.Line(phrase))
+	for _, header := range headers {
+		a.Details += " · " + display.Line(header)
+	}
 }
 
 // column puts the parties in the order in which a call passes them.
