@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sosbed/sosbed/internal/field/analysis"
-	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/field/check"
 	"github.com/sosbed/sosbed/internal/rules"
 )
@@ -18,6 +17,7 @@ import (
 type captureFlags struct {
 	options  analysis.Options
 	operator analysis.Operator
+	keys     []string
 	// addresses has a list for each of pinFlags.
 	addresses [len(pinFlags)][]string
 }
@@ -43,25 +43,28 @@ func (f *captureFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.operator.File, "policy", "", "the P-CSCF's policy, as a YAML or JSON `FILE`")
 	flags.StringVar(&f.operator.PLMN, "plmn", "", "the network in which the P-CSCF stands, as `MCC-MNC`")
 	flags.StringSliceVar(&f.operator.Numbers, "emergency-numbers", nil, "the P-CSCF's `LIST`, such as 112,911,110=police")
+	flags.StringArrayVar(&f.keys, "esp-key", nil, "open ESP with this `KEY`: CK:IK or an encryption key in hexadecimal, or @FILE with such keys (repeatable)")
 	flags.BoolVar(&f.options.Complete, "complete", false, "the capture holds every link from start to end, so what is absent did not happen")
 	flags.StringVar(&f.options.Filter.CallID, "call-id", "", "only the story with this Call-`ID`")
 	flags.StringVar(&f.options.Filter.Subscriber, "subscriber", "", "only the stories of this `IDENTITY`, number, IMSI or IMEI")
 	flags.StringVar(&f.options.Filter.Number, "number", "", "only the calls to this `NUMBER` or service URN")
 }
 
-// read reads and judges the file, or standard input for "-". An interrupt ends
+// read reads and judges the files, or standard input for "-". An interrupt ends
 // the wait even while the input is silent.
-func (f *captureFlags) read(cmd *cobra.Command, path string) (check.Result, error) {
+func (f *captureFlags) read(cmd *cobra.Command, paths []string) (check.Result, error) {
 	// The messages stay in memory and the rest is short-lived, so by default
 	// the heap would grow to more than twice what is needed.
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(50)
 	}
 	var result check.Result
+	var progress readProgress
+	defer progress.show(cmd.ErrOrStderr())()
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		result, err = f.analyse(cmd.InOrStdin(), path)
+		result, err = f.analyse(cmd.InOrStdin(), paths, &progress)
 		done <- err
 	}()
 	select {
@@ -72,7 +75,7 @@ func (f *captureFlags) read(cmd *cobra.Command, path string) (check.Result, erro
 	}
 }
 
-func (f *captureFlags) analyse(in io.Reader, path string) (r check.Result, err error) {
+func (f *captureFlags) analyse(in io.Reader, paths []string, progress *readProgress) (r check.Result, err error) {
 	options := f.options
 	if options.Policy, err = f.operator.Policy(); err != nil {
 		return r, err
@@ -82,20 +85,13 @@ func (f *captureFlags) analyse(in io.Reader, path string) (r check.Result, err e
 			options.Pins = append(options.Pins, analysis.Pin{Role: pinFlags[i].role, Address: address})
 		}
 	}
-	r.Name = "standard input"
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return r, err
-		}
-		defer file.Close()
-		in, r.Name = file, path
+	r.Name = inputName(paths...)
+	if r.Capture, err = readCaptures(in, paths, f.keys, progress); err != nil {
+		return r, err
 	}
-	if r.Capture, err = capture.Read(in); err == nil {
-		r.Analysis, err = analysis.Of(r.Capture, options)
-	}
-	if err != nil {
-		return r, fmt.Errorf("%s: %w", r.Name, err)
+	progress.messages.Store(int64(len(r.Capture.Messages)))
+	if r.Analysis, err = analysis.Of(r.Capture, options); err != nil {
+		return r, fmt.Errorf("%s: %s", r.Name, r.PlaceFrames(err.Error()))
 	}
 	return r, nil
 }

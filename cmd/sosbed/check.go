@@ -13,24 +13,26 @@ func checkCommand() *cobra.Command {
 		out         string
 	)
 	cmd := &cobra.Command{
-		Use:   "check CAPTURE",
+		Use:   "check CAPTURE...",
 		Short: "Show the calls in a capture or log, and the rules that they break",
 		Long: `Check prints each call in a capture as a ladder, with the findings of the rule
 monitors. A rejected call, the emergency registration and the redial are one
 story. What the capture cannot show is "unknown", never a violation.
 
-CAPTURE is pcap or pcapng, an sngrep or SIPp message log, or pasted SIP; it may
-be gzipped, and - is standard input. Roles are worked out from the messages.
+CAPTURE is pcap or pcapng, a log or pasted SIP, or an archive of these (zip, tar,
+gzip, zstd, xz); - is standard input. Several files, such as one from each
+node, make one trace. Roles are worked out from the messages.
 
 Exit status: 1 if there is a violation; 2 if the file holds no readable SIP or
 no story matches the filters.`,
 		Example: `  sosbed check night.pcapng
   sosbed check night.pcapng --subscriber +15550100001 --out report
   sosbed check core.pcap.gz --pcscf 10.0.0.5 --plmn 262-01 --emergency-numbers 112,110=police
+  sosbed check phone.pcap pcscf.log core.tar.zst --esp-key @keys.txt
   sosbed check - --json < ticket.txt`,
-		Args: oneArgument,
+		Args: someCaptures,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			result, err := input.read(cmd, args[0])
+			result, err := input.read(cmd, args)
 			if err != nil {
 				return err
 			}

@@ -25,7 +25,7 @@ func testbedFlags(cmd *cobra.Command, s *testbed.Settings) {
 // oneArgument names what is missing, from the command's usage line.
 func oneArgument(cmd *cobra.Command, args []string) error {
 	if len(args) != 1 {
-		return fmt.Errorf("%s takes one %s, and was given %d; see sosbed %[1]s --help", cmd.Name(), strings.Fields(cmd.Use)[1], len(args))
+		return fmt.Errorf("%s takes one %s, and was given %d; see sosbed %[1]s --help", cmd.Name(), strings.TrimSuffix(strings.Fields(cmd.Use)[1], "..."), len(args))
 	}
 	return nil
 }

@@ -21,7 +21,7 @@ func reproduceCommand() *cobra.Command {
 		force   bool
 	)
 	cmd := &cobra.Command{
-		Use:   "reproduce CAPTURE -o FILE",
+		Use:   "reproduce CAPTURE... -o FILE",
 		Short: "Write a scenario file that replays a call from a capture or log",
 		Long: `Reproduce writes a scenario in which the lab's phone and core do what those in
 the capture did. It expects what the standard requires of the P-CSCF, so
@@ -36,12 +36,12 @@ with a violation. Otherwise choose with --story, by the numbers that
 		Example: `  sosbed reproduce ticket.pcap -o nightly/inc-4711.yaml
   sosbed reproduce night.pcapng --story 12 --plmn 262-01 --emergency-numbers 112,110=police -o inc-4712.yaml
   sosbed reproduce ticket.pcap --as-captured -o -`,
-		Args: oneArgument,
+		Args: someCaptures,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if out == "" {
 				return errors.New("reproduce needs -o FILE, or -o - for standard output")
 			}
-			read, err := input.read(cmd, args[0])
+			read, err := input.read(cmd, args)
 			if err == nil {
 				options.Policy, err = input.operator.Policy()
 			}
@@ -55,10 +55,13 @@ with a violation. Otherwise choose with --story, by the numbers that
 			if err != nil {
 				return fmt.Errorf("%s: %w", read.Name, err)
 			}
+			for i, note := range result.Scenario.Notes {
+				result.Scenario.Notes[i] = read.PlaceFrames(note)
+			}
 			if out == "-" {
 				return result.Print(cmd.OutOrStdout())
 			}
-			return result.Save(out, args[0], force, cmd.OutOrStdout())
+			return result.Save(out, args, force, cmd.OutOrStdout())
 		},
 	}
 	flags := cmd.Flags()

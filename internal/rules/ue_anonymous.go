@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 
@@ -68,7 +69,7 @@ func formsAnonymousInvite(j *judge, s *index.Step) {
 	if m := imeiURN.FindStringSubmatch(instance); m == nil || j.settings[s.Dial] != nil && !strings.HasPrefix(j.settings[s.Dial].IMEI, m[1]+m[2]) {
 		j.malformed(s, "an anonymous call must have the phone's IMEI URN, ending in 0, as +sip.instance, and it has %q", instance)
 	}
-	if _, via := sipmsg.CutParams(s.Get("Via")); !via.Has("rport") && s.Transport != flow.TCP {
+	if _, via := sipmsg.CutParams(s.Get("Via")); !via.Has("rport") && cmp.Or(s.Transport, flow.UDP) == flow.UDP {
 		j.malformed(s, "an anonymous call must have rport in its Via, which is %s", s.Shown("Via"))
 	}
 	if address, literal := s.Address("Route").URI.AddrPort(); len(s.Values("Route")) != 1 || literal && j.hasLabAddresses() && address != s.Dst {

@@ -7,19 +7,15 @@
 package capture
 
 import (
-	"bufio"
-	"bytes"
-	"cmp"
-	"compress/gzip"
 	"errors"
 	"fmt"
-	"io"
 	"net/netip"
-	"slices"
+	"strings"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/field/capture/textlog"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -33,8 +29,9 @@ const (
 	Text   Format = "text"
 )
 
-// Capture is what a file held.
+// Capture is what a file held, or several together.
 type Capture struct {
+	// Format is Text if any file with SIP in it is, and else that of the first such file.
 	Format Format
 	// Frames counts the packets of a capture, or the messages of a text.
 	Frames int
@@ -42,6 +39,8 @@ type Capture struct {
 	Messages []*Message
 	Streams  []*Stream
 	Unread   []Unread
+	// Files are the plain files that were read. Frames count on from one to the next; see [Capture.Locate].
+	Files []File
 
 	kept int // bytes in Messages
 }
@@ -72,6 +71,8 @@ type Message struct {
 	Logged Direction
 	// Masks are the values that someone has hidden in a text.
 	Masks []textlog.Mask
+
+	unwrapped bool // it came without a packet of its own, and so without a stamp
 }
 
 // Cut tells which part of a message is missing from the file.
@@ -102,58 +103,25 @@ const (
 
 var (
 	// ErrNoSIP reports a file from which no SIP message could be read.
-	ErrNoSIP     = errors.New("no SIP message found")
-	errTooMuch   = fmt.Errorf("more than %d MiB of SIP; split the file with editcap or filter it with tshark", maxKept>>20)
-	pcapMagics   = []string{"\xa1\xb2\xc3\xd4", "\xd4\xc3\xb2\xa1", "\xa1\xb2\x3c\x4d", "\x4d\x3c\xb2\xa1"}
-	otherArchive = map[string]string{"PK\x03\x04": "zip", "\x28\xb5\x2f\xfd": "zstd", "\xfd7zX": "xz", "BZh9": "bzip2", "\x04\x22\x4d\x18": "lz4"}
+	ErrNoSIP   = errors.New("no SIP message found")
+	errTooMuch = fmt.Errorf("more than %d MiB of SIP; split the file with editcap or filter it with tshark", maxKept>>20)
 )
-
-// Read reads a capture or a text log, gzipped or not, in one pass. It tells
-// the format by content, and keeps of the packets only the SIP in them.
-func Read(r io.Reader) (*Capture, error) {
-	in := bufio.NewReaderSize(r, 256<<10)
-	magic, err := in.Peek(4)
-	if bytes.HasPrefix(magic, []byte("\x1f\x8b")) {
-		var unzipped io.Reader
-		if unzipped, err = gzip.NewReader(in); err != nil {
-			return nil, fmt.Errorf("damaged gzip header: %w", err)
-		}
-		in = bufio.NewReaderSize(unzipped, 256<<10)
-		magic, err = in.Peek(4)
-	}
-	c := &Capture{}
-	switch {
-	case err != nil && !errors.Is(err, io.EOF):
-		return nil, err
-	case len(magic) == 0:
-		return nil, fmt.Errorf("%w: the file is empty", ErrNoSIP)
-	case otherArchive[string(magic)] != "":
-		return nil, fmt.Errorf("the file is compressed with %s; unpack it first", otherArchive[string(magic)])
-	case slices.Contains(pcapMagics, string(magic)):
-		c.Format, err = Pcap, c.readPackets(in, openPcap)
-	case string(magic) == "\n\r\r\n":
-		c.Format, err = Pcapng, c.readPackets(in, openPcapng)
-	default:
-		c.Format, err = Text, c.readText(in)
-	}
-	if err != nil {
-		return nil, err
-	}
-	slices.SortStableFunc(c.Messages, func(a, b *Message) int { return cmp.Compare(a.Frame, b.Frame) })
-	slices.SortFunc(c.Unread, func(a, b Unread) int { return cmp.Compare(a.Reason, b.Reason) })
-	if len(c.Messages) == 0 {
-		return nil, c.noSIP()
-	}
-	return c, nil
-}
 
 func (c *Capture) noSIP() error {
 	where := fmt.Sprintf(" in %d frames", c.Frames)
 	if c.Format == Text {
 		where = ": the file is not pcap or pcapng, and as text it holds no start line with headers"
 	}
+	if len(c.Files) != 1 {
+		where = fmt.Sprintf(" in %d files", len(c.Files))
+	}
+	for _, f := range c.Files {
+		if f.Problem != nil {
+			where += fmt.Sprintf("\n%s: %v", display.Line(f.Name), f.Problem)
+		}
+	}
 	for _, u := range c.Unread {
-		where += "\nnot read: " + u.String()
+		where += "\n" + display.Line(strings.TrimPrefix(u.File+": not read: ", ": ")) + u.String()
 	}
 	return fmt.Errorf("%w%s", ErrNoSIP, where)
 }

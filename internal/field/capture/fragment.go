@@ -43,9 +43,11 @@ func (d *decoder) fragment(key fragmentKey, offset int, last bool, data []byte) 
 		if offset == 0 {
 			return data
 		}
+		p.accounted = true
 		return nil
 	}
 	g := d.fragments.get(key)
+	p.accounted = true
 	if p.Time.Sub(g.first.Time).Abs() > fragmentLifetime {
 		d.abandon(g)
 		*g = datagram{}
@@ -71,6 +73,7 @@ func (d *decoder) fragment(key fragmentKey, offset int, last bool, data []byte) 
 	}
 	whole := g.data[:g.total]
 	*g = datagram{first: g.first, settled: true}
+	p.accounted = false
 	return whole
 }
 

@@ -31,8 +31,12 @@ func FuzzContainer(f *testing.F) {
 	f.Fuzz(readAnything)
 }
 
-func FuzzPackets(f *testing.F) {
-	for _, c := range slices.Concat(wrappings(), mishaps()) {
+func FuzzPackets(f *testing.F)  { fuzzPackets(f, slices.Concat(wrappings(), mishaps())) }
+func FuzzCarriers(f *testing.F) { fuzzPackets(f, slices.Concat(carriers(), oddCarriers())) }
+func FuzzESP(f *testing.F)      { fuzzPackets(f, sealedCases()) }
+
+func fuzzPackets(f *testing.F, cases []packetCase) {
+	for _, c := range cases {
 		packets := append(slices.Clone(c.packets), nil, nil)
 		if len(packets[1]) < 1000 {
 			f.Add(uint16(c.link), packets[0], packets[1], packets[2])

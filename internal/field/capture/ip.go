@@ -88,6 +88,10 @@ func (d *decoder) upperLayer(protocol layers.IPProtocol, data []byte) {
 		d.udp(data)
 	case layers.IPProtocolTCP:
 		d.tcp(data)
+	case layers.IPProtocolSCTP:
+		d.sctp(data)
+	case layers.IPProtocolMPLSInIP:
+		d.mpls(data)
 	case layers.IPProtocolIPv4, layers.IPProtocolIPv6:
 		d.ip(data)
 	case layers.IPProtocolESP:
@@ -133,7 +137,12 @@ func (d *decoder) udp(data []byte) {
 			m.markCut()
 		}
 		d.found(m)
-	case d.udpTunnel(data), p.bounced, d.rtp(data):
+	case d.udpTunnel(data):
+		if !p.accounted {
+			d.foreign(data)
+		}
+	case p.bounced, d.rtp(data):
+		p.accounted = true
 	case p.missing > 0 && mayBeginStartLine(text):
 		d.miss(Truncated, p.Frame)
 	default:

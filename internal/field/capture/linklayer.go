@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"bytes"
 	"encoding/binary"
 
 	"github.com/gopacket/gopacket/layers"
@@ -9,9 +8,14 @@ import (
 
 // Numbers that gopacket has no name for.
 const (
-	linkRawBSD      layers.LinkType     = 12
-	linkRawOpenBSD  layers.LinkType     = 14
-	etherTypeOldQnQ layers.EthernetType = 0x9100
+	linkRawBSD       layers.LinkType     = 12
+	linkRawOpenBSD   layers.LinkType     = 14
+	linkPktapDarwin  layers.LinkType     = 149
+	linkNFLOG        layers.LinkType     = 239
+	linkExportedPDU  layers.LinkType     = 252
+	linkPktap        layers.LinkType     = 258
+	etherTypeERSPAN3 layers.EthernetType = 0x22eb
+	etherTypeOldQnQ  layers.EthernetType = 0x9100
 )
 
 func be16(b []byte) uint16 { return binary.BigEndian.Uint16(b) }
@@ -33,6 +37,16 @@ func (d *decoder) frame(linkType layers.LinkType, data []byte) {
 		d.ip(after(data, 4))
 	case layers.LinkTypeRaw, layers.LinkTypeIPv4, layers.LinkTypeIPv6, linkRawBSD, linkRawOpenBSD:
 		d.ip(data)
+	case layers.LinkTypePPP, layers.LinkTypePPP_HDLC:
+		d.ppp(data)
+	case layers.LinkTypePPPEthernet:
+		d.pppoe(data)
+	case linkNFLOG:
+		d.nflog(data)
+	case linkPktap, linkPktapDarwin:
+		d.pktap(data)
+	case linkExportedPDU:
+		d.exportedPDU(data)
 	default:
 		d.miss(Unsupported, d.packet.Frame)
 	}
@@ -52,9 +66,15 @@ func (d *decoder) typed(data []byte, typeAt, size int) {
 		case layers.EthernetTypeIPv4, layers.EthernetTypeIPv6:
 			d.ip(data)
 		case layers.EthernetTypeTransparentEthernetBridging:
-			if d.descend() {
-				d.ethernet(data)
-			}
+			d.bridged(data)
+		case layers.EthernetTypeMPLSUnicast, layers.EthernetTypeMPLSMulticast:
+			d.mpls(data)
+		case layers.EthernetTypePPPoESession:
+			d.pppoe(data)
+		case layers.EthernetTypePPP:
+			d.ppp(data)
+		case layers.EthernetTypeERSPAN, etherTypeERSPAN3:
+			d.erspan(data)
 		default:
 			d.foreign(data)
 		}
@@ -64,7 +84,7 @@ func (d *decoder) typed(data []byte, typeAt, size int) {
 
 // foreign owns up to SIP inside a protocol that the decoder does not read.
 func (d *decoder) foreign(data []byte) {
-	if !d.packet.bounced && bytes.Contains(data, sipVersion) {
+	if !d.packet.bounced && showsSIP(data) {
 		d.miss(Unsupported, d.packet.Frame)
 	}
 }

@@ -58,11 +58,16 @@ func (r *limitedReader) Read(p []byte) (int, error) {
 // decoder takes packets apart, layer by layer.
 type decoder struct {
 	*Capture
-	packet    packet
-	fragments lru[fragmentKey, datagram]
-	streams   lru[link, tcpStream]
-	held      int // bytes that the TCP streams hold back
-	media     mediaIndex
+	packet       packet
+	fragments    lru[fragmentKey, datagram]
+	streams      lru[link, tcpStream]
+	held         int // bytes that TCP and SCTP hold back
+	associations lru[associationKey, association]
+	sas          lru[saKey, securityAssociation]
+	sealed       []sealedPacket
+	ended        bool // no key is still to come
+	keys         *keyRing
+	media        *mediaIndex
 }
 
 // packet is what the layers read so far have said about the current frame.
@@ -74,15 +79,19 @@ type packet struct {
 	missing int
 	depth   int
 	bounced bool
+	// uncaptured counts the bytes of the frame that the snap length cut off.
+	uncaptured int
+	// accounted says that any SIP in the frame is kept, counted as unread or held back.
+	accounted bool
 }
 
-func (c *Capture) readPackets(r io.Reader, open func(io.Reader) (source, error)) error {
+func (d *decoder) readPackets(r io.Reader, open func(io.Reader) (source, error)) error {
 	in := &limitedReader{Reader: r, left: maxRecord}
 	next, err := open(in)
 	if err != nil {
 		return fmt.Errorf("damaged capture file header: %w", err)
 	}
-	d := newDecoder(c)
+	c := d.Capture
 	for c.kept <= maxKept {
 		in.left = maxRecord
 		data, info, linkType, err := next()
@@ -90,19 +99,35 @@ func (c *Capture) readPackets(r io.Reader, open func(io.Reader) (source, error))
 			if in.failed || !errors.Is(err, io.EOF) {
 				c.miss(Damaged, c.Frames+1)
 			}
-			d.fragments.drain()
-			d.streams.drain()
 			return nil
 		}
 		c.Frames++
-		d.packet = packet{Sighting: Sighting{Frame: c.Frames, Time: info.Timestamp}}
-		d.frame(linkType, data)
+		d.packet = packet{Sighting: Sighting{Frame: c.Frames, Time: info.Timestamp}, uncaptured: max(info.Length-len(data), 0)}
+		if d.frame(linkType, data); !d.packet.accounted {
+			d.foreign(data)
+		}
 	}
 	return errTooMuch
 }
 
-func newDecoder(c *Capture) *decoder {
-	d := &decoder{Capture: c, media: mediaIndex{calls: map[netip.AddrPort]string{}, streams: map[streamKey]*Stream{}}}
+// finish reads or counts all that is still held back.
+func (d *decoder) finish() {
+	d.openSealed()
+	d.packet = packet{}
+	d.fragments.drain()
+	d.streams.drain()
+	d.associations.drain()
+}
+
+func (d *decoder) miss(reason Reason, frame int) {
+	d.packet.accounted = true
+	d.Capture.miss(reason, frame)
+}
+
+func newDecoder(c *Capture, keys *keyRing, media *mediaIndex) *decoder {
+	d := &decoder{Capture: c, keys: keys, media: media}
+	d.associations = lru[associationKey, association]{size: maxAssociations, evict: d.closeAssociation}
+	d.sas = lru[saKey, securityAssociation]{size: maxSAs, evict: func(*securityAssociation) {}}
 	d.fragments = lru[fragmentKey, datagram]{size: maxDatagrams, evict: d.abandon}
 	d.streams = lru[link, tcpStream]{size: maxStreams, evict: d.closeStream}
 	return d
@@ -110,7 +135,8 @@ func newDecoder(c *Capture) *decoder {
 
 // found keeps a message that came in packets.
 func (d *decoder) found(m *Message) {
-	if d.keep(m) && !m.Bounced {
+	if d.packet.accounted = true; d.keep(m) && !m.Bounced {
+		d.keys.learn(m)
 		for _, address := range m.Media {
 			d.media.calls[address] = m.SIP.CallID()
 		}

@@ -85,7 +85,7 @@ func mishaps() []packetCase {
 		raw("fragment missing", "z@2 fragment-missing*1@1", ipv4Fragment(17, 0x2000, udp(5060, a)[:80]), good),
 		raw("encrypted ESP", "z@2 encrypted*1@1", ipv4(50, bytes.Repeat([]byte{0x9c, 0x31, 0x5e}, 100)), good),
 		raw("TLS", "z@2 encrypted*1@1", ipv4(6, tcp(5061, 1, flagACK, []byte{23, 3, 3, 0, 1, 9})), good),
-		raw("SCTP", "z@2 unsupported*1@1", ipv4(132, cat(zeros(28), a)), good),
+		raw("an unknown protocol", "z@2 unsupported*1@1", ipv4(253, cat(zeros(28), a)), good),
 		raw("nesting", "z@2 over-limit*1@1", nested, good),
 		raw("status out of range", "z@2 malformed*1@1", ipv4(17, udp(5060, []byte("SIP/2.0 999 No\r\n\r\n"))), good),
 		raw("TCP keep-alives", "a@2 b@3", segment(1, []byte("\r\n\r\n")), segment(5, cat(a, []byte("\r\n"))), segment(7+len(a), b)),
@@ -98,12 +98,12 @@ func mishaps() []packetCase {
 		raw("TCP sequence wraps", "a@3", syn(math.MaxUint32-20), segment(math.MaxUint32-19, a[:50]), segment(30, a[50:])),
 		raw("TCP ports used again", "a@2 b@4", syn(5000), segment(5001, a), syn(10), segment(11, b)),
 		raw("TCP message too long", "z@21 over-limit*1@19", append(endless, good)...),
-		raw("SIP inside a binary protocol on TCP", "z@2", segment(1, cat([]byte{0, 0, 1, 3}, a)), good),
+		raw("SIP inside a binary protocol on TCP", "z@2 unsupported*1@1", segment(1, cat([]byte{0, 0, 1, 3}, a)), good),
 	}
 }
 
 func TestPackets(t *testing.T) {
-	for _, c := range slices.Concat(wrappings(), mishaps()) {
+	for _, c := range slices.Concat(wrappings(), mishaps(), carriers(), oddCarriers(), sealedCases()) {
 		t.Run(c.name, func(t *testing.T) {
 			if got := outline(t, pcapOf(t, c.link, c.packets...)); got != c.want {
 				t.Errorf("read %q, want %q", got, c.want)
@@ -169,7 +169,7 @@ func TestRefusals(t *testing.T) {
 	for want, file := range map[string][]byte{
 		"the file is empty":             nil,
 		"no start line":                 []byte("We saw\nSIP/2.0 380 Alternative Service\nand nothing else.\n"),
-		"compressed with zip":           []byte("PK\x03\x04...."),
+		"compressed with lz4":           []byte("\x04\x22\x4d\x18...."),
 		"damaged capture file header":   []byte("\xd4\xc3\xb2\xa1\x02"),
 		"line of more than 1 MiB":       bytes.Repeat([]byte("x"), 2<<20),
 		"no SIP message found in 1 fra": pcapOf(t, layers.LinkTypeRaw, ipv4(17, udp(53, zeros(30)))),
@@ -199,7 +199,7 @@ func TestRTPIsCountedOncePerPacket(t *testing.T) {
 }
 
 func TestOtherPacketsAllocateNothing(t *testing.T) {
-	d := newDecoder(&Capture{})
+	d := newDecoder(&Capture{}, newKeyRing(nil), newMediaIndex())
 	d.frame(layers.LinkTypeRaw, sipOverUDP("a"))
 	web := ipv4(6, tcp(80, 1, flagACK, bytes.Repeat([]byte("some <b>text</b>\n and more"), 50)))
 	packets := [][]byte{rtpPacket(4000, 1), ipv4(17, gtp(rtpPacket(4000, 2))), ipv6(17, udp(53, zeros(40))), web}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -44,7 +45,7 @@ func TestSampleCapturesAgreeWithTshark(t *testing.T) {
 }
 
 func TestGeneratedPacketsAgreeWithTshark(t *testing.T) {
-	for _, c := range wrappings() {
+	for _, c := range slices.Concat(wrappings(), carriers()) {
 		t.Run(c.name, func(t *testing.T) {
 			file := filepath.Join(t.TempDir(), "case.pcap")
 			must(t, os.WriteFile(file, pcapOf(t, c.link, c.packets...), 0o600))

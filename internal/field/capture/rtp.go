@@ -3,6 +3,7 @@ package capture
 import (
 	"bytes"
 	"net/netip"
+	"time"
 )
 
 // maxMediaStreams bounds the RTP streams of one file.
@@ -17,6 +18,8 @@ type Stream struct {
 	// Packets counts each packet once, at however many taps it was seen.
 	Packets int
 
+	file    *Capture  // in which it began
+	until   time.Time // its last packet there
 	source  uint32
 	highest uint16
 	recent  uint64 // bit n: the packet n before the highest was seen
@@ -32,7 +35,11 @@ type mediaIndex struct {
 	streams map[streamKey]*Stream
 }
 
-func (m mediaIndex) callOf(p *packet) string {
+func newMediaIndex() *mediaIndex {
+	return &mediaIndex{calls: map[netip.AddrPort]string{}, streams: map[streamKey]*Stream{}}
+}
+
+func (m *mediaIndex) callOf(p *packet) string {
 	if call := m.calls[p.Dst]; call != "" {
 		return call
 	}
@@ -52,13 +59,18 @@ func (d *decoder) rtp(data []byte) bool {
 	}
 	s := d.media.streams[key]
 	if s == nil {
-		if len(d.Streams) == maxMediaStreams {
+		if len(d.media.streams) == maxMediaStreams {
 			d.miss(OverLimit, p.Frame)
 			return true
 		}
-		s = &Stream{Sighting: p.Sighting, First: bytes.Clone(data), CallID: key.callID}
+		s = &Stream{Sighting: p.Sighting, First: bytes.Clone(data), CallID: key.callID, file: d.Capture}
 		d.media.streams[key], d.Streams = s, append(d.Streams, s)
 		d.kept += len(data)
+	}
+	if s.file == d.Capture {
+		s.until = p.Time
+	} else if p.Time.Sub(s.until) < sameMoment {
+		return true // another file has these packets too
 	}
 	s.count(be32(data[8:]), be16(data[2:]))
 	return true

@@ -34,6 +34,8 @@ type tcpStream struct {
 	latest Sighting
 	stamp  uint32
 	framer
+	carrier   carrier
+	webSocket webSocket
 }
 
 func (d *decoder) tcp(data []byte) {
@@ -43,6 +45,7 @@ func (d *decoder) tcp(data []byte) {
 		return
 	}
 	p.ports(data)
+	p.accounted = true
 	flags := data[13]
 	seg := segment{p.Sighting, p.stamp, be32(data[4:]), after(data, int(data[12]>>4)*4), p.missing}
 	if len(seg.data)+seg.missing == 0 && flags&(fin|syn|rst) == 0 {
@@ -107,19 +110,20 @@ func (d *decoder) feed(s *tcpStream, seg segment) {
 		return
 	}
 	if seen < 0 {
-		if s.isSIP || s.inMessage {
+		known := s.isSIP || s.inMessage
+		if d.interrupt(s); known || s.isSIP {
 			d.miss(SegmentMissing, seg.Frame)
+			s.afterHole = true
 		}
-		d.interrupt(s)
 		s.latest = Sighting{}
 	}
 	if seg.Frame > s.latest.Frame {
 		s.latest, s.stamp = seg.Sighting, seg.stamp
 	}
 	s.next = seg.seq + uint32(len(seg.data)+seg.missing)
-	d.split(s, after(seg.data, max(seen, 0)))
+	d.deliver(s, after(seg.data, max(seen, 0)))
 	if seg.missing > 0 {
-		if !s.inMessage && (s.isSIP || mayBeginStartLine(s.pending)) {
+		if !s.inMessage && s.carrier == plain && (s.isSIP || mayBeginStartLine(s.pending)) {
 			d.miss(Truncated, seg.Frame)
 		}
 		d.interrupt(s)

@@ -19,6 +19,9 @@ type framer struct {
 	isSIP bool
 	// skipped counts the bytes passed over since the last message or hole.
 	skipped int
+	// stray is the first frame in which those bytes looked like SIP, and afterHole says that they are counted already.
+	stray     int
+	afterHole bool
 }
 
 func (d *decoder) split(s *tcpStream, data []byte) {
@@ -53,7 +56,9 @@ func (d *decoder) takeMessage(s *tcpStream, data []byte) (rest []byte, more bool
 		data = skipLineEnds(data)
 		var start int
 		start, s.inMessage = findStartLine(data)
-		s.skipped += start
+		if s.skipped += start; s.stray == 0 && !s.afterHole && showsSIP(data[:start]) {
+			s.stray = s.latest.Frame
+		}
 		if data = data[start:]; !s.inMessage {
 			return data, false
 		}
@@ -77,7 +82,10 @@ func (d *decoder) takeMessage(s *tcpStream, data []byte) (rest []byte, more bool
 	}
 	if s.skipped > 0 && !s.isSIP {
 		d.miss(SegmentMissing, s.latest.Frame) // the capture began inside a message
+	} else if s.stray > 0 {
+		d.miss(Malformed, s.stray)
 	}
+	s.stray, s.afterHole = 0, false
 	d.found(s.message(data[:s.want]))
 	rest = data[s.want:]
 	s.inMessage, s.want, s.isSIP, s.skipped = false, 0, true, 0
@@ -90,7 +98,14 @@ func (s *tcpStream) message(raw []byte) *Message {
 
 // interrupt keeps what there is of a message whose rest will not come.
 func (d *decoder) interrupt(s *tcpStream) {
-	if s.inMessage {
+	if s.stray == 0 && !s.inMessage && !s.afterHole && s.carrier == plain && showsSIP(s.pending) {
+		s.stray = s.latest.Frame
+	}
+	if s.stray > 0 {
+		d.miss(Unsupported, s.stray)
+		s.stray = 0
+	}
+	if d.interruptCarrier(s); s.inMessage {
 		m := s.message(s.pending)
 		m.markCut()
 		d.found(m)

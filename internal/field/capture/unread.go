@@ -37,6 +37,8 @@ var explanations = map[Reason]struct{ unit, why string }{
 type Unread struct {
 	Reason Reason `json:"reason"`
 	Count  int    `json:"count"`
+	// File is where it is, if there are several. Frame counts in that file.
+	File string `json:"file,omitempty"`
 	// Frame is the first frame concerned.
 	Frame int `json:"first_frame"`
 	// Line is the first line concerned, in a text.

@@ -43,6 +43,9 @@ func (r Result) verdict() string {
 
 func (r Result) contents() string {
 	messages := counted(len(r.Capture.Messages), "SIP message")
+	if r.severalFiles() {
+		return fmt.Sprintf("%d files, %s, %s", len(r.Capture.Files), messages, counted(len(r.Capture.Streams), "RTP stream"))
+	}
 	if r.Capture.Format == capture.Text {
 		return "text, " + messages + " (numbered as frames)"
 	}
@@ -53,7 +56,11 @@ func (r Result) contents() string {
 func (r Result) notices() []string {
 	var notices, plain []string
 	for _, u := range r.Capture.Unread {
-		notices = append(notices, "Not read: "+u.String()+".")
+		where := ""
+		if u.File != "" {
+			where = " in " + u.File
+		}
+		notices = append(notices, "Not read"+where+": "+u.String()+".")
 	}
 	for _, p := range r.Parties {
 		if p.Plain {

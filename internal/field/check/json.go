@@ -23,6 +23,7 @@ const jsonVersion = 1
 
 type jsonMessage struct {
 	Frame     int            `json:"frame"`
+	File      string         `json:"file,omitempty"`
 	CallID    string         `json:"call_id"`
 	CSeq      string         `json:"cseq"`
 	Status    int            `json:"status"`
@@ -48,6 +49,7 @@ type jsonSession struct {
 	Target     string        `json:"target"`
 	CallIDs    []string      `json:"call_ids"`
 	Frames     []int         `json:"frames"`
+	Files      []string      `json:"files,omitempty"`
 	Media      []jsonMedia   `json:"media,omitempty"`
 }
 
@@ -56,11 +58,13 @@ type jsonMedia struct {
 	From    flow.Node `json:"from"`
 	To      flow.Node `json:"to"`
 	Packets int       `json:"packets"`
+	File    string    `json:"file,omitempty"`
 }
 
 type jsonFinding struct {
 	rules.Finding
-	Session int `json:"story"`
+	Session int      `json:"story"`
+	Files   []string `json:"files,omitempty"`
 }
 
 // WriteJSON prints one object, with each element of its lists on a line.
@@ -68,21 +72,26 @@ func (r Result) WriteJSON(w io.Writer) error {
 	var findings []jsonFinding
 	for i, s := range r.Sessions {
 		for _, f := range s.Findings {
-			f.Seqs, f.Frames = append([]int{}, f.Seqs...), append([]int{}, f.Frames...)
-			findings = append(findings, jsonFinding{f, i + 1})
+			j := jsonFinding{Finding: f, Session: i + 1}
+			j.Seqs = append([]int{}, f.Seqs...)
+			j.Frames, j.Files = r.locate(f.Frames...)
+			findings = append(findings, j)
 		}
 	}
 	out := &jsonWriter{Writer: bufio.NewWriterSize(w, 64<<10)}
 	fmt.Fprintf(out, "{\n  \"version\": %d,\n  \"format\": %q,\n  \"frames\": %d", jsonVersion, r.Capture.Format, r.Capture.Frames)
+	if r.severalFiles() {
+		list(out, "files", len(r.Capture.Files), func(i int) jsonFile { return fileJSON(r.Capture.Files[i]) })
+	}
 	list(out, "unread", len(r.Capture.Unread), func(i int) capture.Unread { return r.Capture.Unread[i] })
 	list(out, "parties", len(r.Parties), func(i int) analysis.Party {
 		p := r.Parties[i]
 		p.Sockets = append([]netip.AddrPort{}, p.Sockets...)
 		return p
 	})
-	list(out, "stories", len(r.Sessions), func(i int) jsonSession { return sessionJSON(i+1, r.Sessions[i]) })
+	list(out, "stories", len(r.Sessions), func(i int) jsonSession { return r.sessionJSON(i+1, r.Sessions[i]) })
 	list(out, "findings", len(findings), func(i int) jsonFinding { return findings[i] })
-	list(out, "messages", len(r.Messages), func(i int) jsonMessage { return messageJSON(r.Messages[i]) })
+	list(out, "messages", len(r.Messages), func(i int) jsonMessage { return r.messageJSON(r.Messages[i]) })
 	fmt.Fprintln(out, "\n}")
 	if out.err != nil {
 		return out.err
@@ -90,28 +99,36 @@ func (r Result) WriteJSON(w io.Writer) error {
 	return out.Flush()
 }
 
-func messageJSON(m analysis.Message) jsonMessage {
-	at := m.Time
+func (r Result) messageJSON(m analysis.Message) jsonMessage {
+	at, frame, name := m.Time, m.Frame, ""
+	if r.severalFiles() {
+		var file int
+		file, frame = r.Capture.Locate(frame)
+		if name = r.fileName(file); !at.IsZero() {
+			at = at.Add(-r.Capture.Files[file].Shift)
+		}
+	}
 	if at.Year() < 0 || at.Year() > 9999 {
 		at = time.Time{} // a damaged timestamp, which JSON cannot spell
 	}
 	return jsonMessage{
-		Frame: m.Frame, CallID: m.SIP.CallID(), CSeq: m.SIP.Get("CSeq"), Status: m.SIP.Status, Method: m.SIP.Method, URI: m.SIP.URI,
+		Frame: frame, File: name, CallID: m.SIP.CallID(), CSeq: m.SIP.Get("CSeq"), Status: m.SIP.Status, Method: m.SIP.Method, URI: m.SIP.URI,
 		Seq: m.Seq, From: m.From, To: m.To, Time: at, Src: m.Src, Dst: m.Dst, Transport: m.Transport, Cut: m.Cut, Bounced: m.Bounced,
 	}
 }
 
-func sessionJSON(number int, s analysis.Session) jsonSession {
+func (r Result) sessionJSON(number int, s analysis.Session) jsonSession {
 	j := jsonSession{Session: number, Kind: s.Kind, Emergency: s.Emergency, Origin: s.Origin, Subscriber: s.Subscriber, Target: s.Target, CallIDs: s.CallIDs}
 	for _, e := range s.Trace {
 		if e.Kind == flow.Media {
-			j.Media = append(j.Media, jsonMedia{e.Frames[0], e.From, e.To, e.Packets})
+			frame, file := r.locate(e.Frames[0])
+			j.Media = append(j.Media, jsonMedia{frame[0], e.From, e.To, e.Packets, strings.Join(file, "")})
 		} else if !e.Background {
 			j.Frames = append(j.Frames, e.Frames...)
 		}
 	}
 	slices.Sort(j.Frames)
-	j.Frames = slices.Compact(j.Frames)
+	j.Frames, j.Files = r.locate(slices.Compact(j.Frames)...)
 	return j
 }
 

@@ -2,6 +2,7 @@ package check
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/field/analysis"
@@ -21,8 +22,12 @@ func (r Result) Page() report.Page {
 	} else if r.doubtful() {
 		page.Tone = report.Doubtful
 	}
+	for i, line := range r.fileList() {
+		page.Facts = append(page.Facts, report.Fact{Name: fmt.Sprint("File ", i+1), Value: line})
+	}
 	parties := r.partiesByName()
 	for i, s := range r.Sessions {
+		s = r.placed(s)
 		item := report.Judged(fmt.Sprintf("%d: %s", i+1, title(s)), s.Trace, s.Findings)
 		item.Labels = []string{string(s.Kind)}
 		item.Facts = []report.Fact{{Name: "Call-ID", Value: strings.Join(s.CallIDs, ", ")}}
@@ -32,6 +37,22 @@ func (r Result) Page() report.Page {
 		page.Items = append(page.Items, item)
 	}
 	return page
+}
+
+// placed returns a session whose frames count in their files, and whose findings name those.
+func (r Result) placed(s analysis.Session) analysis.Session {
+	if !r.severalFiles() {
+		return s
+	}
+	s.Trace, s.Findings = slices.Clone(s.Trace), slices.Clone(s.Findings)
+	for i, e := range s.Trace {
+		s.Trace[i].Frames, _ = r.locate(e.Frames...)
+	}
+	for i, f := range s.Findings {
+		s.Findings[i].Text += " (" + r.cite(f.Frames, r.fileName) + ")"
+		s.Findings[i].Frames, _ = r.locate(f.Frames...)
+	}
+	return s
 }
 
 func (r Result) partiesByName() map[flow.Node]analysis.Party {

@@ -18,6 +18,7 @@ const maxColumns = 40
 
 type printer struct {
 	*bufio.Writer
+	result  Result
 	paint   display.Palette
 	parties map[flow.Node]analysis.Party
 }
@@ -25,8 +26,11 @@ type printer struct {
 // WriteText prints the ladder and findings of each call. Other sessions are
 // printed if they have findings, if there is no call, or if all is set.
 func (r Result) WriteText(w io.Writer, all bool) error {
-	p := printer{bufio.NewWriterSize(w, 64<<10), display.PaletteFor(w), r.partiesByName()}
+	p := printer{bufio.NewWriterSize(w, 64<<10), r, display.PaletteFor(w), r.partiesByName()}
 	fmt.Fprintf(p, "%s: %s\n", display.Line(r.Name), r.contents())
+	for i, line := range r.fileList() {
+		fmt.Fprintf(p, "  file %d: %s\n", i+1, display.Line(line))
+	}
 	all = all || !slices.ContainsFunc(r.Sessions, func(s analysis.Session) bool { return s.Kind == analysis.Call })
 	hidden := 0
 	for i, s := range r.Sessions {
@@ -74,7 +78,7 @@ func (p printer) session(number int, s analysis.Session) {
 	if len(nodes) > maxColumns {
 		fmt.Fprintf(p, "  (%d parties are too many for a ladder; --json lists the messages)\n", len(nodes))
 	} else {
-		fmt.Fprint(p, byFrame.Ladder(marked...))
+		fmt.Fprint(p, p.result.placeInLadder(byFrame.Ladder(marked...)))
 	}
 	for _, severity := range []rules.Severity{rules.Violation, rules.Warning, rules.Unknown} {
 		for _, f := range s.Findings {
@@ -90,5 +94,6 @@ func (p printer) finding(f rules.Finding) {
 	if f.Severity == rules.Violation {
 		paint = p.paint.Bad
 	}
-	fmt.Fprintf(p, "\n  %s %s (%s): %s, %s\n    %s\n", paint(string(f.Severity)), f.Rule, f.Clause, f.Culprit, frameList(f.Frames), f.Text)
+	fmt.Fprintf(p, "\n  %s %s (%s): %s, %s\n    %s\n", paint(string(f.Severity)), f.Rule, f.Clause, f.Culprit,
+		display.Line(p.result.cite(f.Frames, p.result.fileName)), f.Text)
 }

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/google/renameio/v2/maybe"
@@ -25,7 +26,7 @@ func (r Result) Print(w io.Writer) error {
 
 // Save writes the scenario file, and tells w of it and of what was assumed. It
 // replaces a file only if forced, and the capture never.
-func (r Result) Save(path, capture string, force bool, w io.Writer) error {
+func (r Result) Save(path string, captures []string, force bool, w io.Writer) error {
 	raw, err := r.Scenario.Marshal()
 	if err != nil {
 		return err
@@ -34,9 +35,12 @@ func (r Result) Save(path, capture string, force bool, w io.Writer) error {
 		return err
 	}
 	target, errTarget := os.Stat(path)
-	source, errSource := os.Stat(capture)
+	isTarget := func(capture string) bool {
+		source, err := os.Stat(capture)
+		return err == nil && os.SameFile(source, target)
+	}
 	switch {
-	case errTarget == nil && errSource == nil && os.SameFile(source, target):
+	case errTarget == nil && slices.ContainsFunc(captures, isTarget):
 		return fmt.Errorf("%s is the capture itself; give -o another name", path)
 	case errTarget == nil && !target.Mode().IsRegular():
 		return fmt.Errorf("%s is not a file; give -o the name of one, or - for standard output", path)

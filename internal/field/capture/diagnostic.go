@@ -1,0 +1,72 @@
+package capture
+
+import (
+	"bytes"
+	"encoding/binary"
+	"net/netip"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// The ports to which SCAT, QCSuper and Osmocom's tools send what a phone's modem logs.
+const (
+	portGSMTAP    = 4729
+	portUserPlane = 47290
+)
+
+// maxDiagnosticHeader is how far into a record its IP packet is sought.
+const maxDiagnosticHeader = 128
+
+// diagnostic reads a modem's log record. Its headers differ by tool, chip and
+// version, so the IP packet or the SIP message in it is found by its own form.
+func (d *decoder) diagnostic(data []byte) {
+	const trailer = 3 // a checksum and a flag may end the record
+	for at := range min(len(data), maxDiagnosticHeader) {
+		inner := data[at:]
+		if spare := len(inner) + d.packet.missing - ipLength(inner); ipLength(inner) > 0 && spare >= 0 && spare <= trailer && carriesTransport(inner) {
+			d.ip(inner)
+			return
+		}
+	}
+	version := bytes.Index(data, sipVersion)
+	if version < 0 {
+		return
+	}
+	start := version
+	if !hasStartLine(data[start:]) {
+		start = methodStart(data[:version])
+	}
+	text, before := data[start:], len(d.Messages)
+	if head, total, _ := sipmsg.Frame(text); head > 0 && total < len(text) && len(text)-total <= 1+trailer {
+		text = text[:total] // without the NUL after it
+	}
+	// The sockets around the record are the tool's, and not the phone's.
+	if d.unwrapped(d.packet.between(netip.AddrPort{}, netip.AddrPort{}), flow.UDP, text, d.packet.missing) {
+		for _, m := range d.Messages[before:] {
+			m.Logged = qualcommDirection(data[:start])
+		}
+	}
+}
+
+func carriesTransport(packet []byte) bool {
+	const tcp, udp, fragment, esp = 6, 17, 44, 50
+	next := packet[9]
+	if packet[0]>>4 == 6 {
+		next = packet[6]
+	}
+	return next == tcp || next == udp || next == fragment || next == esp
+}
+
+// qualcommDirection reads the header of log 0x156E, in which the log code, a
+// time of eight bytes and a version come before the direction.
+func qualcommDirection(header []byte) Direction {
+	at := bytes.Index(header, binary.LittleEndian.AppendUint16(nil, 0x156e))
+	switch {
+	case at < 0 || len(header) < at+12:
+		return ""
+	case header[at+11] == 0:
+		return Received
+	}
+	return Sent
+}

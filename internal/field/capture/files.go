@@ -1,0 +1,177 @@
+package capture
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+)
+
+// Input is a capture, a text log or an archive of them.
+type Input struct {
+	Name string
+	io.Reader
+}
+
+// Options are the settings of [ReadAll].
+type Options struct {
+	// Keys open ESP, beside those that the 401s in the inputs give.
+	Keys []*Key
+	// Progress, if set, is told how many more bytes of the inputs have been read.
+	Progress func(bytes int)
+}
+
+// ErrWrongKeys reports that ESP stayed closed although keys were given for it.
+var ErrWrongKeys = errors.New("none of the keys that were given opens an ESP packet")
+
+var pcapMagics = []string{"\xa1\xb2\xc3\xd4", "\xd4\xc3\xb2\xa1", "\xa1\xb2\x3c\x4d", "\x4d\x3c\xb2\xa1"}
+
+// Read reads one input that has no name; see [ReadAll].
+func Read(r io.Reader) (*Capture, error) { return ReadAll([]Input{{Reader: r}}, Options{}) }
+
+// ReadAll makes one capture of its inputs. It tells formats by content, and
+// keeps of the packets only the SIP in them.
+func ReadAll(inputs []Input, o Options) (*Capture, error) {
+	r := &fileReader{keys: newKeyRing(o.Keys), media: newMediaIndex()}
+	for _, in := range inputs {
+		if err := r.input(in, o.Progress); err != nil {
+			return nil, named(in.Name, err)
+		}
+	}
+	for _, p := range r.parts {
+		if p.decoder != nil {
+			p.decoder.finish()
+		}
+	}
+	if len(o.Keys) > 0 && r.keys.leftClosed && !r.keys.givenOpened {
+		return nil, ErrWrongKeys
+	}
+	c := merge(r.parts)
+	switch {
+	case len(c.Messages) > 0:
+		return c, nil
+	case len(inputs) > 1:
+		return nil, c.noSIP()
+	}
+	return nil, named(inputs[0].Name, c.noSIP())
+}
+
+func named(name string, err error) error {
+	if name == "" {
+		return err
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}
+
+// fileReader reads plain files one by one. Keys and media addresses carry over between them.
+type fileReader struct {
+	parts []part
+	keys  *keyRing
+	media *mediaIndex
+	kept  int
+}
+
+// part is what one plain file held, with frames that count from 1.
+type part struct {
+	*Capture
+	name    string
+	decoder *decoder
+	problem error
+}
+
+func (r *fileReader) input(in Input, progress func(int)) error {
+	if progress == nil {
+		progress = func(int) {}
+	}
+	u := &unpacker{file: r.file, unreadable: r.unreadable}
+	file, stream := randomAccess(in.Reader), bufio.NewReader(in.Reader)
+	head, err := stream.Peek(magicSize)
+	switch {
+	case err != nil && !errors.Is(err, io.EOF):
+		return err
+	case len(head) == 0:
+		return fmt.Errorf("%w: the file is empty", ErrNoSIP)
+	case packingOf(head) == notPacked:
+		return u.walk(in.Name, watchedReader{stream, progress}, 0)
+	case file == nil:
+		var release func()
+		if file, release, err = spool(stream); err != nil {
+			return err
+		}
+		defer release()
+	}
+	if err := survey(file); err != nil {
+		return err
+	}
+	u.packed = file.Size()
+	if err := u.walk(in.Name, io.NewSectionReader(watchedFile{file, progress}, 0, file.Size()), 0); u.refusal == nil {
+		return err
+	}
+	return u.refusal
+}
+
+// randomAccess returns the rest of a regular file, and nil for a pipe.
+func randomAccess(r io.Reader) *io.SectionReader {
+	if file, ok := r.(*os.File); ok {
+		info, errStat := file.Stat()
+		at, errSeek := file.Seek(0, io.SeekCurrent)
+		if errStat == nil && errSeek == nil && info.Mode().IsRegular() {
+			return io.NewSectionReader(file, at, info.Size()-at)
+		}
+	}
+	return nil
+}
+
+func (r *fileReader) file(name string, in *bufio.Reader) (err error) {
+	p := part{Capture: &Capture{kept: r.kept}, name: name}
+	magic, _ := in.Peek(4) // an error comes again to whoever reads on
+	switch {
+	case slices.Contains(pcapMagics, string(magic)):
+		p.Format, p.decoder = Pcap, newDecoder(p.Capture, r.keys, r.media)
+		err = p.decoder.readPackets(in, openPcap)
+	case bytes.Equal(magic, []byte("\n\r\r\n")):
+		p.Format, p.decoder = Pcapng, newDecoder(p.Capture, r.keys, r.media)
+		err = p.decoder.readPackets(in, openPcapng)
+	default:
+		p.Format, err = Text, p.readText(in)
+		for _, m := range p.Messages {
+			m.unwrapped = true
+			r.keys.learn(m)
+		}
+	}
+	if err == nil {
+		r.parts, r.kept = append(r.parts, p), p.kept
+	}
+	return err
+}
+
+func (r *fileReader) unreadable(name string, err error) {
+	p := part{Capture: &Capture{}, name: name, problem: err}
+	p.miss(Damaged, 1)
+	r.parts = append(r.parts, p)
+}
+
+type watchedReader struct {
+	io.Reader
+	progress func(int)
+}
+
+func (r watchedReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	r.progress(n)
+	return n, err
+}
+
+type watchedFile struct {
+	io.ReaderAt
+	progress func(int)
+}
+
+func (f watchedFile) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := f.ReaderAt.ReadAt(p, offset)
+	f.progress(n)
+	return n, err
+}
