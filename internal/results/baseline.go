@@ -87,7 +87,12 @@ func (r *Run) compareCauses() {
 	for i, c := range r.Causes {
 		r.Causes[i].Change = NewFailure
 		failedBefore := func(s Spec) bool { return s.change() == StillFailing && slices.Contains(c.Specs, s.Name) }
-		if slices.Contains(r.Baseline.Causes, c.Kind) || len(r.Baseline.Causes) == 0 && slices.ContainsFunc(r.Specs, failedBefore) {
+		// A cause that is stated now may have been derived then.
+		known := slices.Contains(r.Baseline.Causes, c.Kind)
+		if s := r.Example(c).symptoms; s.stated != nil {
+			known = known || slices.Contains(r.Baseline.Causes, s.first.Kind)
+		}
+		if known || len(r.Baseline.Causes) == 0 && slices.ContainsFunc(r.Specs, failedBefore) {
 			r.Causes[i].Change = StillFailing
 		}
 	}

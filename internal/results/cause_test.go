@@ -60,6 +60,8 @@ func TestOneFaultIsOneCause(t *testing.T) {
 		o.Cause = &evidence.Cause{Text: text}
 		return o
 	}
+	firstContact := failure("b", "", undetected)
+	firstContact.Cause = &evidence.Cause{Rule: "pcscf.detect", Text: "it sent 110 to the S-CSCF", Kind: "first contact"}
 	provoked := failure("b", "the fault never fired")
 	provoked.Findings = failure("", "", typo).Findings
 	for name, c := range map[string]struct {
@@ -105,6 +107,7 @@ func TestOneFaultIsOneCause(t *testing.T) {
 		"stated causes": {[]results.Outcome{
 			stated("a", "nothing reached 127.0.0.1:5060 over UDP"), stated("b", "nothing reached [::1]:6060 over TCP"),
 		}, []string{" a b"}},
+		"a stated cause of the same rule":  {[]results.Outcome{failure("a", "", undetected), firstContact}, []string{"pcscf.detect b a"}},
 		"a breach that the spec asked for": {[]results.Outcome{provoked}, []string{" b"}},
 	} {
 		t.Run(name, func(t *testing.T) {

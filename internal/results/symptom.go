@@ -22,25 +22,27 @@ type symptoms struct {
 	flow string
 	// unserved are the Request-URIs that the UEs sent, if nothing reached an E-CSCF or drew a 380.
 	unserved []string
-	// stated is set if the failure gave its own cause.
-	stated bool
+	// stated is the cause that the failure gave, if any. Its Kind is always set.
+	stated *evidence.Cause
 }
 
 // symptomsOf reads a failed spec. The trace may be nil.
 func symptomsOf(s *Spec, t flow.Trace) symptoms {
-	if s.Cause != nil {
-		c := *s.Cause
-		c.Kind = cmp.Or(c.Kind, kindOfBreach(c.Rule, c.Text), kindOfText(c.Text))
-		c.Text = oneLine(c.Text)
-		return symptoms{first: c, stated: true}
+	var stated *evidence.Cause
+	if c := s.Cause; c != nil {
+		stated = &evidence.Cause{Rule: c.Rule, Text: oneLine(c.Text), Kind: cmp.Or(c.Kind, kindOfBreach(c.Rule, c.Text), kindOfText(c.Text))}
+		s = &Spec{Message: cmp.Or(strings.TrimPrefix(s.Message, c.Text), s.Message), Findings: s.Findings}
 	}
 	failure := flowFailure(s, t)
-	found := symptoms{first: failure, flow: failure.Kind, suspected: suspectedBreaches(s), unserved: unservedURIs(t)}
+	found := symptoms{first: failure, flow: failure.Kind, suspected: suspectedBreaches(s), unserved: unservedURIs(t), stated: stated}
 	if breaches := breachesOf(s); len(breaches) > 0 {
 		found.first, found.further = breaches[0], breaches[1:]
 	}
 	return found
 }
+
+// own is the spec's cause, as far as it can be told without the other specs.
+func (s symptoms) own() evidence.Cause { return *cmp.Or(s.stated, &s.first) }
 
 // varying matches what differs between specs and runs: quoted values, URIs,
 // IPv6 addresses, any word with a digit in it, and the transport.
