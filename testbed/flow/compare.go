@@ -29,12 +29,15 @@ var errEmptyTrace = errors.New("the trace is empty: nothing crossed any link")
 const maxSteps = 100_000
 
 // Compare returns nil if the trace is the flow, a [*Mismatch] if it is not,
-// and another error if the trace is empty.
+// and another error if the trace is empty or the flow fails [Flow.Check].
 func (f *Flow) Compare(t Trace) error {
 	if !slices.ContainsFunc(t, func(e Entry) bool { return !e.Background }) {
 		return errEmptyTrace
 	}
-	c := comparison{hops: f.hops, names: t.namer(), taken: make([]bool, len(f.hops)), deepest: -1}
+	if err := f.Check(t.lab()); err != nil {
+		return err
+	}
+	c := comparison{hops: f.hops, names: t.namer(t.lab().Nodes), taken: make([]bool, len(f.hops)), deepest: -1}
 	for _, s := range t.read() {
 		if !s.Background && (!s.aside() || f.namesLinkOf(s)) {
 			c.entries = append(c.entries, s)

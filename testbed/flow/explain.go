@@ -9,6 +9,9 @@ import (
 func (c *comparison) explain(at int) *Mismatch {
 	s := c.entries[at]
 	m := &Mismatch{Seq: s.Seq, Actual: fmt.Sprintf("%s -> %s : %s", s.From, s.To, s.withGrounds())}
+	if slices.ContainsFunc(c.hops, func(h hop) bool { return h.onLink(s) && h.what.phrase+h.what.methodOrPhrase != "" }) && s.msg.Status != 0 {
+		m.Actual += fmt.Sprintf(" %q", s.msg.Reason)
+	}
 	said := func(h hop) bool { return h.what.matches(s, c.names) }
 	comesLater := func(h hop) bool {
 		return slices.ContainsFunc(c.entries[at+1:], func(later seen) bool { return h.onLink(later) && h.what.matches(later, c.names) })

@@ -2,6 +2,7 @@ package flow
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -70,10 +71,16 @@ func (t Trace) Folded() Trace {
 
 // Named returns text with each address of the trace replaced by the name of
 // its node in braces, as in sip:{pcscf};lr.
-func (t Trace) Named(text string) string { return t.namer().Replace(text) }
+func (t Trace) Named(text string) string { return t.namer(nil).Replace(text) }
 
-func (t Trace) namer() *strings.Replacer {
+// namer also names the addresses of some nodes that may have no entry.
+func (t Trace) namer(nodes map[Node]netip.AddrPort) *strings.Replacer {
 	names := map[string]Node{}
+	for name, address := range nodes {
+		if address.IsValid() {
+			names[address.String()] = name
+		}
+	}
 	for _, e := range t {
 		if e.Src.IsValid() && e.Dst.IsValid() {
 			names[e.Src.String()], names[e.Dst.String()] = e.From, e.To

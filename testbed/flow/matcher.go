@@ -51,7 +51,7 @@ func (m *matcher) NegatedFailureMessage(any) string {
 // flow, whatever their order.
 func (f *Flow) Select(t Trace) Trace {
 	var found Trace
-	names := t.namer()
+	names := t.namer(t.lab().Nodes)
 	for _, s := range t.read() {
 		for _, h := range f.hops {
 			if !s.Background && h.fits(s, names) {
@@ -64,9 +64,13 @@ func (f *Flow) Select(t Trace) Trace {
 }
 
 // Find is [Flow.Select] for a line written in a spec, such as
-// "pcscf -> ue : 380". It panics if the line cannot be read.
+// "pcscf -> ue : 380". It panics if the line cannot be read, or fails
+// [Flow.Check] in the lab that made the trace.
 func (t Trace) Find(line string) Trace {
 	f, err := Parse(line)
+	if err == nil {
+		err = f.Check(t.lab())
+	}
 	if err != nil {
 		panic(err)
 	}

@@ -1,9 +1,11 @@
 package flow
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -68,16 +70,12 @@ func (f *Flow) add(number int, text string) error {
 		if len(f.hops) == 0 {
 			return errors.New(`want "sender -> receiver : message"`)
 		}
-		p, err := parsePin(text)
-		last := f.hops[len(f.hops)-1].line
-		last.pins = append(last.pins, p)
-		return err
+		return f.addPin(number, text)
 	}
-	l := &line{number: number, text: strings.Join(strings.Fields(m[4]), " "), optional: m[1] == "?", racing: m[1] == "~"}
-	if l.text == "" {
+	l := &line{number: number, optional: m[1] == "?", racing: m[1] == "~"}
+	if l.text = strings.Join(strings.Fields(cutComment(m[4], isDialled)), " "); l.text == "" {
 		return errors.New("the arrow needs a colon and a message")
 	}
-	l.what = parsePattern(l.text)
 	var from Node
 	for i, name := range strings.Split(m[2], "->") {
 		to := Node(strings.TrimSpace(name))
@@ -85,11 +83,42 @@ func (f *Flow) add(number int, text string) error {
 			return fmt.Errorf("%q is no node name", to)
 		}
 		if i > 0 {
-			f.hops = append(f.hops, hop{line: l, from: from, to: to, relayed: i > 1})
+			if err := f.addHop(hop{line: l, from: from, to: to, relayed: i > 1}); err != nil {
+				return err
+			}
 		}
 		from = to
 	}
 	return nil
+}
+
+func (f *Flow) addHop(h hop) (err error) {
+	if h.isEvent() {
+		// The link of a misspelt node has no events, but it is the node that is wrong.
+		if err := (Trace{}).lab().checkNodes(h.from, h.to); err != nil && !strings.HasPrefix(h.text, `"`) {
+			return err
+		}
+		h.what, err = parseEvent(h.from, h.to, h.text)
+	} else if h.what, err = parseMessage(h.text); err != nil && misplacedEvent(h.text) != nil {
+		err = cmp.Or((Trace{}).lab().checkNodes(h.from, h.to), err)
+	}
+	f.hops = append(f.hops, h)
+	return err
+}
+
+func (f *Flow) addPin(number int, text string) error {
+	p, err := parsePin(text)
+	last := f.hops[len(f.hops)-1]
+	if err == nil && (last.isEvent() || last.isMedia() && p.name != "transport") {
+		return fmt.Errorf("a pin checks a SIP message, and the line above it is %s", last.text)
+	}
+	p.number = number
+	last.pins = append(last.pins, p)
+	return err
+}
+
+func (h hop) isEvent() bool {
+	return slices.Contains(modelled, h.from) || slices.Contains(modelled, h.to)
 }
 
 // Nodes returns each party that the flow names, with the first line that does.
@@ -116,7 +145,7 @@ func (t Trace) String() string {
 		if n := len(paths) - 1; n >= 0 && s.relays(last) {
 			paths[n] += " -> " + string(s.To)
 		} else {
-			paths, messages = append(paths, string(s.From)+" -> "+string(s.To)), append(messages, s.Summary())
+			paths, messages = append(paths, string(s.From)+" -> "+string(s.To)), append(messages, s.written())
 		}
 		last, width = s, max(width, len(paths[len(paths)-1]))
 	}

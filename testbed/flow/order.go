@@ -38,7 +38,7 @@ func (h hop) isReceipt() bool {
 	return h.what.status == "100" || h.what.method == sipmsg.Cancel
 }
 
-func (h hop) isMedia() bool { return h.what.text == "RTP" }
+func (h hop) isMedia() bool { return h.what.text == rtp && h.what.method == "" }
 
 func (h hop) isAttempt() bool {
 	m := h.what.method

@@ -1,7 +1,6 @@
 package flow
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -15,20 +14,8 @@ type pattern struct {
 	method sipmsg.Method
 	uri    string
 	again  bool
-}
-
-var statusForm = regexp.MustCompile(`^[1-6](\d\d|xx)$`)
-
-func parsePattern(text string) pattern {
-	var p pattern
-	p.text, p.again = strings.CutSuffix(text, " again")
-	first, rest, _ := strings.Cut(p.text, " ")
-	if statusForm.MatchString(first) {
-		p.status, p.method = first, sipmsg.Method(rest)
-	} else {
-		p.method, p.uri = sipmsg.Method(first), rest
-	}
-	return p
+	// A phrase is compared only if it stands in quotes. Alone there, it may be an odd method too.
+	phrase, methodOrPhrase string
 }
 
 func (p pattern) matches(s seen, names *strings.Replacer) bool {
@@ -41,7 +28,8 @@ func (p pattern) matches(s seen, names *strings.Replacer) bool {
 		return glob(p.text, summary(s.Entry, s.msg))
 	case p.status != "":
 		return strings.HasPrefix(strconv.Itoa(s.msg.Status), strings.TrimSuffix(p.status, "xx")) &&
-			(p.method == "" || p.method == s.msg.Method)
+			(p.method == "" || p.method == s.msg.Method) && (p.phrase == "" || glob(p.phrase, s.msg.Reason)) &&
+			(p.methodOrPhrase == "" || p.methodOrPhrase == string(s.msg.Method) || glob(p.methodOrPhrase, s.msg.Reason))
 	}
 	return s.msg.IsRequest() && p.method == s.msg.Method && (p.uri == "" || uriMatches(p.uri, sipmsg.ParseURI(s.msg.URI), names))
 }

@@ -17,11 +17,13 @@ import (
 
 // pin is a condition on a header or on a fact of the body.
 type pin struct {
-	text  string
-	name  string
-	index int // from 1; 0 stands for all values
-	op    operator
-	want  string
+	number int // of its line
+	text   string
+	header bool // the name is a header's, even if a fact has it too
+	name   string
+	index  int // from 1; 0 stands for all values
+	op     operator
+	want   string
 }
 
 type operator string
@@ -34,8 +36,8 @@ const (
 )
 
 var (
-	pinForm    = regexp.MustCompile(`^([A-Za-z][\w.-]*)(?:\[([1-9]\d?)\])?\s*(:|~|!~)\s*(\S.*)$`)
-	absentForm = regexp.MustCompile(`^no\s+([A-Za-z][\w.-]*)$`)
+	pinForm    = regexp.MustCompile(`^([A-Za-z][\w.-]*|"[^"\s]+")(?:\[([1-9]\d?)\])?\s*(:|~|!~)(\s*\S.*)$`)
+	absentForm = regexp.MustCompile(`^no\s+([A-Za-z][\w.-]*|"[^"\s]+")(\s+#.*)?$`)
 )
 
 // facts are the names that a pin may use besides those of headers.
@@ -53,30 +55,53 @@ var facts = map[string]func(seen) []string{
 	"pidf.position": seen.position,
 }
 
-func parsePin(text string) (pin, error) {
-	p := pin{text: text}
+func parsePin(text string) (p pin, err error) {
 	if m := absentForm.FindStringSubmatch(text); m != nil {
-		p.name, p.op = m[1], opAbsent
-	} else if m := pinForm.FindStringSubmatch(text); m != nil {
-		p.name, p.op, p.want = m[1], operator(m[3]), m[4]
-		p.index, _ = strconv.Atoi(m[2])
-	} else {
+		p.text, p.op = strings.TrimSuffix(text, m[2]), opAbsent
+		err = p.readName(m[1])
+		return p, err
+	}
+	m := pinForm.FindStringSubmatch(text)
+	if m == nil {
 		return p, errors.New(`want an arrow, or a pin: "Name: value", "Name ~ text", "Name !~ text" or "no Name"`)
 	}
+	p.op = operator(m[3])
+	p.index, _ = strconv.Atoi(m[2])
+	if err := p.readName(m[1]); err != nil {
+		return p, err
+	}
+	value, err := p.cutValue(m[4])
+	p.text, p.want = text[:len(text)-len(strings.TrimSpace(m[4]))]+value, unescape(value)
 	if p.name == "xml.version" && p.op == opIs {
 		p.want = ims.Version(p.want)
 	}
-	// A misspelt fact would be absent from every message, and so pass a "no".
-	if strings.Contains(p.name, ".") && facts[p.name] == nil {
-		return p, fmt.Errorf("unknown fact %s; did you mean %s", p.name, setting.Nearest(p.name, slices.Sorted(maps.Keys(facts))))
+	return p, err
+}
+
+// readName refuses a misspelt name, which would be absent from every message and so pass a "no".
+func (p *pin) readName(text string) (err error) {
+	known, name := slices.Sorted(maps.Keys(facts)), strings.ToLower(text)
+	_, quoted := setting.Unquote(text)
+	switch group := slices.IndexFunc(known, func(fact string) bool { return strings.HasPrefix(fact, name+".") }); {
+	case facts[name] != nil:
+		p.name = name
+	case group >= 0:
+		err = fmt.Errorf("unknown fact %s; did you mean %s", text, known[group])
+	case strings.Contains(name, ".") && !quoted:
+		err = fmt.Errorf("unknown fact %s; did you mean %s", text, setting.Nearest(name, known))
+	case name == "request-uri", name == "r-uri", name == "ruri":
+		err = fmt.Errorf("unknown fact %s; did you mean uri", text)
+	default:
+		p.header = true
+		p.name, err = sipmsg.ReadHeaderName(text, known...)
 	}
-	return p, nil
+	return err
 }
 
 // check returns how the entry departs from the pin, or "".
 func (p pin) check(s seen, names *strings.Replacer) string {
 	values := s.msg.Values(sipmsg.LongName(p.name))
-	if fact := facts[p.name]; fact != nil {
+	if fact := facts[p.name]; fact != nil && !p.header {
 		values = fact(s)
 	}
 	if p.index > 0 {

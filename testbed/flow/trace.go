@@ -13,6 +13,7 @@ import (
 	"github.com/sosbed/sosbed/internal/rules/link"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/text/display"
+	"github.com/sosbed/sosbed/internal/text/setting"
 )
 
 // Node names one end of a link, such as ue, pcscf or ecscf1.
@@ -74,6 +75,8 @@ type Entry struct {
 	Injected bool `json:"injected,omitempty"`
 	// Background marks the preamble and declared noise, which flows pass over.
 	Background bool `json:"background,omitempty"`
+	// Lab is the lab that made the entry. It is nil for one from a capture or a file.
+	Lab *Lab `json:"-"`
 }
 
 // Trace is what crossed each link, in order of time.
@@ -89,8 +92,16 @@ func (e Entry) message() *sipmsg.Message {
 	return &sipmsg.Message{}
 }
 
-// Header returns the values of a header, in whatever form they were sent.
-func (e Entry) Header(name string) []string { return e.message().Values(sipmsg.LongName(name)) }
+// Header returns the values of a header, in whatever form they were sent. It
+// panics if the header is absent and its name is a slip, as a pin would fail to parse.
+func (e Entry) Header(name string) []string {
+	bare, _ := setting.Unquote(name)
+	values := e.message().Values(sipmsg.LongName(bare))
+	if _, err := sipmsg.ReadHeaderName(name); err != nil && len(values) == 0 {
+		panic(err)
+	}
+	return values
+}
 
 // Summary says what the entry is as the notation does: "INVITE tel:110",
 // "200 BYE", "RTP" or the text of an event.
@@ -101,7 +112,7 @@ func summary(e Entry, m *sipmsg.Message) string {
 	case e.Kind == Event:
 		return e.Event
 	case e.Kind == Media:
-		return "RTP"
+		return rtp
 	case m.Status != 0 && m.Method == sipmsg.Invite:
 		return strconv.Itoa(m.Status)
 	case m.Status != 0:
@@ -118,8 +129,11 @@ const malformed = "MALFORMED"
 
 // Of returns the part of the trace that belongs to one node: its events, its
 // media, and every leg of the calls in which it took part. It separates the
-// flows of UEs that call at once.
+// flows of UEs that call at once. It panics if the lab has no such node.
 func (t Trace) Of(node Node) Trace {
+	if err := t.lab().checkNodes(node); err != nil {
+		panic(err)
+	}
 	entries, calls := t.read(), map[link.Call]bool{}
 	for _, s := range entries {
 		if s.Kind == SIP && (s.From == node || s.To == node) {
