@@ -76,7 +76,8 @@ func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choic
 	}
 	for _, name := range slices.Sorted(maps.Keys(b.lab.ues())) {
 		b.Node(name).act(ctx, control.Action{Verb: control.Register}, nil)
-		if len(b.session.Trace().Find(fmt.Sprintf("pcscf -> %s : 200 REGISTER", name))) == 0 {
+		// Not Find, which sees no REGISTER if that is noise.
+		if !slices.ContainsFunc(b.session.Trace(), func(e flow.Entry) bool { return e.From == pool.PCSCF && e.To == name && e.Summary() == "200 REGISTER" }) {
 			b.check(fmt.Errorf("%s could not register before the spec began", name))
 		}
 	}
@@ -110,14 +111,17 @@ func (b *Bed) Trace(ctx context.Context) flow.Trace {
 }
 
 // Pace says how long an action waits. With none it waits for the flow to end.
-type Pace struct{ line string }
+type Pace struct {
+	line  string
+	waits bool
+}
 
 // NoWait returns as soon as the node has begun.
 var NoWait = Pace{}
 
 // Until returns once the action has led to a line of the flow notation, such
 // as "pcscf -> ue : 180". It is how a spec acts in the middle of a flow.
-func Until(line string) Pace { return Pace{line} }
+func Until(line string) Pace { return Pace{line, true} }
 
 func (b *Bed) paced(ctx context.Context, pace []Pace, action func() error) {
 	if len(pace) == 0 {
@@ -145,6 +149,7 @@ func (b *Bed) Await(ctx context.Context, line string) { b.await(ctx, line, time.
 func (b *Bed) await(ctx context.Context, line string, after time.Time) {
 	awaited, err := flow.Parse(line)
 	b.check(err)
+	b.check(awaited.Check(b.session.Lab()))
 	found, err := b.session.Await(ctx, func(t flow.Trace) bool {
 		return slices.ContainsFunc(awaited.Select(t), func(e flow.Entry) bool { return e.Time.After(after) })
 	})

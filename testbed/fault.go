@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/sip/stack"
@@ -87,23 +88,46 @@ func (f Fault) inReceiver() bool { return f.Action == Crash || f.Action == Rejec
 
 // Validate reports a fault that cannot be injected.
 func (f Fault) Validate() error {
-	_, err := wire.Pattern(f.message())
+	err := f.checkMessage()
 	switch {
 	case f.To == "", f.From == "" && !f.inReceiver() && f.Action != Silence:
 		err = errors.New("it needs both ends of a link")
+	case f.From == f.To:
+		err = errors.New("a link has two different ends")
 	case f.Nth < 0:
 		err = fmt.Errorf("nth is %d", f.Nth)
-	case (f.Action == Delay) != (f.By > 0):
+	case (f.Action == Delay) != (f.By > 0), f.By < 0:
 		err = errors.New("a delay, and nothing else, has a length")
-	case (f.Action == Reject) != (f.Status >= 300 && f.Status <= 699):
+	case (f.Action == Reject) != (f.Status >= 300 && f.Status <= 699), f.Action != Reject && f.Status != 0:
 		err = errors.New("a rejection, and nothing else, has a status from 300 to 699")
 	case strings.ContainsAny(f.Reason+strings.Join(f.Headers, ""), "\r\n"):
 		err = errors.New("a reason or a header has one line")
 	case f.Action == Amend && (len(f.Headers) == 0 || f.Reason+f.Body != "" || slices.ContainsFunc(f.Headers, isNoHeader)):
 		err = errors.New(`an amendment has header lines, as in "Privacy: id", and no reason or body`)
+	case f.Action != Amend && f.Action != Reject && (len(f.Headers) > 0 || f.Reason+f.Body != ""):
+		err = errors.New("only a rejection has a reason or a body, and only it or an amendment has headers")
 	}
 	if err = cmp.Or(setting.CheckChoices(f), err); err != nil {
 		return fmt.Errorf("fault %s: %w", f, err)
+	}
+	return nil
+}
+
+// checkMessage reports a message on which the fault can never fire.
+func (f Fault) checkMessage() error {
+	_, err := wire.Pattern(f.message())
+	if syntax, is := errors.AsType[*flow.SyntaxError](err); is {
+		return syntax.Err
+	}
+	line, _, _ := strings.Cut(f.message(), "\n")
+	line, _, _ = strings.Cut(line, " #")
+	switch words := strings.Fields(line); {
+	case strings.EqualFold(words[0], "RTP"):
+		return errors.New("a fault acts on SIP messages, and not on RTP")
+	case words[len(words)-1] == "again":
+		return errors.New(`a fault does not take "again"; nth 2 is the first retransmission`)
+	case f.Action == Reject && (words[0] == string(sipmsg.Ack) || unicode.IsDigit(rune(words[0][0]))):
+		return fmt.Errorf("a rejection answers a request such as INVITE, and %s gets no answer", words[0])
 	}
 	return nil
 }

@@ -157,7 +157,7 @@ func (l Lab) Nodes() []flow.Node { return names(l.parts()) }
 
 // Validate reports settings that a lab cannot have.
 func (l Lab) Validate() error {
-	var errs []error
+	errs := []error{l.checkNoise()}
 	for _, p := range l.parts() {
 		if err := p.config.Validate(); err != nil {
 			return fmt.Errorf("%s: %w", p.name, err)
@@ -192,7 +192,7 @@ func (l Lab) domains() (domains []string) {
 func (l Lab) plan() (pool.Plan, error) {
 	plan := pool.Plan{
 		Nodes: map[flow.Node]pool.Part{}, Guests: l.Guests,
-		Transport: l.Transport, IPv6: l.IPv6, T1: l.T1, Silence: l.Silence, Noise: l.Noise, Domains: l.domains(),
+		Transport: l.Transport, IPv6: l.IPv6, T1: l.T1, Silence: l.Silence, Noise: l.noise(), Domains: l.domains(),
 	}
 	for _, p := range l.parts() {
 		config, err := json.Marshal(p.config)

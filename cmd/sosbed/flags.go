@@ -32,8 +32,8 @@ func oneArgument(cmd *cobra.Command, args []string) error {
 
 // selectionFlags adds the flags that choose specs.
 func selectionFlags(cmd *cobra.Command, s *results.Selection) {
-	cmd.Flags().StringVar(&s.Label, "label", "", "only specs whose labels satisfy `EXPR`, such as 'pcscf.failover && !tcp'")
-	cmd.Flags().StringVar(&s.Focus, "focus", "", "only specs whose name matches `REGEXP`")
+	cmd.Flags().Var(alternatives{&s.Label, new([]string), "(", " || "}, "label", "only specs whose labels satisfy `EXPR`, such as 'pcscf.failover && !tcp' (repeatable)")
+	cmd.Flags().Var(alternatives{&s.Focus, &s.Focuses, "(?:", "|"}, "focus", "only specs whose name matches `REGEXP` (repeatable)")
 	var ids []string
 	for _, r := range rules.All() {
 		ids = append(ids, string(r.ID))

@@ -52,6 +52,7 @@ differ; 2 bad usage, bad input or a broken environment.`,
 		SilenceErrors: true,
 	}
 	root.AddCommand(runCommand(), listCommand(), exploreCommand(), nodeCommand(), checkCommand(), diffCommand(), reportCommand(), reproduceCommand())
+	refuseRepeats(root.Commands())
 	// As cobra makes it, completion meets an unknown shell with its help and status 0.
 	root.InitDefaultCompletionCmd()
 	completion, _, _ := root.Find([]string{"completion"}) // it has just been added

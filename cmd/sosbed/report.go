@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -18,7 +19,7 @@ func reportCommand() *cobra.Command {
 folder of the same form. A shard that is missing, given twice, partial or from
 another run is an error.
 
-The exit status is 1 if a spec failed in any shard.`,
+The exit status is 1 if a spec failed in any shard, and 2 if no shard tested anything.`,
 		Example: `  sosbed report shard-1 shard-2 shard-3 --out night
   sosbed report shard-* --out night --baseline night`,
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
@@ -34,6 +35,9 @@ The exit status is 1 if a spec failed in any shard.`,
 			fmt.Fprint(cmd.OutOrStdout(), run.Summary(display.PaletteFor(cmd.OutOrStdout())))
 			if !run.Good() {
 				return errVerdict
+			}
+			if run.Count(results.Passed) == 0 {
+				return errors.New("nothing was tested: every spec of every shard is unsupported")
 			}
 			return nil
 		},

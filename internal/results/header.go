@@ -34,6 +34,8 @@ type Selection struct {
 	Label string   `json:"label,omitempty"`
 	Focus string   `json:"focus,omitempty"`
 	Files []string `json:"files,omitempty"`
+	// Focuses are the flags of which Focus is joined.
+	Focuses []string `json:"-"`
 	// Count is how many specs were chosen, over all shards.
 	Count int `json:"count"`
 }

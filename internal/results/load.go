@@ -37,7 +37,7 @@ func LoadBaseline(dir, out string, notes io.Writer) (*Run, error) {
 	if dir == "" {
 		return nil, nil
 	}
-	if _, err := os.Stat(filepath.Join(dir, resultsName)); errors.Is(err, fs.ErrNotExist) && filepath.Clean(dir) == filepath.Clean(out) {
+	if _, err := os.Stat(filepath.Join(dir, resultsName)); errors.Is(err, fs.ErrNotExist) && sameFolder(dir, out) {
 		fmt.Fprintf(notes, "baseline: %s holds no earlier run; this one will be the first\n", display.Line(dir))
 		return nil, nil
 	}

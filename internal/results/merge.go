@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -107,12 +106,6 @@ func loadShards(dirs []string, out string) ([]*Run, error) {
 	}
 	slices.SortFunc(shards, func(a, b *Run) int { return a.part().Index - b.part().Index })
 	return shards, missingShards(shards)
-}
-
-func sameFolder(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
 // joins reports why two runs are not shards of one. Their seeds may differ,

@@ -51,7 +51,7 @@ func (d *draft) omitFlow(why string) { d.whyNoFlow = why }
 
 // expectOutcome writes the flow of an attempt on the P-CSCF's own links.
 func (d *draft) expectOutcome(r *request) {
-	c, method := r.outcome, methodOf(r)
+	c, method := r.outcome, methodInFlow(r)
 	access := []flow.Node{r.ue.name(), r.labPCSCF()}
 	target, _, _ := strings.Cut(d.targetOf(r), ";")
 	if r.target().IsSIP() {

@@ -22,7 +22,7 @@ func (s *Session) trace(onlyArrived bool) flow.Trace {
 	var trace flow.Trace
 	streams := map[stream]int{}
 	calls := map[flow.Node]string{} // the last call that each node began
-	now, inside := s.look(), map[int]bool{}
+	now, inside, lab := s.look(), map[int]bool{}, s.Lab()
 	for _, e := range s.awaited(now) {
 		inside[e.index] = true
 	}
@@ -49,6 +49,7 @@ func (s *Session) trace(onlyArrived bool) flow.Trace {
 		}
 		inFlight := j.sent && !j.received && !e.Lost && s.members[s.known(e.Dst)] != nil || inside[j.index]
 		e.Seq, e.Background = len(trace)+1, len(trace) < s.preamble || j.noise || onlyArrived && inFlight
+		e.Lab = &lab
 		trace = append(trace, e)
 	}
 	return trace

@@ -13,6 +13,8 @@ import (
 
 	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/text/setting"
 	"github.com/sosbed/sosbed/internal/text/yamlfile"
 	"github.com/sosbed/sosbed/nodes/pcscf"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -167,16 +169,24 @@ func (f *file) checkClaims() error {
 			return err
 		}
 	}
-	for _, item := range f.root.Get("may_change").Items {
-		if err := rules.CheckMayChange(item.Text); err != nil {
+	for i, item := range f.root.Get("may_change").Items {
+		f.MayChange[i], _ = setting.Unquote(item.Text)
+		err := rules.CheckMayChange(f.MayChange[i])
+		if err == nil && !strings.HasSuffix(item.Text, "*") {
+			_, err = sipmsg.ReadHeaderName(item.Text)
+		}
+		if err != nil {
 			return item.Errorf("may_change: %v", err)
 		}
 	}
-	for _, item := range f.root.Get("noise").Items {
-		if !methodForm.MatchString(item.Text) {
+	for i, item := range f.root.Get("noise").Items {
+		if f.Noise[i], _ = setting.Unquote(item.Text); !methodForm.MatchString(f.Noise[i]) {
 			return item.Errorf("noise: %q is not a SIP method in capitals, such as OPTIONS", item.Text)
 		}
-		if slices.Contains([]string{"INVITE", "ACK", "CANCEL", "BYE", "REGISTER"}, item.Text) {
+		if _, err := sipmsg.ReadMethod(item.Text); err != nil {
+			return item.Errorf("noise: %v", err)
+		}
+		if slices.Contains([]string{"INVITE", "ACK", "CANCEL", "BYE", "REGISTER"}, f.Noise[i]) {
 			return item.Errorf("noise: %s is what the specs judge, so it cannot be noise", item.Text)
 		}
 	}

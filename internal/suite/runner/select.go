@@ -8,17 +8,17 @@ package runner
 import (
 	"cmp"
 	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/onsi/ginkgo/v2"
 	"github.com/onsi/ginkgo/v2/types"
 
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
-	"github.com/sosbed/sosbed/internal/text/setting"
+	"github.com/sosbed/sosbed/internal/text/display"
 	_ "github.com/sosbed/sosbed/specs" // the built-in suite
 )
 
@@ -60,18 +60,26 @@ func Select(s results.Selection) ([]Spec, error) {
 		return nil, err
 	}
 	var specs []Spec
-	var labels []string
-	for _, report := range ginkgo.PreviewSpecs(suiteName).SpecReports {
+	var labels, builtIn, names []string
+	for _, report := range ginkgo.PreviewSpecs(suiteName).SpecReports.WithLeafNodeType(types.NodeTypeIt) {
 		if !wanted(report) {
+			builtIn = append(builtIn, report.Labels()...)
 			continue
 		}
-		labels = append(labels, report.Labels()...)
+		labels, names = append(labels, report.Labels()...), append(names, report.FullText())
 		if labelled(report.Labels()) && focus.MatchString(report.FullText()) {
 			specs = append(specs, Spec{report.FullText(), report.Labels(), shorten(report.LeafNodeLocation)})
 		}
 	}
+	warnings, err := checkLabels(s.Label, labels, builtIn)
+	if err = cmp.Or(err, checkFocuses(s, names)); err != nil {
+		return nil, err
+	}
+	for _, warning := range warnings {
+		fmt.Fprintln(os.Stderr, "sosbed: warning:", display.Line(warning))
+	}
 	if len(specs) == 0 {
-		return nil, noMatch(s, labels)
+		return nil, fmt.Errorf("no spec matches %s; sosbed list shows the specs", s)
 	}
 	slices.SortFunc(specs, func(a, b Spec) int { return cmp.Compare(a.Name, b.Name) })
 	for i := 1; i < len(specs); i++ {
@@ -80,14 +88,6 @@ func Select(s results.Selection) ([]Spec, error) {
 		}
 	}
 	return specs, nil
-}
-
-func noMatch(s results.Selection, labels []string) error {
-	hint := "sosbed list shows the specs"
-	if plain := !strings.ContainsAny(s.Label, "&|!,/() "); s.Label != "" && plain && !slices.Contains(labels, s.Label) {
-		hint = "the nearest label is " + setting.Nearest(s.Label, labels)
-	}
-	return fmt.Errorf("no spec matches %s; %s", s, hint)
 }
 
 // shorten drops the folder in which the binary happened to be built.

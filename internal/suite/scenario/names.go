@@ -3,11 +3,13 @@ package scenario
 import (
 	"errors"
 	"maps"
+	"net/netip"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/lab/pool"
+	"github.com/sosbed/sosbed/internal/text/setting"
 	"github.com/sosbed/sosbed/internal/text/yamlfile"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -84,5 +86,36 @@ func (c labNodes) checkFlow(n yamlfile.Node, among ...flow.Node) error {
 			return n.TextLine(lines[name]).Errorf("the flow names %s, which among leaves out", name)
 		}
 	}
-	return c.checkAddresses(n, false)
+	if syntax, is := errors.AsType[*flow.SyntaxError](f.Check(c.lab())); is {
+		return n.TextLine(syntax.Line).Errorf("%w", syntax.Err)
+	}
+	return nil
+}
+
+func (c labNodes) lab() flow.Lab {
+	lab := flow.Lab{Nodes: map[flow.Node]netip.AddrPort{}}
+	for _, name := range c {
+		lab.Nodes[name] = netip.AddrPort{}
+	}
+	return lab
+}
+
+// checkNoise reports a line that waits for or expects a method that flows pass over.
+func (c labNodes) checkNoise(root yamlfile.Node, noise []string) error {
+	lab, notations := c.lab(), []yamlfile.Node{root.Get("flow")}
+	for _, text := range noise {
+		method, _ := setting.Unquote(text)
+		lab.Noise = append(lab.Noise, method)
+	}
+	for _, step := range root.Get("steps").Items {
+		notations = append(notations, step.Get(keyUntil), step.Get(string(Await)))
+	}
+	for _, n := range notations {
+		if f, err := flow.Parse(n.Text); err == nil {
+			if syntax, is := errors.AsType[*flow.SyntaxError](f.Check(lab)); is {
+				return n.TextLine(syntax.Line).Errorf("%w", syntax.Err)
+			}
+		}
+	}
+	return nil
 }

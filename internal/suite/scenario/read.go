@@ -65,7 +65,7 @@ func read(root yamlfile.Node) (*Scenario, error) {
 	if len(s.Steps) == 0 {
 		return nil, root.Get("steps").Errorf(`the scenario needs steps, as in "steps: [{dial: 112}, hang_up]"`)
 	}
-	if err := nodes.checkExpectation(f.Flow, root.Get("among")); err != nil {
+	if err := cmp.Or(nodes.checkExpectation(f.Flow, root.Get("among")), nodes.checkNoise(root, lab.Noise)); err != nil {
 		return nil, err
 	}
 	return s, nil

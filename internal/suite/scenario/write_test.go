@@ -117,7 +117,7 @@ func FuzzText(f *testing.F) {
 		}
 		checkRoundTrip(t, &Scenario{
 			Name: "n", Description: text, Notes: []string{text},
-			Lab:    testbed.NewLab(func(l *testbed.Lab) { l.PCSCF.Reason, l.Noise = text, []string{text, text} }),
+			Lab:    testbed.NewLab(func(l *testbed.Lab) { l.PCSCF.Reason, l.VisitedPCSCF.UnservedCells = text, []string{text, text} }),
 			Faults: []testbed.Fault{{Action: testbed.Reject, To: "psap", Status: 500, Body: text}},
 			Steps:  []Step{{Verb: SendBytes, To: "pcscf", Text: text + "."}},
 		})

@@ -15,6 +15,8 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/sosbed/sosbed/internal/lab/profile"
@@ -68,7 +70,10 @@ func compare(ctx context.Context, revision string, runArgs []string) (differs bo
 		if err != nil {
 			return false, err
 		}
-		args := append([]string{"run", "--runtime=local", selection, "--pcscf", path, "--out", filepath.Join(out, side.name)}, runArgs...)
+		args := append([]string{"run", "--runtime=local", "--pcscf", path, "--out", filepath.Join(out, side.name)}, runArgs...)
+		if !slices.ContainsFunc(runArgs, func(arg string) bool { return strings.HasPrefix(arg, "--label") }) {
+			args = append(args, selection)
+		}
 		output, err := command(ctx, today, args...).CombinedOutput()
 		if isVerdict(err) {
 			log.Print("some specs fail there")
