@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sosbed/sosbed/internal/text/setting"
 )
 
 // Flow is an expected exchange.
@@ -94,13 +96,18 @@ func (f *Flow) add(number int, text string) error {
 
 func (f *Flow) addHop(h hop) (err error) {
 	if h.isEvent() {
-		// The link of a misspelt node has no events, but it is the node that is wrong.
-		if err := (Trace{}).lab().checkNodes(h.from, h.to); err != nil && !strings.HasPrefix(h.text, `"`) {
-			return err
-		}
 		h.what, err = parseEvent(h.from, h.to, h.text)
-	} else if h.what, err = parseMessage(h.text); err != nil && misplacedEvent(h.text) != nil {
-		err = cmp.Or((Trace{}).lab().checkNodes(h.from, h.to), err)
+	} else {
+		h.what, err = parseMessage(h.text)
+	}
+	// The link of a misspelt node has no events, but it is the node that is wrong.
+	for _, name := range []Node{h.from, h.to} {
+		if err == nil {
+			break
+		}
+		if _, slip := setting.Slip(string(name), setting.Names(modelled...)); slip || h.isEvent() {
+			err = cmp.Or(Trace{}.lab().checkNodes(name), err)
+		}
 	}
 	f.hops = append(f.hops, h)
 	return err
