@@ -3,6 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -26,18 +29,19 @@ The exit status is 1 if a spec failed in any shard, and 2 if no shard tested any
 		RunE: func(cmd *cobra.Command, dirs []string) error {
 			baseline, err := results.LoadBaseline(baselineDir, out, cmd.OutOrStdout())
 			if err != nil {
-				return err
+				return outdate(out, dirs, err)
 			}
 			run, err := results.Merge(dirs, out, baseline)
 			if err != nil {
-				return err
+				return outdate(out, dirs, err)
 			}
 			fmt.Fprint(cmd.OutOrStdout(), run.Summary(display.PaletteFor(cmd.OutOrStdout())))
 			if !run.Good() {
 				return errVerdict
 			}
 			if run.Count(results.Passed) == 0 {
-				return errors.New("nothing was tested: every spec of every shard is unsupported")
+				err := errors.New("nothing was tested: every spec of every shard is unsupported")
+				return errors.Join(err, results.RecordError(out, run, err))
 			}
 			return nil
 		},
@@ -45,4 +49,16 @@ The exit status is 1 if a spec failed in any shard, and 2 if no shard tested any
 	cmd.Flags().StringVar(&out, "out", "", "write the merged results to `DIR` (required)")
 	cmd.Flags().StringVar(&baselineDir, "baseline", "", "compare with the run in `DIR`, which may be the same as --out")
 	return cmd
+}
+
+// outdate puts the error of a merge in place of an earlier junit.xml, unless that is a shard's.
+func outdate(out string, shards []string, cause error) error {
+	earlier, err := os.Stat(filepath.Join(out, "junit.xml"))
+	if out == "" || err != nil || slices.ContainsFunc(shards, func(dir string) bool {
+		own, err := os.Stat(filepath.Join(dir, "junit.xml"))
+		return err == nil && os.SameFile(own, earlier)
+	}) {
+		return cause
+	}
+	return errors.Join(cause, results.RecordError(out, nil, cause))
 }
