@@ -32,10 +32,23 @@ func checkLabels(expression string, offered, builtIn []string) (warnings []strin
 		case fits(known):
 			warnings = append(warnings, fmt.Sprintf("--label: none of these specs has the label %s", term))
 		default:
-			return nil, fmt.Errorf("no spec matches %s in --label; the nearest label is %s", term, setting.Nearest(strings.Trim(term, `/^$`), known))
+			return nil, fmt.Errorf("no spec matches %s in --label; the nearest label is %s", term, nearestLabel(term, known))
 		}
 	}
 	return warnings, nil
+}
+
+// nearestLabel takes a regular expression for the start of a label.
+func nearestLabel(term string, known []string) string {
+	if !strings.HasPrefix(term, "/") {
+		return setting.Nearest(term, known)
+	}
+	start := strings.NewReplacer("/", "", "^", "", "$", "", `\`, "").Replace(term)
+	var starts []string
+	for _, label := range known {
+		starts = append(starts, label[:min(len(label), len(start))])
+	}
+	return known[slices.Index(starts, setting.Nearest(start, starts))]
 }
 
 // checkFocuses reports one of several --focus flags that matches no name.
