@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/sosbed/sosbed/internal/field/reproduce"
 	"github.com/sosbed/sosbed/internal/text/display"
+	"github.com/sosbed/sosbed/testbed"
 )
 
 func reproduceCommand() *cobra.Command {
@@ -23,14 +25,18 @@ func reproduceCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "reproduce CAPTURE... -o FILE",
 		Short: "Write a scenario file that replays a call from a capture or log",
-		Long: `Reproduce writes a scenario in which the lab's phone and core do what those in
+		Long: `Reproduce writes a scenario in which the lab's UE and core do what those in
 the capture did. It expects what the standard requires of the P-CSCF, so
 "sosbed run FILE --pcscf PROFILE" fails until the fault is mended.
 
 Identities, IMEIs, places, credentials and addresses become those of the lab.
-Emergency numbers stay, and so does whether the phone was roaming.
+Emergency numbers stay, and so does whether the UE was roaming.
 
-A short capture of one phone is taken whole, and of any other the one story
+It then runs the scenario on sosbed's own P-CSCF, in local processes. If that
+run fails, or lacks a message that led to a finding, it writes the file all the
+same, says what it could not replay, and exits with 1.
+
+A short capture of one UE is taken whole, and of any other the one story
 with a violation. Otherwise choose with --story, by the numbers that
 "sosbed check" prints with the same flags.`,
 		Example: `  sosbed reproduce ticket.pcap -o nightly/inc-4711.yaml
@@ -55,13 +61,20 @@ with a violation. Otherwise choose with --story, by the numbers that
 			if err != nil {
 				return fmt.Errorf("%s: %w", read.Name, err)
 			}
+			verdict := verifyLocally(cmd.Context(), &result)
 			for i, note := range result.Scenario.Notes {
 				result.Scenario.Notes[i] = read.PlaceFrames(note)
 			}
 			if out == "-" {
-				return result.Print(cmd.OutOrStdout())
+				err = result.Print(cmd.OutOrStdout())
+			} else {
+				err = result.Save(out, args, force, cmd.OutOrStdout())
 			}
-			return result.Save(out, args, force, cmd.OutOrStdout())
+			if err == nil && errors.Is(verdict, reproduce.ErrIncomplete) {
+				cmd.PrintErrln("sosbed:", verdict)
+				return errVerdict
+			}
+			return cmp.Or(err, verdict)
 		},
 	}
 	flags := cmd.Flags()
@@ -72,4 +85,13 @@ with a violation. Otherwise choose with --story, by the numbers that
 	flags.StringVar(&options.Name, "name", "", "the scenario's `NAME` (default: that of FILE)")
 	input.register(cmd)
 	return cmd
+}
+
+// verifyLocally checks a scenario on our own P-CSCF, whichever the environment names.
+func verifyLocally(ctx context.Context, result *reproduce.Result) error {
+	if err := testbed.Configure(testbed.Settings{Runtime: testbed.Local}); err != nil {
+		return err
+	}
+	verdict := result.Verify(ctx)
+	return cmp.Or(testbed.Shutdown(), verdict)
 }

@@ -34,9 +34,11 @@ func anonymiseURN(urn string) string {
 	return longNumber.ReplaceAllString(urn, "0")
 }
 
-func methodOf(r *request) string {
-	if methodForm.MatchString(string(r.Method)) {
-		return string(r.Method)
+func methodOf(r *request) string { return methodName(r.Method) }
+
+func methodName(method sipmsg.Method) string {
+	if methodForm.MatchString(string(method)) {
+		return string(method)
 	}
 	return "UNKNOWN"
 }
@@ -75,6 +77,9 @@ func (d *draft) dialled(r *request) string {
 // targetOf spells the Request-URI as the UE did, with the lab's values in it.
 func (d *draft) targetOf(r *request) string {
 	u, domain := r.target(), r.ue.home.Domain()
+	if service, sos := ims.FindSOS(r.URI); sos && len(service) < len(r.URI) {
+		return oddURN(r, service)
+	}
 	if !u.IsSIP() && u.Scheme != "tel" {
 		return anonymiseURN(u.Bare())
 	}
@@ -106,6 +111,33 @@ func (d *draft) targetOf(r *request) string {
 		domain += ";user=" + kind
 	}
 	return scheme[:len("sip")] + ":" + user + "@" + domain
+}
+
+var uriSuffix = regexp.MustCompile(`[;@?#][^;@?#]*`)
+
+// oddURN spells an sos URN with what stood around it: a scheme, parameters or a host.
+func oddURN(r *request, service ims.Service) string {
+	uri, domain := anonymiseURN(string(service)), r.ue.home.Domain()
+	if strings.Contains(strings.ToLower(r.URI), "urn%3a") {
+		uri = strings.ReplaceAll(uri, ":", "%3A")
+	}
+	if r.target().IsSIP() {
+		uri = "sip:" + uri
+	}
+	const most = 6
+	for _, suffix := range uriSuffix.FindAllString(r.URI, most) {
+		switch lower := strings.ToLower(suffix); {
+		case lower == ";user=phone", lower == ";user=dialstring":
+			uri += lower
+		case strings.HasPrefix(lower, ";phone-context="):
+			uri += ";phone-context=" + domain
+		case suffix[0] == '@':
+			uri += "@" + domain
+		default:
+			uri += suffix[:1] + "lab=1"
+		}
+	}
+	return uri
 }
 
 // identity is the part that a public identity plays for its user.

@@ -35,7 +35,7 @@ func TestNothingPersonalLeaks(t *testing.T) {
 		"tel:0800-111-0-111":              "INVITE tel:0800-111-0-111\n",
 		"sip:erika@203.0.113.5":           "INVITE sip:callee@{pcscf}\n",
 		"urn:service:sos.4917012345678":   "INVITE urn:service:sos.0\n",
-		"urn:service:sos;who=erika":       "INVITE urn:service:sos\n",
+		"urn:service:sos;who=erika":       "INVITE urn:service:sos;lab=1\n",
 		"urn:gsma:imei:35693803-564380-0": "INVITE urn:service:other\n",
 		"mailto:erika@wundertel.example":  "INVITE urn:service:other\n",
 	} {

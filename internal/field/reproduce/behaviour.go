@@ -117,12 +117,15 @@ func (d *draft) behaviourOf(r *request, t *index.Transaction, movedOn *index.Mes
 		return b
 	case b.status/100 == 2:
 		b.status = 200
+	case d.failsOfEarlyDialog(r, t):
+		return behaviour{status: 200}
 	case b.status < 400:
 		b.headers = []string{"Contact: <sip:{psap}>"}
 	}
 	if seconds, err := strconv.ParseUint(strings.Fields(final.Get("Retry-After") + " -")[0], 10, 16); err == nil {
 		b.headers = append(b.headers, "Retry-After: "+strconv.FormatUint(seconds, 10))
 	}
+	b.headers = append(b.headers, d.errorHeaders(final)...)
 	if len(t.Branches) > 0 && b.status >= 400 {
 		onward := t.Branches[0]
 		b.fromPSAP = rules.RoleOf(onward.To) == rules.PSAP && statusOf(onward) == b.status && b.status != 503
@@ -137,6 +140,28 @@ func (d *draft) behaviourOf(r *request, t *index.Transaction, movedOn *index.Mes
 		b.wait = d.shorten(final.Time.Sub(t.Time), b.status == 200 && r.isInvite())
 	}
 	return b
+}
+
+// failsOfEarlyDialog reports an error that ends an early dialog in which the P-CSCF broke a rule.
+func (d *draft) failsOfEarlyDialog(r *request, t *index.Transaction) bool {
+	tried := r.tried()
+	fails := d.earlyDialogMatters(r) && (len(tried) == 0 || t == tried[len(tried)-1]) && !d.isCause(t.Final)
+	if fails {
+		d.assume("The call is answered: the %d came of what went wrong in the early dialog.", statusOf(t))
+	}
+	return fails
+}
+
+// errorHeaders returns what an error tells its receiver to do, and the headers that a finding names.
+func (d *draft) errorHeaders(m *index.Message) []string {
+	if !m.IsFailure() {
+		return nil
+	}
+	lines := except(d.carried(m), "Contact", "Retry-After")
+	if required := standIn(m, "Require"); required != "" {
+		lines = append(except(lines, "Require"), "Require: "+required)
+	}
+	return lines
 }
 
 func (d *draft) shorten(wait time.Duration, rings bool) time.Duration {
@@ -161,6 +186,8 @@ func (d *draft) guess(r *request, emergency bool) []behaviour {
 		b.status = 200
 	case ringing(r.Transaction) != nil && (b.status == 0 || r.Cancel != nil):
 		b.status = ringsOn
+	case b.status >= 300 && d.failsOfEarlyDialog(r, r.Transaction):
+		return []behaviour{{status: 200}}
 	case d.coreSeen:
 		d.assume("The request that the P-CSCF did not forward would have been answered.")
 		return []behaviour{{status: 200}}
@@ -168,13 +195,15 @@ func (d *draft) guess(r *request, emergency bool) []behaviour {
 		b.status = 500
 	case b.status == 408, b.status == 487:
 		b.status = silent
+	default:
+		b.headers = d.errorHeaders(r.Final)
 	}
 	if !d.coreSeen || r.Final.IsSuccess() {
 		what := "answers " + strconv.Itoa(b.status)
 		if b.status == silent {
 			what = "is silent"
 		}
-		d.assume("The core %s, which would explain what the phone got: the capture does not show that side.", what)
+		d.assume("The core %s, which would explain what the UE got: the capture does not show that side.", what)
 	}
 	if emergency && b.causesFailover() {
 		return []behaviour{b, b}

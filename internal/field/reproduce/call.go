@@ -26,6 +26,7 @@ func (d *draft) call(r *request, begin scenario.Step) {
 	toUE := fmt.Sprintf("%s -> %s : ", r.labPCSCF(), r.ue.name())
 	answer, hangUp := scenario.Step{Verb: scenario.Answer, Node: callee}, scenario.Step{Verb: scenario.HangUp, Node: r.ue.stepNode()}
 	late := slices.IndexFunc(c.branches, func(t branch) bool { return t.late })
+	rung := toUE + "180"
 	answeredLate := late >= 0 && c.branches[late].status == 200
 
 	if answeredLate && manual && callee != c.branches[late].node {
@@ -35,6 +36,12 @@ func (d *draft) call(r *request, begin scenario.Step) {
 		if t.ringsOut {
 			d.then(toUE+"180", scenario.Step{Verb: scenario.HangUp, Node: callee})
 		}
+	}
+	for _, e := range r.early {
+		if d.then(rung, e.step); e.until == "" {
+			return
+		}
+		rung = e.until
 	}
 	switch {
 	case c.cancelled && last.heard() >= 300:
@@ -48,19 +55,19 @@ func (d *draft) call(r *request, begin scenario.Step) {
 	case c.cancelled && !c.rings():
 		d.then(fmt.Sprintf("%s -> %s : INVITE", r.labPCSCF(), last.node), hangUp)
 	case c.rings() && answeredLate:
-		d.then(toUE+"180", scenario.Step{Verb: scenario.Release})
+		d.then(rung, scenario.Step{Verb: scenario.Release})
 		late = -1
 	case c.denied:
 		d.then(toUE+"180", scenario.Step{Verb: scenario.DenyResources})
 		d.assume("The PCRF denied resources, since the P-CSCF cancelled the call by itself.")
 	case c.rings():
-		if d.then(toUE+"180", hangUp); !c.cancelled {
+		if d.then(rung, hangUp); !c.cancelled {
 			d.assume("The caller hangs up on the call that was still ringing at the end.")
 		}
 	case c.answered() && manual && last.wait > 0:
-		d.then(toUE+"180", scenario.Step{Verb: scenario.Elapse, For: last.wait}, answer)
+		d.then(rung, scenario.Step{Verb: scenario.Elapse, For: last.wait}, answer)
 	case c.answered() && manual:
-		d.then(toUE+"180", answer)
+		d.then(rung, answer)
 	}
 	if late >= 0 {
 		// The flow cannot end while an abandoned E-CSCF waits for its CANCEL or ACK.
@@ -71,7 +78,9 @@ func (d *draft) call(r *request, begin scenario.Step) {
 		d.then(until, scenario.Step{Verb: scenario.Release})
 	}
 	if c.answered() && r.isInvite() {
-		d.replayDialog(r, []flow.Node{r.ue.name(), r.labPCSCF(), last.node}, callee)
+		d.replayDialog(dialog{r, []flow.Node{r.ue.name(), r.labPCSCF(), last.node}, callee})
+	} else if c.answered() && r.Method == sipmsg.Subscribe && !r.emergency {
+		d.replaySubscription(r)
 	}
 }
 
@@ -81,49 +90,19 @@ func (d *draft) then(until string, steps ...scenario.Step) {
 	d.Steps = append(d.Steps, steps...)
 }
 
-// replayDialog replays what happened in an answered call: the callee's refresh and the hang-up.
-func (d *draft) replayDialog(r *request, path []flow.Node, callee flow.Node) {
-	answer := r.Final
-	byUE := scenario.Step{Verb: scenario.HangUp, Node: r.ue.stepNode()}
-	if !r.Final.IsSuccess() {
-		d.Steps = append(d.Steps, byUE)
-		d.expectExchange(path, "BYE")
-		return
-	}
-	refreshed := false
-	for _, t := range r.dialog {
-		fromUE := t.From == r.ue.captured
-		switch {
-		case t.Seq < answer.Seq, t.Method == sipmsg.Bye && !slices.Contains([]string{t.ToTag, t.FromTag()}, answer.ToTag):
-		case t.Method == sipmsg.Bye && fromUE:
-			d.Steps = append(d.Steps, byUE)
-			d.expectExchange(path, "BYE")
-			return
-		case t.Method == sipmsg.Bye:
-			d.Steps = append(d.Steps, scenario.Step{Verb: scenario.HangUp, Node: callee})
-			d.expectExchange(back(path), "BYE")
-			return
-		case !fromUE && callee != "scscf" && !refreshed && (t.Method == sipmsg.Update || t.Method == sipmsg.Invite):
-			refreshed = true
-			d.Steps = append(d.Steps, scenario.Step{Verb: scenario.Refresh, Node: callee})
-			d.expectExchange(back(path), "UPDATE")
-		default:
-			d.assume("Requests inside a call are left out, but for BYE and a PSAP's first refresh.")
-		}
-	}
-}
-
 func (d *draft) callBack(r *request) {
 	call := first(d.requests, func(c *request) bool {
 		return c.ue == r.ue && c.Seq < r.Seq && c.emergency && c.outcome.answered() && c.regState != index.Unregistered
 	})
 	if call == nil || !r.Final.IsSuccess() {
-		d.assume("The call-back in frame %d is left out: the lab makes one only after an answered call, and its phone answers.", r.Frames[0])
+		d.assume("The call-back in frame %d is left out: the lab makes one only after an answered call, and its UE answers.", r.Frames[0])
 		return
 	}
 	callee, path := calleeBehind(call.nextHops()[0]), []flow.Node{r.ue.name(), call.labPCSCF(), "scscf"}
 	d.Steps = append(d.Steps, scenario.Step{Verb: scenario.CallBack, Node: callee})
 	d.expect(back(path), "INVITE")
+	d.expect(path, "180")
 	d.expectAnswer(back(path))
-	d.replayDialog(r, path, callee)
+	r.replayed = true
+	d.replayDialog(dialog{r, path, callee})
 }

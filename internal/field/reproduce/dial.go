@@ -45,10 +45,10 @@ func (d *draft) dialling(requests []*request) (number string, ok bool) {
 		return "", false
 	}
 	if lastResort {
-		d.assume("There is no CS network in reach, since the phone's second attempt was an anonymous call.")
+		d.assume("There is no CS network in reach, since the UE's second attempt was an anonymous call.")
 	} else if last.emergency && !last.outcome.answered() && !last.outcome.cancelled && last.outcome.final != "" {
 		c.Radio.CS = ue.Attached
-		d.assume("The phone goes on to CS after its last attempt: a capture of SIP shows no CS or radio events.")
+		d.assume("The UE goes on to CS after its last attempt: a capture of SIP shows no CS or radio events.")
 	}
 	*d.config(opening.ue) = c
 	return number, true
@@ -119,7 +119,7 @@ func (d *draft) diallingDetected(requests []*request, c *ue.Config) (string, boo
 		c.SIM.Numbers = ue.Numbers{by.number: by.category}
 	}
 	if ok {
-		d.assume("The user dialled %s: the phone sent only %s.", by.number, call.service)
+		d.assume("The user dialled %s: the UE sent only %s.", by.number, call.service)
 	}
 	return by.number, ok
 }

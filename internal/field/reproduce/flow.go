@@ -41,9 +41,30 @@ func (d *draft) expectExchange(path []flow.Node, method string) {
 }
 
 func (d *draft) expectAnswer(path []flow.Node) {
-	d.expect(back(path), "180")
 	d.expect(back(path), "200 INVITE")
 	d.expect(path, "ACK")
+}
+
+// pin adds pins to the lines in which the P-CSCF sends a message like p, to the UE or else to the core.
+func (d *draft) pin(p placed, toUE bool, pins []string) {
+	word := methodName(p.Method)
+	if !p.IsRequest() {
+		word = statusText(labStatus(p.Status))
+	}
+	var lines []line
+	for _, l := range d.lines {
+		i := slices.IndexFunc(l.path[:len(l.path)-1], func(n flow.Node) bool { return rules.RoleOf(n) == rules.PCSCF })
+		if i < 0 || l.mark != "" || strings.Fields(l.message)[0] != word || (rules.RoleOf(l.path[i+1]) == rules.UE) != toUE {
+			lines = append(lines, l)
+			continue
+		}
+		if i > 0 {
+			lines = append(lines, line{path: l.path[:i+1], message: l.message, pins: l.pins})
+		}
+		added := slices.DeleteFunc(slices.Clone(pins), func(pin string) bool { return slices.Contains(l.pins, pin) })
+		lines = append(lines, line{path: l.path[i:], message: l.message, pins: slices.Concat(l.pins, added)})
+	}
+	d.lines = lines
 }
 
 // omitFlow leaves the verdict to the monitors, for a run that can rightly go several ways.
@@ -52,9 +73,10 @@ func (d *draft) omitFlow(why string) { d.whyNoFlow = why }
 // expectOutcome writes the flow of an attempt on the P-CSCF's own links.
 func (d *draft) expectOutcome(r *request) {
 	c, method := r.outcome, methodInFlow(r)
+	r.replayed = true
 	access := []flow.Node{r.ue.name(), r.labPCSCF()}
 	target, _, _ := strings.Cut(d.targetOf(r), ";")
-	if r.target().IsSIP() {
+	if r.target().IsSIP() || r.sentURN() && d.targetOf(r) != anonymiseURN(d.targetOf(r)) {
 		target, _, _ = strings.Cut(target, "@")
 		target += "*"
 	}
@@ -73,12 +95,14 @@ func (d *draft) expectOutcome(r *request) {
 			d.expectMarked("?", core, "CANCEL")
 		case t.status == silent:
 		case t.status == ringsOn:
+			d.expectRinging(dialog{r, whole, calleeBehind(t.node)})
 			d.expectCancelled(r, access, core)
 			return
 		case t.status == 200 && !r.isInvite():
 			d.expect(back(whole), "200")
 			return
 		case t.status == 200:
+			d.expectRinging(dialog{r, whole, calleeBehind(t.node)})
 			d.expectAnswer(whole)
 			return
 		default:
@@ -98,7 +122,6 @@ func (d *draft) expectRefusal(r *request, link []flow.Node, status string, pins 
 }
 
 func (d *draft) expectCancelled(r *request, access, core []flow.Node) {
-	d.expect(back(slices.Concat(access[:1], core)), "180")
 	links := [][]flow.Node{core}
 	if r.outcome.denied {
 		d.expect(core, "CANCEL")

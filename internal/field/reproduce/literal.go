@@ -44,6 +44,11 @@ func (d *draft) deviations(r *request) (lines []string) {
 	if r.Method == sipmsg.Subscribe {
 		lines = append(lines, "Event: reg")
 	}
+	if !d.isAmendable(r) {
+		for _, header := range except(d.requestHeaders(r), "Contact") {
+			lines = append(except(lines, nameOf(header)), header)
+		}
+	}
 	return slices.Concat(lines, d.identityDeviations(r), d.accessDeviations(r), d.bodyDeviations(r))
 }
 
@@ -96,34 +101,45 @@ func locatesItself(r *request) bool {
 	return sos && r.isInvite() && hasPosition(r) && len(r.Values("Geolocation")) == 1
 }
 
-func (d *draft) bodyDeviations(r *request) (lines []string) {
-	if locatesItself(r) {
-		return nil
-	}
-	const id = "here@ue.invalid"
+// geolocation returns the header line with the lab's references for those of a message, or "".
+func geolocation(m *index.Message) string {
 	var references []string
-	for _, u := range sipmsg.URIs(r.Values("Geolocation")) {
+	for _, u := range sipmsg.URIs(m.Values("Geolocation")) {
 		reference := "<https://lis.invalid/here>"
 		if u.Scheme == "cid" {
-			reference = "<cid:" + id + ">"
+			reference = "<cid:" + positionID + ">"
 		}
 		if !slices.Contains(references, reference) {
 			references = append(references, reference)
 		}
 	}
-	if len(references) > 0 {
-		lines = append(lines, "Geolocation: "+strings.Join(references, ", "))
+	if len(references) == 0 {
+		return ""
+	}
+	return "Geolocation: " + strings.Join(references, ", ")
+}
+
+func (d *draft) bodyDeviations(r *request) (lines []string) {
+	unusual := slices.ContainsFunc(d.bodyMatters(r.Message), func(feature string) bool {
+		return furtherStreams[feature] != "" || strings.Contains(feature, "/") && feature != ims.TypePIDF && feature != ims.TypeSDP
+	})
+	if locatesItself(r) && !unusual {
+		return nil
+	}
+	if references := geolocation(r.Message); references != "" {
+		lines = append(lines, references)
 	}
 	kind, content := ims.TypeSDP, "{sdp}"
 	if !r.isInvite() {
 		kind, content = "text/plain", "help"
 	}
 	switch {
+	case unusual:
+		return append(lines, d.labBody(r.Message, "{sdp}")...)
 	case hasPosition(r):
-		position := testbed.NewLab(testbed.Located).UE.Position.PIDF("pres:ue@ue.invalid")
 		return append(lines, "Content-Type: multipart/mixed;boundary=part", "",
 			"--part", "Content-Type: "+kind, "", content, "",
-			"--part", "Content-Type: "+ims.TypePIDF, "Content-ID: <"+id+">", "", string(position),
+			"--part", "Content-Type: "+ims.TypePIDF, "Content-ID: <"+positionID+">", "", string(labPosition()),
 			"--part--")
 	case !r.isInvite() && len(r.Body) > 0:
 		return append(lines, "Content-Type: "+kind, "", content)

@@ -30,6 +30,12 @@ type request struct {
 	dialog []*index.Transaction
 	// challenged marks a REGISTER that follows a challenge.
 	challenged bool
+	// repeats are the earlier transactions that count as this request.
+	repeats []*index.Transaction
+	// follows422 marks a request that asks again, for a longer session.
+	follows422 bool
+	// revocation is the NOTIFY that told the P-CSCF of this registration's end, or nil.
+	revocation *index.Transaction
 
 	// visited marks one that went to the P-CSCF of a roamer's emergency bearer.
 	visited bool
@@ -38,6 +44,9 @@ type request struct {
 	service   ims.Service
 	// outcome is what the scenario expects to become of it.
 	outcome outcome
+	// replayed says that the scenario makes it, and early are the steps of its early dialog.
+	replayed bool
+	early    []exchange
 }
 
 func (r *request) isRegister() bool { return r.Method == sipmsg.Register }
@@ -49,7 +58,8 @@ func (r *request) target() sipmsg.URI { return sipmsg.ParseURI(r.URI) }
 
 func (r *request) sentURN() bool {
 	_, is := ims.ParseService(r.URI)
-	return is
+	_, sos := ims.FindSOS(r.URI)
+	return is || sos
 }
 
 // observe finds the requests to replay, and the P-CSCF that they test.
@@ -64,10 +74,13 @@ func (d *draft) observe() error {
 		}
 	}
 	slices.SortFunc(trace, func(a, b flow.Entry) int { return cmp.Compare(a.Seq, b.Seq) })
-	all := transactions(trace)
+	x := index.New(trace, index.Known{Abridged: true})
+	all := transactions(x)
 	if err := d.pickPCSCF(all); err != nil {
 		return err
 	}
+	d.messages = placeMessages(x)
+	d.findCauses()
 	ues := map[flow.Node]*labUE{}
 	for _, t := range all {
 		caller, isCallBack := t.From, t.Method == sipmsg.Invite && sipmsg.HasFold(t.Values("Priority"), "psap-callback")
@@ -77,28 +90,29 @@ func (d *draft) observe() error {
 		if t.ToTag != "" || rules.RoleOf(caller) != rules.UE || !isCallBack && !d.takesPart(t) {
 			continue
 		}
-		if isRoutine(t) && !d.isOverEmergencyRegistration(t) {
+		if isRoutine(t) && !d.isOverEmergencyRegistration(t) && !d.ledToFinding(t) {
 			continue
 		}
 		if ues[caller] == nil {
 			if len(ues) == len(labUEs) {
-				return fmt.Errorf("the chosen stories have more phones than the lab's %d; choose fewer with --story", len(labUEs))
+				return fmt.Errorf("the chosen stories have more UEs than the lab's %d; choose fewer with --story", len(labUEs))
 			}
 			ues[caller] = &labUE{captured: caller, slot: len(ues)}
 		}
 		d.add(&request{Transaction: t, regState: index.Unregistered, session: sessionOf[t.Seq], ue: ues[caller]}, all)
 	}
 	if !slices.ContainsFunc(d.requests, func(r *request) bool { return !r.isCallBack() }) {
-		return errors.New("the chosen stories have no call or registration from a phone")
+		return errors.New("the chosen stories have no call or registration from a UE")
 	}
-	d.Lab.Phones = len(ues)
+	d.Lab.Phones, d.observed = len(ues), slices.Clone(d.requests)
+	d.findRevocations(x)
 	return nil
 }
 
 // isRoutine reports a request that UEs send all day, and that leads to nothing.
 func isRoutine(t *index.Transaction) bool {
 	hasSOSURN := func(b *index.Transaction) bool {
-		_, sos := ims.ParseSOS(b.URI)
+		_, sos := ims.FindSOS(b.URI)
 		return sos
 	}
 	emergency := t.Final.HasStatus(380) || hasSOSURN(t) || slices.ContainsFunc(t.Branches, hasSOSURN)
@@ -123,7 +137,7 @@ func (d *draft) pickPCSCF(all []*index.Transaction) error {
 		return rules.RoleOf(t.From) == rules.UE && rules.RoleOf(t.To) == rules.PCSCF
 	})
 	if used == nil {
-		return errors.New("the capture shows no request from a phone to a P-CSCF, so there is nothing to replay; " +
+		return errors.New("the capture shows no request from a UE to a P-CSCF, so there is nothing to replay; " +
 			"capture that link too, or name the two with --ue and --pcscf")
 	}
 	var findings []rules.Finding

@@ -14,11 +14,22 @@ func (d *draft) dropRepeated(r *request) {
 		}
 		// Once it has had its answer, the requests since then may rest on it.
 		replaceable := i == len(d.requests)-1 || before.status() == 0
-		if isChallenge(before.status()) || before.Get("CSeq") == r.Get("CSeq") && replaceable {
-			r.challenged, d.requests = true, slices.Delete(d.requests, i, i+1)
+		if d.refusalMatters(before) {
+			r.follows422 = before.status() == 422
+		} else if isChallenge(before.status()) || before.Get("CSeq") == r.Get("CSeq") && replaceable {
+			r.challenged, r.repeats, d.requests = true, append(before.repeats, before.Transaction), slices.Delete(d.requests, i, i+1)
 		}
 		return
 	}
+}
+
+// refusalMatters reports a challenge that is replayed as an attempt of its own: a 422 from the
+// core, or one that led to a finding. Every registration in the lab has its 401.
+func (d *draft) refusalMatters(r *request) bool {
+	if !isChallenge(r.status()) || r.isRegister() && r.status() == 401 {
+		return false
+	}
+	return d.ledToFinding(r.Transaction) || r.status() == 422 && (len(r.branches) > 0 || !d.coreSeen)
 }
 
 // enqueue puts a request in its turn. A step of the lab sees a registration

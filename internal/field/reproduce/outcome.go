@@ -41,8 +41,8 @@ type branch struct {
 func (d *draft) settleOutcomes() {
 	connected := map[int]bool{}
 	d.requests = slices.DeleteFunc(d.requests, func(r *request) bool {
-		if !r.isAttempt() || connected[r.session] {
-			return connected[r.session]
+		if needless := connected[r.session] && !d.ledToFinding(r.Transaction); needless || !r.isAttempt() {
+			return needless
 		}
 		if d.options.AsCaptured {
 			r.outcome = d.capturedOutcome(r)
@@ -78,7 +78,7 @@ func (d *draft) refusal(r *request) int {
 }
 
 func (d *draft) asksToRegister(r *request) bool {
-	_, sos := ims.ParseSOS(r.URI)
+	_, sos := ims.FindSOS(r.URI)
 	return d.Lab.PCSCF.Action == pcscf.Always || d.Lab.PCSCF.Action == pcscf.WhenURN && sos
 }
 
@@ -122,7 +122,7 @@ func (d *draft) requiredOutcome(r *request) outcome {
 func (d *draft) relayed(r *request, c outcome) outcome {
 	last := c.branches[len(c.branches)-1]
 	c.cancelled = r.gaveUpAt(len(c.branches) - 1)
-	c.denied = last.rings() && !c.cancelled && r.wasDenied()
+	c.denied = last.rings() && !c.cancelled && r.wasDenied() && !d.earlyDialogMatters(r)
 	switch {
 	case c.cancelled:
 		c.final = "487"

@@ -51,8 +51,8 @@ func listKey(target sipmsg.URI) string {
 
 // classify settles whether a request is an emergency, and lists it if so.
 func (d *draft) classify(r *request, given rules.Policy) {
-	if r.service, r.emergency = ims.ParseSOS(r.URI); r.emergency {
-		r.service = ims.Service(anonymiseURN(string(r.service)))
+	if r.service, r.emergency = ims.FindSOS(r.URI); r.emergency {
+		r.service = ims.Service(anonymiseURN(strings.ToLower(string(r.service))))
 		return
 	}
 	key := listKey(r.target())

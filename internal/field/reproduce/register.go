@@ -1,7 +1,9 @@
 package reproduce
 
 import (
+	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/rules/index"
@@ -19,10 +21,44 @@ func (r *request) lapsedBy(later *request) bool {
 	return !r.ends() && later.Time.Sub(r.Final.Time) >= r.Lifetime()
 }
 
+func (r *request) revokedBy(later *request) bool {
+	return r.revocation != nil && r.revocation.Seq < later.Seq
+}
+
+// findRevocations notes the registrations of whose end the network told the P-CSCF itself.
+func (d *draft) findRevocations(x *index.Index) {
+	for _, registration := range x.Registrations {
+		if r := d.requestOf(registration.Transaction); r != nil {
+			r.revocation = first(registration.Revocations, func(t *index.Transaction) bool { return t.To == d.pcscf && len(t.Branches) == 0 })
+		}
+	}
+}
+
+var (
+	keyParameter = regexp.MustCompile(`(?i)\bck\s*=`)
+	spacedKey    = regexp.MustCompile(`(?i)\b[ci]k(\s+=|=\s)`)
+	keyFirst     = regexp.MustCompile(`(?i)^\S+\s+[ci]k=`)
+)
+
+// spellKeys has the S-CSCF write CK and IK as in a challenge that led to a finding.
+func (d *draft) spellKeys() {
+	for _, c := range d.causes {
+		switch challenge := c.Get("WWW-Authenticate"); {
+		case c.Status != 401:
+		case len(keyParameter.FindAll(c.Raw, 2)) > 1:
+			d.Lab.SCSCF.KeySpelling = "twice"
+		case spacedKey.MatchString(challenge):
+			d.Lab.SCSCF.KeySpelling = "spaced"
+		case keyFirst.MatchString(challenge), strings.Contains(challenge, "CK="):
+			d.Lab.SCSCF.KeySpelling = "first"
+		}
+	}
+}
+
 // dropLapsed marks callers whose registration had ended as unregistered.
 func (d *draft) dropLapsed() {
 	for _, r := range d.requests {
-		if reg := r.registration; r.isAttempt() && reg != nil && (reg.ends() && reg.regState == index.Registered || reg.lapsedBy(r)) {
+		if reg := r.registration; r.isAttempt() && reg != nil && (reg.ends() && reg.regState == index.Registered || reg.lapsedBy(r) || reg.revokedBy(r)) {
 			r.regState = index.Unregistered
 		}
 	}
@@ -36,7 +72,10 @@ func (d *draft) preamble() {
 			opening = append(opening, r)
 		}
 	}
-	isPlain := func(r *request) bool { return r.isRegister() && r.Final.IsSuccess() && !r.ends() }
+	// A flow does not show the preamble, and a breach in it may fail nothing.
+	isPlain := func(r *request) bool {
+		return r.isRegister() && r.Final.IsSuccess() && !r.ends() && !d.ledToFinding(r.Transaction) && !slices.ContainsFunc(r.repeats, d.ledToFinding)
+	}
 	if slices.ContainsFunc(opening, func(r *request) bool { return r.regState != index.Registered || r.isRegister() && !isPlain(r) }) ||
 		!slices.ContainsFunc(d.requests, func(r *request) bool { return !r.isRegister() || !slices.Contains(opening, r) }) {
 		return
@@ -44,7 +83,7 @@ func (d *draft) preamble() {
 	d.Lab.Registered = true
 	for _, r := range opening {
 		if r.ue.made[index.Registered], r.ue.inForce[index.Registered] = true, true; !r.isRegister() {
-			d.assume("The phone was registered before the capture began.")
+			d.assume("The UE was registered before the capture began.")
 		}
 	}
 	d.requests = slices.DeleteFunc(d.requests, func(r *request) bool { return r.isRegister() && slices.Contains(opening, r) })
@@ -68,8 +107,13 @@ func (d *draft) registerStep(r *request, over index.RegState) {
 // that a call shows to have come before the capture.
 func (d *draft) registration(r *request) {
 	status, challenged := 200, true
+	var headers []string
+	r.replayed = r.replayed || r.isRegister()
 	if r.isRegister() && !r.Final.IsSuccess() {
-		status, challenged = r.status(), r.challenged
+		status, challenged = r.status(), r.challenged || r.status() == 401
+		if len(r.branches) > 0 && status != 401 {
+			headers = d.errorHeaders(r.branches[0].Final)
+		}
 		if status == 0 || status == 401 {
 			status = 403
 			d.assume("The registration that came to no end is refused with 403.")
@@ -82,7 +126,7 @@ func (d *draft) registration(r *request) {
 		d.expect(path, "REGISTER")
 		d.expect(back(path), "401")
 	}
-	d.peers.expect(at, status, nil)
+	d.peers.expect(at, status, headers)
 	d.expect(path, "REGISTER")
 	d.expect(back(path), statusText(status)+" REGISTER")
 	if status == 200 {
@@ -95,9 +139,13 @@ func (d *draft) prepare(r *request) {
 	p := r.ue
 	switch {
 	case r.regState != index.Unregistered && !p.inForce[r.regState]:
-		d.assume("The phone had made its registration before the capture began.")
+		d.assume("The UE had made its registration before the capture began.")
 		d.registration(r)
 		d.registerStep(r, r.regState)
+	case r.regState == index.Unregistered && r.registration != nil && p.inForce[index.Registered] && r.registration.revokedBy(r):
+		d.Lab.PCSCF.RegEvent, d.Lab.Noise = true, []string{string(sipmsg.Subscribe), string(sipmsg.Notify)}
+		d.Steps = append(d.Steps, scenario.Step{Verb: scenario.DeregisterByNetwork, Node: p.stepNode()})
+		p.inForce[index.Registered] = false
 	case r.regState == index.Unregistered && r.registration != nil && p.inForce[r.registration.regState]:
 		d.Lab.SCSCF.Expires = time.Second
 		d.Steps = append(d.Steps, scenario.Step{Verb: scenario.Elapse, For: 2 * time.Second})

@@ -28,7 +28,7 @@ func (d *draft) findRegState(r *request) {
 			r.registration, closeness = earlier, c
 		}
 	}
-	_, sos := ims.ParseSOS(r.URI)
+	_, sos := ims.FindSOS(r.URI)
 	switch {
 	case r.isCallBack():
 	case isAnonymous(r.Address("From").URI) && closeness < samePort:
@@ -37,7 +37,7 @@ func (d *draft) findRegState(r *request) {
 		r.regState = r.registration.regState
 	case r.status() == 403 && len(r.branches) == 0, d.forwardedAsUnregistered(r):
 	case d.sentWhileRegistering(r):
-		d.assume("The phone was not yet registered in frame %d: its registration was still under way.", r.Frames[0])
+		d.assume("The UE was not yet registered in frame %d: its registration was still under way.", r.Frames[0])
 	case sos && r.status() != 380:
 		r.regState = index.EmergencyRegistered
 	default:

@@ -1,9 +1,9 @@
 // Package reproduce turns the sessions of a capture into a scenario.
 //
 // It notes what the UE asked for and how each peer of the P-CSCF behaved,
-// and has the lab's nodes do the same. No text is copied from the capture:
-// each value is a number, a name out of a closed set, or the lab's stand-in
-// for what was there, so nothing personal can come along.
+// and has the lab's nodes do the same. No free text is copied from the capture:
+// each value is a number, the name of a header or an option, or the lab's
+// stand-in for what was there, so nothing personal can come along.
 package reproduce
 
 import (
@@ -37,7 +37,12 @@ type Options struct {
 
 // Result is a scenario whose notes say what was found, and what had to be
 // assumed because the capture could not show it or the lab cannot do it.
-type Result struct{ Scenario *scenario.Scenario }
+type Result struct {
+	Scenario *scenario.Scenario
+
+	triggers   []trigger
+	asCaptured bool
+}
 
 // draft is a scenario in the making.
 type draft struct {
@@ -45,11 +50,17 @@ type draft struct {
 	options  Options
 	analysed *analysis.Analysis
 	sessions []int
-	requests []*request
+	// observed are the requests of the capture, and requests those that still need a step.
+	observed, requests []*request
+	messages           map[int]placed
 	// pcscf is the captured node that the P-CSCF under test stands for.
 	pcscf flow.Node
 	// breaches are the findings against it.
 	breaches []rules.Finding
+	causes   []cause
+	// literals are the messages that a step writes out, and exchanged the
+	// requests within a dialog that are replayed, each by its Seq.
+	literals, exchanged map[int]bool
 	// coreSeen says that the capture holds its side towards the core.
 	coreSeen bool
 
@@ -68,7 +79,7 @@ func From(analysed *analysis.Analysis, o Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	d := &draft{options: o, analysed: analysed, sessions: sessions, numbers: map[string]string{}}
+	d := &draft{options: o, analysed: analysed, sessions: sessions, numbers: map[string]string{}, literals: map[int]bool{}, exchanged: map[int]bool{}}
 	d.Name, d.Lab = cmp.Or(strings.TrimSpace(o.Name), "A call from a capture"), testbed.NewLab()
 	if err := d.observe(); err != nil {
 		return Result{}, err
@@ -82,9 +93,11 @@ func From(analysed *analysis.Analysis, o Options) (Result, error) {
 		return Result{}, errors.New("the lab can replay none of these requests: " + strings.Join(d.assumed, " "))
 	}
 	d.Faults = append(d.Faults, d.peers.faults()...)
+	d.writeAmendments()
+	d.pinPolicy()
 	d.writeFlow()
 	d.annotate()
-	return Result{&d.Scenario}, nil
+	return Result{&d.Scenario, d.triggers(), o.AsCaptured}, nil
 }
 
 func (d *draft) assume(format string, args ...any) {
@@ -130,9 +143,15 @@ func (d *draft) annotate() {
 	if changed := yamlfile.Changes(pcscf.Default(), d.Lab.PCSCF).Entries; len(changed) > 0 {
 		var keys []string
 		for _, e := range changed {
-			keys = append(keys, e.Key.Text)
+			if e.Key.Text == "reg_event" {
+				d.Notes = append(d.Notes, `An outside P-CSCF runs it only if its profile has "capabilities: [reg-event]".`)
+			} else {
+				keys = append(keys, e.Key.Text)
+			}
 		}
-		d.Notes = append(d.Notes, fmt.Sprintf(`An outside P-CSCF runs it only if its profile has "policy: [%s]".`, strings.Join(keys, ", ")))
+		if len(keys) > 0 {
+			d.Notes = append(d.Notes, fmt.Sprintf(`An outside P-CSCF runs it only if its profile has "policy: [%s]".`, strings.Join(keys, ", ")))
+		}
 	}
 	if len(d.assumed) > 0 {
 		d.Notes = append(d.Notes, "Assumed:")

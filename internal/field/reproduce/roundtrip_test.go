@@ -101,7 +101,7 @@ func TestOneInterfaceIsEnough(t *testing.T) {
 
 func TestTheCoreSideAloneIsRefused(t *testing.T) {
 	coreSide := slices.DeleteFunc(record(t, atHome+call110), func(e flow.Entry) bool { return e.From == "ue" || e.To == "ue" })
-	if _, _, err := written(pcapOf(t, coreSide), Options{}); err == nil || !strings.Contains(err.Error(), "no request from a phone") {
+	if _, _, err := written(pcapOf(t, coreSide), Options{}); err == nil || !strings.Contains(err.Error(), "no request from a UE") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -16,7 +16,7 @@ import (
 )
 
 // Print writes the scenario file to w.
-func (r Result) Print(w io.Writer) error {
+func (r *Result) Print(w io.Writer) error {
 	raw, err := r.Scenario.Marshal()
 	if err == nil {
 		_, err = w.Write(raw)
@@ -26,7 +26,7 @@ func (r Result) Print(w io.Writer) error {
 
 // Save writes the scenario file, and tells w of it and of what was assumed. It
 // replaces a file only if forced, and the capture never.
-func (r Result) Save(path string, captures []string, force bool, w io.Writer) error {
+func (r *Result) Save(path string, captures []string, force bool, w io.Writer) error {
 	raw, err := r.Scenario.Marshal()
 	if err != nil {
 		return err

@@ -21,6 +21,7 @@ func (r *request) labPCSCF() flow.Node {
 // writeSteps writes the steps, session by session, with the faults and the flow of each.
 func (d *draft) writeSteps() {
 	d.preamble()
+	d.spellKeys()
 	d.setUpCallees()
 	for rest := d.requests; len(rest) > 0; {
 		n := 1
@@ -42,15 +43,15 @@ func (d *draft) setUpCallees() {
 	for _, r := range d.requests {
 		for _, t := range r.outcome.branches {
 			silences, delays = silences || t.heard() == silent && !r.outcome.cancelled, delays || t.wait > 0 && t.status >= 300 || r.outcome.cancelled && !t.rings()
-			if r.isInvite() && (t.status == ringsOn || t.ringsOut || t.status == 200 && t.wait > 0) {
+			if r.isInvite() && (t.status == ringsOn || t.ringsOut || t.status == 200 && (t.wait > 0 || d.replaysEarlyDialog(r))) {
 				*d.manual(calleeBehind(t.node)) = true
 			}
 		}
 		if r.isAttempt() && locatesItself(r) {
 			d.config(r.ue).Position = testbed.NewLab(testbed.Located).UE.Position
 		}
-		if r.isAttempt() && slices.ContainsFunc(r.dialog, func(t *index.Transaction) bool { return t.Method == sipmsg.Prack }) {
-			d.assume("Preconditions and reliable provisional responses do not matter.")
+		if r.isAttempt() && !d.replaysEarlyDialog(r) && slices.ContainsFunc(r.dialog, func(t *index.Transaction) bool { return t.Method == sipmsg.Prack }) {
+			d.assume("The early dialog is left out, with its reliable provisional responses: no finding goes back to it.")
 		}
 	}
 	if silences && !delays {
@@ -94,7 +95,7 @@ func (d *draft) replay(requests []*request) {
 
 func (d *draft) send(r *request) {
 	if d.prepare(r); r.ue.literalRegState() != r.regState || r.visited && r.regState != index.EmergencyRegistered {
-		d.assume("The request in frame %d is left out: the lab's phone cannot go back to that registration.", r.Frames[0])
+		d.assume("The request in frame %d is left out: the lab's UE cannot go back to that registration.", r.Frames[0])
 		return
 	}
 	d.setUpPeers(r)

@@ -6,13 +6,11 @@ import (
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
-	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // transactions lists those of a trace in the order of the requests. A CANCEL is found at its INVITE.
-func transactions(trace flow.Trace) []*index.Transaction {
-	all := index.New(trace, index.Known{Abridged: true}).Transactions
-	return slices.DeleteFunc(all, func(t *index.Transaction) bool { return t.Method == sipmsg.Cancel })
+func transactions(x *index.Index) []*index.Transaction {
+	return slices.DeleteFunc(slices.Clone(x.Transactions), func(t *index.Transaction) bool { return t.Method == sipmsg.Cancel })
 }
 
 func first[T any](items []*T, test func(*T) bool) *T {

@@ -1,0 +1,100 @@
+package reproduce
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/sosbed/sosbed/internal/rules/index"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed"
+)
+
+// positionID is the Content-ID of the lab's position.
+const positionID = "here@ue.invalid"
+
+var sdpFeature = regexp.MustCompile(`(?m)^(m=(?:audio|video|text)|a=(?:sendonly|recvonly|inactive|curr|des))\b|^a=rtpmap:\d+ ([\w.-]+)`)
+
+// bodyFeatures lists the type of each part, and the kinds of stream, directions, preconditions and codecs of the SDP.
+func bodyFeatures(m *index.Message) (features []string) {
+	parts, _ := m.Parts() // damage hides the parts after it
+	for _, p := range parts {
+		features = append(features, p.MediaType())
+	}
+	for _, match := range sdpFeature.FindAllSubmatch(parts.Find(ims.TypeSDP), -1) {
+		features = append(features, string(match[1])+strings.ToUpper(string(match[2])))
+	}
+	slices.Sort(features)
+	return slices.Compact(features)
+}
+
+// bodyMatters returns the features of a message's body that a finding is about.
+func (d *draft) bodyMatters(m *index.Message) (features []string) {
+	for _, c := range d.causes {
+		if c.Message == m {
+			features = append(features, c.body...)
+		}
+	}
+	return features
+}
+
+// furtherStreams are the lab's streams beside its audio.
+var furtherStreams = map[string]string{
+	"m=text":  "m=text 4002 RTP/AVP 111\na=rtpmap:111 t140/1000",
+	"m=video": "m=video 4004 RTP/AVP 113\na=rtpmap:113 H264/90000",
+}
+
+// labBody returns the Content-Type, a blank line and a body with parts of the same types as the message's.
+func (d *draft) labBody(m *index.Message, sdp string) []string {
+	for _, feature := range slices.Compact(slices.Sorted(slices.Values(d.bodyMatters(m)))) {
+		if stream := furtherStreams[feature]; stream != "" {
+			sdp += "\n" + stream
+		}
+	}
+	parts, _ := m.Parts()
+	const most = 8
+	var written [][]string
+	for i, p := range parts[:min(len(parts), most)] {
+		written = append(written, labPart(p, i, sdp))
+	}
+	switch len(written) {
+	case 0:
+		return nil
+	case 1:
+		return written[0]
+	}
+	lines := []string{"Content-Type: multipart/mixed;boundary=part", ""}
+	for _, part := range written {
+		lines = slices.Concat(lines, []string{"--part"}, part, []string{""})
+	}
+	return append(lines, "--part--")
+}
+
+func labPart(p sipmsg.Part, number int, sdp string) []string {
+	kind, id, content := p.MediaType(), fmt.Sprintf("part%d@lab.invalid", number+1), "lab"
+	switch {
+	case kind == ims.TypeSDP:
+		content = sdp
+	case kind == ims.TypePIDF:
+		id, content = positionID, string(labPosition())
+	case kind == "application/dtmf-relay":
+		content = "Signal=5"
+	case kind == "message/sipfrag":
+		content = "SIP/2.0 200 OK"
+	case !isKeyword(kind) || !strings.Contains(kind, "/"):
+		kind = "application/octet-stream"
+	case p.IsXML():
+		content = "<lab/>"
+	}
+	lines := []string{"Content-Type: " + kind}
+	if p.ID != "" {
+		lines = append(lines, "Content-ID: <"+id+">")
+	}
+	return append(lines, "", content)
+}
+
+func labPosition() []byte {
+	return testbed.NewLab(testbed.Located).UE.Position.PIDF("pres:ue@ue.invalid")
+}
