@@ -56,3 +56,12 @@ func TestTheGuideShowsWhatItsCaptureYields(t *testing.T) {
 	g.Expect(err).NotTo(HaveOccurred())
 	g.Expect(os.ReadFile("../../docs/reproduce-a-field-issue.md")).To(ContainSubstring("```yaml\n" + file + "```"))
 }
+
+func TestReproduceWritesAnIncompleteScenarioAndFails(t *testing.T) {
+	g := NewWithT(t)
+	path := filepath.Join(t.TempDir(), "inc-2.yaml")
+	said, err := reproduceWith("testdata/info-refused-by-the-psap.txt", "-o", path)
+	g.Expect(err).To(MatchError(errVerdict))
+	g.Expect(said).To(And(ContainSubstring("Not replayed"), ContainSubstring("The 415 to the INFO from ecscf1 in frame 9, which led to pcscf.transparent.")))
+	g.Expect(scenario.Load(path)).To(HaveLen(1))
+}

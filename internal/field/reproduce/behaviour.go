@@ -188,7 +188,7 @@ func (d *draft) guess(r *request, emergency bool) []behaviour {
 		b.status = ringsOn
 	case b.status >= 300 && d.failsOfEarlyDialog(r, r.Transaction):
 		return []behaviour{{status: 200}}
-	case d.coreSeen:
+	case d.coreSeen, d.broke("pcscf.detect") && !d.options.AsCaptured:
 		d.assume("The request that the P-CSCF did not forward would have been answered.")
 		return []behaviour{{status: 200}}
 	case b.status == 380:

@@ -80,6 +80,9 @@ func TestFaultyKamailio(t *testing.T) {
 	}
 	reproduced := map[string]*scenario.Scenario{}
 	for _, fault := range kamailio.Faults() {
+		if os.Getenv("SOSBED_EVERY_SPEC") == "" && !slices.Contains([]string{"failover-on-486", "380-with-wrong-identity", "gruu-not-rewritten"}, fault.Name) {
+			continue
+		}
 		t.Run(fault.Name, func(t *testing.T) {
 			profile, err := kamailio.Variant{Faults: []kamailio.Fault{fault}}.Write(filepath.Dir(soundKamailio), t.TempDir())
 			if err != nil {

@@ -13,7 +13,7 @@ import (
 )
 
 // TestRoundTripOfThePCSCFSpecs gives reproduce nothing but the pcap of each spec. Those
-// labelled dialog are about requests within a call, which it leaves out.
+// labelled dialog are left out: it replays an early dialog only for a finding.
 func TestRoundTripOfThePCSCFSpecs(t *testing.T) {
 	out := t.TempDir()
 	run := exec.CommandContext(t.Context(), "go", "run", "../../../cmd/sosbed", "run", "--runtime", "local", "--label", `/^pcscf\./ && !dialog`, "--out", out)
