@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sosbed/sosbed/internal/field/analysis"
+	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/field/check"
 	"github.com/sosbed/sosbed/internal/rules"
 )
@@ -86,10 +87,14 @@ func (f *captureFlags) analyse(in io.Reader, paths []string, progress *readProgr
 		}
 	}
 	r.Name = inputName(paths...)
-	if r.Capture, err = readCaptures(in, paths, f.keys, progress); err != nil {
+	var overflow capture.Overflow
+	if options.Backlog != nil {
+		overflow = options.Backlog.Overflow()
+	}
+	if r.Capture, err = readCaptures(in, paths, f.keys, overflow, progress); err != nil {
 		return r, err
 	}
-	progress.messages.Store(int64(len(r.Capture.Messages)))
+	progress.messages.Store(int64(r.Capture.Count()))
 	if r.Analysis, err = analysis.Of(r.Capture, options); err != nil {
 		return r, fmt.Errorf("%s: %s", r.Name, r.PlaceFrames(err.Error()))
 	}

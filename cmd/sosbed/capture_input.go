@@ -27,7 +27,7 @@ func someCaptures(cmd *cobra.Command, args []string) error {
 }
 
 // readCaptures reads the files, and standard input for "-".
-func readCaptures(stdin io.Reader, paths, keyFlags []string, p *readProgress) (*capture.Capture, error) {
+func readCaptures(stdin io.Reader, paths, keyFlags []string, overflow capture.Overflow, p *readProgress) (*capture.Capture, error) {
 	keys, err := parseKeys(keyFlags)
 	if err != nil {
 		return nil, err
@@ -53,7 +53,7 @@ func readCaptures(stdin io.Reader, paths, keyFlags []string, p *readProgress) (*
 		}
 		inputs = append(inputs, capture.Input{Name: path, Reader: file})
 	}
-	c, err := capture.ReadAll(inputs, capture.Options{Keys: keys, Progress: func(n int) { p.read.Add(int64(n)) }})
+	c, err := capture.ReadAll(inputs, capture.Options{Keys: keys, Overflow: overflow, Progress: func(n int) { p.read.Add(int64(n)) }})
 	if errors.Is(err, capture.ErrWrongKeys) {
 		err = fmt.Errorf("--esp-key: %w", err)
 	}

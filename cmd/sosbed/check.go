@@ -1,8 +1,11 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
+	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/rules"
 )
 
@@ -32,6 +35,7 @@ no story matches the filters.`,
   sosbed check - --json < ticket.txt`,
 		Args: someCaptures,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			input.options.Backlog = analysis.NewBacklog()
 			result, err := input.read(cmd, args)
 			if err != nil {
 				return err
@@ -42,7 +46,7 @@ no story matches the filters.`,
 				err = result.WriteText(cmd.OutOrStdout(), all)
 			}
 			if err == nil && out != "" {
-				err = result.Page().Write(out, "check")
+				err = cmp.Or(result.Page().Write(out, "check"), result.Err())
 			}
 			if err == nil && result.Count(rules.Violation) > 0 {
 				return errVerdict

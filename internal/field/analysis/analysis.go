@@ -21,6 +21,8 @@ type Options struct {
 	// Complete vouches that nothing escaped the capture; see [rules.Given].
 	Complete bool
 	Filter   Filter
+	// Backlog has the messages, if the capture was long enough to overflow into it.
+	Backlog *Backlog
 }
 
 // Pin gives a role to the party at an address: an IP address with or without a
@@ -36,8 +38,11 @@ type Analysis struct {
 	Parties []Party
 	// Sessions are those that pass the filter, in order of their beginning.
 	Sessions []Session
-	// Messages are those of the sessions, with their copies, by frame.
+	// Messages are those of the sessions, with their copies, by frame. If they
+	// came from a Backlog, only [Analysis.AllMessages] and [Analysis.WithTrace] give them and the traces.
 	Messages []Message
+
+	stored *stored
 }
 
 // Party is a node and the sockets that it was seen to use.
@@ -89,10 +94,20 @@ type Session struct {
 	// the whole capture, so the sessions can be merged by it.
 	Trace    flow.Trace
 	Findings []rules.Finding
+
+	stored storedTrace
 }
 
 // Of works out the sessions of a capture and judges them.
 func Of(c *capture.Capture, o Options) (*Analysis, error) {
+	if o.Backlog != nil && len(o.Backlog.records) > 0 {
+		return o.Backlog.analyse(c, o)
+	}
+	return analysePart(c, o, nil)
+}
+
+// analysePart takes a whole capture, or with part one batch of it.
+func analysePart(c *capture.Capture, o Options, part *batch) (*Analysis, error) {
 	messages, aliases := foldCopies(c.Messages)
 	followVias(messages)
 	identifyParties(messages, aliases)
@@ -108,14 +123,25 @@ func Of(c *capture.Capture, o Options) (*Analysis, error) {
 	parties = append(mergeUEs(messages, parties), idle...)
 	markPlain(messages, parties)
 	name(messages, parties)
+	if part != nil {
+		if err := part.rename(parties); err != nil {
+			return nil, err
+		}
+	}
 
 	calls := splitByCall(messages)
-	number(messages, addMedia(calls, c.Streams))
+	media := addMedia(calls, c.Streams)
+	number(messages, media)
+	j := newJudge(c, messages, parties, o)
+	if part != nil {
+		part.noteOrder(messages, media)
+		j.watched = part.shareWatched(j.watched)
+	}
 	groups, err := o.Filter.apply(groupCalls(calls))
 	if err != nil {
 		return nil, err
 	}
-	a := &Analysis{Sessions: judgeAll(groups, newJudge(c, messages, parties, o)), Messages: listMessages(messages, groups, o.Filter)}
+	a := &Analysis{Sessions: judgeAll(groups, j), Messages: listMessages(messages, groups, o.Filter)}
 	for _, p := range parties {
 		a.Parties = append(a.Parties, p.Party)
 	}

@@ -20,12 +20,14 @@ type Filter struct {
 	Number string
 }
 
+var errNoMatch = errors.New("no story in the file matches the filter")
+
 func (f Filter) apply(groups []*callGroup) ([]*callGroup, error) {
 	if f == (Filter{}) {
 		return groups, nil
 	}
 	if groups = slices.DeleteFunc(groups, func(g *callGroup) bool { return !f.passes(g) }); len(groups) == 0 {
-		return nil, errors.New("no story in the file matches the filter")
+		return nil, errNoMatch
 	}
 	return groups, nil
 }

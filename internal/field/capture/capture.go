@@ -42,7 +42,8 @@ type Capture struct {
 	// Files are the plain files that were read. Frames count on from one to the next; see [Capture.Locate].
 	Files []File
 
-	kept int // bytes in Messages
+	kept       int // bytes of SIP
+	handedOver int // messages that an Overflow took
 }
 
 // Sighting says where and when something was seen. A text may give neither

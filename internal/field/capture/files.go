@@ -22,6 +22,8 @@ type Options struct {
 	Keys []*Key
 	// Progress, if set, is told how many more bytes of the inputs have been read.
 	Progress func(bytes int)
+	// Overflow applies only to one capture file by itself, compressed or not.
+	Overflow Overflow
 }
 
 // ErrWrongKeys reports that ESP stayed closed although keys were given for it.
@@ -36,6 +38,9 @@ func Read(r io.Reader) (*Capture, error) { return ReadAll([]Input{{Reader: r}}, 
 // keeps of the packets only the SIP in them.
 func ReadAll(inputs []Input, o Options) (*Capture, error) {
 	r := &fileReader{keys: newKeyRing(o.Keys), media: newMediaIndex()}
+	if len(inputs) == 1 {
+		r.only, r.overflow = inputs[0].Name, o.Overflow
+	}
 	for _, in := range inputs {
 		if err := r.input(in, o.Progress); err != nil {
 			return nil, named(in.Name, err)
@@ -51,7 +56,7 @@ func ReadAll(inputs []Input, o Options) (*Capture, error) {
 	}
 	c := merge(r.parts)
 	switch {
-	case len(c.Messages) > 0:
+	case c.Count() > 0:
 		return c, nil
 	case len(inputs) > 1:
 		return nil, c.noSIP()
@@ -72,6 +77,9 @@ type fileReader struct {
 	keys  *keyRing
 	media *mediaIndex
 	kept  int
+	// overflow is for the plain file of this name.
+	only     string
+	overflow Overflow
 }
 
 // part is what one plain file held, with frames that count from 1.
@@ -130,10 +138,10 @@ func (r *fileReader) file(name string, in *bufio.Reader) (err error) {
 	magic, _ := in.Peek(4) // an error comes again to whoever reads on
 	switch {
 	case slices.Contains(pcapMagics, string(magic)):
-		p.Format, p.decoder = Pcap, newDecoder(p.Capture, r.keys, r.media)
+		p.Format, p.decoder = Pcap, r.decoderFor(p)
 		err = p.decoder.readPackets(in, openPcap)
 	case bytes.Equal(magic, []byte("\n\r\r\n")):
-		p.Format, p.decoder = Pcapng, newDecoder(p.Capture, r.keys, r.media)
+		p.Format, p.decoder = Pcapng, r.decoderFor(p)
 		err = p.decoder.readPackets(in, openPcapng)
 	default:
 		p.Format, err = Text, p.readText(in)
@@ -146,6 +154,14 @@ func (r *fileReader) file(name string, in *bufio.Reader) (err error) {
 		r.parts, r.kept = append(r.parts, p), p.kept
 	}
 	return err
+}
+
+func (r *fileReader) decoderFor(p part) *decoder {
+	d := newDecoder(p.Capture, r.keys, r.media)
+	if p.name == r.only {
+		d.overflow = r.overflow
+	}
+	return d
 }
 
 func (r *fileReader) unreadable(name string, err error) {

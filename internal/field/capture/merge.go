@@ -35,7 +35,7 @@ func merge(parts []part) *Capture {
 	if len(parts) == 1 && parts[0].problem == nil {
 		p := parts[0]
 		p.sort()
-		p.Files = []File{{Name: p.name, Format: p.Format, Frames: p.Frames, Messages: len(p.Messages)}}
+		p.Files = []File{{Name: p.name, Format: p.Format, Frames: p.Frames, Messages: p.Count()}}
 		shareStamps(p.Messages)
 		return p.Capture
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
+	"strings"
 
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
@@ -66,6 +67,7 @@ type decoder struct {
 	sas          lru[saKey, securityAssociation]
 	sealed       []sealedPacket
 	ended        bool // no key is still to come
+	overflow     Overflow
 	keys         *keyRing
 	media        *mediaIndex
 }
@@ -106,6 +108,7 @@ func (d *decoder) readPackets(r io.Reader, open func(io.Reader) (source, error))
 		if d.frame(linkType, data); !d.packet.accounted {
 			d.foreign(data)
 		}
+		d.handOver()
 	}
 	return errTooMuch
 }
@@ -117,6 +120,7 @@ func (d *decoder) finish() {
 	d.fragments.drain()
 	d.streams.drain()
 	d.associations.drain()
+	d.handOver()
 }
 
 func (d *decoder) miss(reason Reason, frame int) {
@@ -138,7 +142,7 @@ func (d *decoder) found(m *Message) {
 	if d.packet.accounted = true; d.keep(m) && !m.Bounced {
 		d.keys.learn(m)
 		for _, address := range m.Media {
-			d.media.calls[address] = m.SIP.CallID()
+			d.media.calls[address] = strings.Clone(m.SIP.CallID())
 		}
 	}
 }

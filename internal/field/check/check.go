@@ -42,7 +42,7 @@ func (r Result) verdict() string {
 }
 
 func (r Result) contents() string {
-	messages := counted(len(r.Capture.Messages), "SIP message")
+	messages := counted(r.Capture.Count(), "SIP message")
 	if r.severalFiles() {
 		return fmt.Sprintf("%d files, %s, %s", len(r.Capture.Files), messages, counted(len(r.Capture.Streams), "RTP stream"))
 	}

@@ -2,9 +2,11 @@ package check
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
+	"iter"
 	"net/netip"
 	"slices"
 	"strings"
@@ -89,12 +91,12 @@ func (r Result) WriteJSON(w io.Writer) error {
 		p.Sockets = append([]netip.AddrPort{}, p.Sockets...)
 		return p
 	})
-	list(out, "stories", len(r.Sessions), func(i int) jsonSession { return r.sessionJSON(i+1, r.Sessions[i]) })
+	list(out, "stories", len(r.Sessions), func(i int) jsonSession { return r.sessionJSON(i+1, r.WithTrace(r.Sessions[i])) })
 	list(out, "findings", len(findings), func(i int) jsonFinding { return findings[i] })
-	list(out, "messages", len(r.Messages), func(i int) jsonMessage { return r.messageJSON(r.Messages[i]) })
+	listAll(out, "messages", r.AllMessages(), r.messageJSON)
 	fmt.Fprintln(out, "\n}")
-	if out.err != nil {
-		return out.err
+	if err := cmp.Or(out.err, r.Err()); err != nil {
+		return err
 	}
 	return out.Flush()
 }
@@ -138,13 +140,22 @@ type jsonWriter struct {
 }
 
 func list[T any](out *jsonWriter, key string, n int, element func(int) T) {
+	listAll(out, key, func(yield func(int) bool) {
+		for i := 0; i < n && yield(i); {
+			i++
+		}
+	}, element)
+}
+
+func listAll[S, T any](out *jsonWriter, key string, sources iter.Seq[S], element func(S) T) {
 	fmt.Fprintf(out, ",\n  %q: [", key)
-	for i := range n {
-		text, err := json.Marshal(element(i))
+	n := 0
+	for source := range sources {
+		text, err := json.Marshal(element(source))
 		if err != nil {
 			out.err = err
 		}
-		if i > 0 {
+		if n++; n > 1 {
 			fmt.Fprint(out, ",")
 		}
 		fmt.Fprint(out, "\n    ")

@@ -27,7 +27,7 @@ func (r Result) Page() report.Page {
 	}
 	parties := r.partiesByName()
 	for i, s := range r.Sessions {
-		s = r.placed(s)
+		s = r.placed(r.WithTrace(s))
 		item := report.Judged(fmt.Sprintf("%d: %s", i+1, title(s)), s.Trace, s.Findings)
 		item.Labels = []string{string(s.Kind)}
 		item.Facts = []report.Fact{{Name: "Call-ID", Value: strings.Join(s.CallIDs, ", ")}}

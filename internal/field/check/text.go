@@ -2,6 +2,7 @@ package check
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -35,7 +36,7 @@ func (r Result) WriteText(w io.Writer, all bool) error {
 	hidden := 0
 	for i, s := range r.Sessions {
 		if all || s.Kind == analysis.Call || len(s.Findings) > 0 {
-			p.session(i+1, s)
+			p.session(i+1, r.WithTrace(s))
 		} else {
 			hidden++
 		}
@@ -54,7 +55,7 @@ func (r Result) WriteText(w io.Writer, all bool) error {
 		paint = p.paint.Doubtful
 	}
 	fmt.Fprintln(p, paint(r.verdict()))
-	return p.Flush()
+	return cmp.Or(p.Flush(), r.Err())
 }
 
 func (p printer) session(number int, s analysis.Session) {

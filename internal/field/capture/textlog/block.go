@@ -12,7 +12,7 @@ import (
 // block is a start line and the lines of its writer up to the next message. Text
 // has lost its exact bytes, so Content-Length cannot say where the message ends.
 type block struct {
-	start string
+	start    string
 	lines    []string
 	size     int
 	oversize bool

@@ -23,7 +23,7 @@ type dissection struct {
 	icmp                             bool
 
 	// column is that of the start line, or 0 outside a message, and lead the width of the prefix.
-	column, lead int
+	column, lead      int
 	inHeaders, inBody bool
 	// xml gathers a document, which is printed a tag, attribute or text to a line.
 	xml       strings.Builder

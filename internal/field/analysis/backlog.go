@@ -1,0 +1,177 @@
+package analysis
+
+import (
+	"hash/maphash"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/sosbed/sosbed/internal/field/capture"
+	"github.com/sosbed/sosbed/internal/rules/link"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+)
+
+// Backlog keeps the messages of a long capture in a temporary file, and sorts them
+// into sets that have nothing to do with each other: those of one subscriber,
+// and of whoever that one calls. The sets can then be judged a few at a time.
+type Backlog struct {
+	scratch
+	// batchSize is the least number of messages that are judged together.
+	batchSize int
+	records   []record
+	buffer    []byte
+
+	// sets is a union-find over the Call-IDs, identities and instance ids in keys.
+	sets []int32
+	keys map[uint64]int32
+	seed maphash.Seed
+	// senders has the last subscriber to use each socket, and openings the latest requests with a new Call-ID.
+	senders  map[netip.AddrPort]opening
+	openings []opening
+}
+
+// record stands for a message that is in the file.
+type record struct {
+	place
+	frame int
+	set   int32
+	// Once it is judged: its parties, and its seq within its batch, which is 0 if a filter leaves it out.
+	from, to, batch, seq int32
+}
+
+type opening struct {
+	set      int32
+	time     time.Time
+	register bool
+}
+
+// NewBacklog returns an empty backlog.
+func NewBacklog() *Backlog {
+	return &Backlog{batchSize: 8000, keys: map[uint64]int32{}, seed: maphash.MakeSeed(), senders: map[netip.AddrPort]opening{}}
+}
+
+// Overflow is what to give the capture's reader.
+func (b *Backlog) Overflow() capture.Overflow { return capture.Overflow{After: 32 << 20, Take: b.add} }
+
+func (b *Backlog) add(c *capture.Message) {
+	var err error
+	b.buffer, err = c.AppendBinary(b.buffer[:0])
+	b.fail(err)
+	set, known := b.setOf(c.SIP.CallID())
+	b.records = append(b.records, record{place: b.put(b.buffer), frame: c.Frame, set: set})
+	if c.SIP.Status == 200 && c.SIP.Method == sipmsg.Register {
+		for _, u := range sipmsg.URIs(c.SIP.Values("P-Associated-URI")) {
+			b.tie(set, link.Identity(u))
+		}
+	}
+	if c.SIP.IsRequest() {
+		if m := newMessage(c); m.initial && !m.isPing() {
+			b.tieRequest(m, opening{set, m.Time, m.is(sipmsg.Register)}, !known)
+		}
+	}
+}
+
+// tieRequest ties a request to all that the link step or a story could join it with.
+func (b *Backlog) tieRequest(m *message, own opening, opensCall bool) {
+	const (
+		shortNumber = 6 // at most; many dial one, and it is nobody's identity
+		prompt      = 2 * time.Second
+		crowd       = 16
+	)
+	identities, instance, familiar := m.identities(), link.Instance(m.SIP), false
+	for _, key := range identities {
+		familiar = b.tie(own.set, key) || familiar
+	}
+	b.tie(own.set, instance)
+	for _, u := range [...]sipmsg.URI{m.address("To").URI, sipmsg.ParseURI(m.SIP.URI)} {
+		if key := link.Identity(u); len(key) > shortNumber && u.Scheme != "urn" && !m.hasSOSURN() {
+			b.tie(own.set, key)
+		}
+	}
+	if m.mayBeFromUE() {
+		// A UE may call anonymously, or under a name that it did not register.
+		last, used := b.senders[m.Src]
+		if used && (len(identities) == 0 || !familiar && last.register != own.register) {
+			b.unite(own.set, last.set)
+		}
+		if own.register || !last.register {
+			b.senders[m.Src] = own
+		}
+	}
+	if !opensCall {
+		return
+	}
+	// Only its time can tell whose request a back-to-back node passes on without any name.
+	for _, other := range b.openings {
+		if len(identities) == 0 && instance == "" && own.time.Sub(other.time) < prompt {
+			b.unite(own.set, other.set)
+		}
+	}
+	b.openings = append(b.openings[max(len(b.openings)-crowd, 0):], own)
+}
+
+func (b *Backlog) setOf(key string) (set int32, known bool) {
+	hash := maphash.String(b.seed, key)
+	if set, known = b.keys[hash]; !known {
+		set = int32(len(b.sets))
+		b.keys[hash], b.sets = set, append(b.sets, set)
+	}
+	return set, known
+}
+
+// tie reports whether the key had been seen before.
+func (b *Backlog) tie(set int32, key string) bool {
+	if key == "" {
+		return false
+	}
+	other, known := b.setOf(key)
+	b.unite(set, other)
+	return known
+}
+
+func (b *Backlog) root(set int32) int32 {
+	for b.sets[set] != set {
+		b.sets[set] = b.sets[b.sets[set]]
+		set = b.sets[set]
+	}
+	return set
+}
+
+// unite keeps the lower number, so that the sets are in order of their beginning.
+func (b *Backlog) unite(x, y int32) {
+	x, y = b.root(x), b.root(y)
+	b.sets[max(x, y)] = min(x, y)
+}
+
+// split deals whole sets out to batches, none of which is smaller than batchSize.
+func (b *Backlog) split(streams []*capture.Stream) []*batch {
+	sizes := make([]int, len(b.sets))
+	for _, r := range b.records {
+		sizes[b.root(r.set)]++
+	}
+	batches, batchOf := []*batch{{}}, make([]*batch, len(b.sets))
+	filled, left := 0, len(b.records)
+	for set, size := range sizes {
+		if filled >= b.batchSize && left >= b.batchSize {
+			batches, filled = append(batches, &batch{number: int32(len(batches))}), 0
+		}
+		batchOf[set], filled, left = batches[len(batches)-1], filled+size, left-size
+	}
+	for i, r := range b.records {
+		in := batchOf[b.root(r.set)]
+		in.records = append(in.records, int32(i))
+	}
+	for _, s := range streams {
+		in := batchOf[b.root(b.keys[maphash.String(b.seed, s.CallID)])]
+		in.streams = append(in.streams, s)
+	}
+	return slices.Clip(batches)
+}
+
+func (b *Backlog) load(r record) (*capture.Message, error) {
+	data, err := b.get(r.place)
+	if err != nil {
+		return nil, err
+	}
+	return capture.DecodeMessage(data)
+}

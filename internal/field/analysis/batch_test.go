@@ -1,0 +1,81 @@
+package analysis
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/sosbed/sosbed/internal/field/capture"
+	"github.com/sosbed/sosbed/internal/field/capture/capturetest"
+	"github.com/sosbed/sosbed/internal/results/pcap"
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// overlappingCalls has twelve subscribers at once, of whom every third is sent a faulty 380.
+func overlappingCalls(t *testing.T) []byte {
+	var trace flow.Trace
+	for n := range 12 {
+		own := capturetest.Redial(n)
+		start := own[0].Time
+		for i, e := range own {
+			own[i].Time = start.Add(e.Time.Sub(start) * 20)
+			if n%3 == 0 {
+				own[i].Raw = bytes.Replace(e.Raw, []byte("Identity: <sip:term@"), []byte("Identity: <sip:else@"), 1)
+			}
+		}
+		trace = append(trace, own...)
+	}
+	slices.SortStableFunc(trace, func(a, b flow.Entry) int { return a.Time.Compare(b.Time) })
+	var file bytes.Buffer
+	if err := pcap.Write(&file, trace); err != nil {
+		t.Fatal(err)
+	}
+	return file.Bytes()
+}
+
+func TestBatchesGiveWhatTheWholeGives(t *testing.T) {
+	file := overlappingCalls(t)
+	describe := func(o Options, overflow capture.Overflow) (text string, inBatches bool) {
+		c, err := capture.ReadAll([]capture.Input{{Reader: bytes.NewReader(file)}}, capture.Options{Overflow: overflow})
+		if err != nil {
+			t.Fatal(err)
+		}
+		a, err := Of(c, o)
+		if err != nil {
+			return err.Error(), false
+		}
+		lines := []string{fmt.Sprint(c.Count(), a.Parties)}
+		for _, s := range a.Sessions {
+			s = a.WithTrace(s)
+			lines = append(lines, fmt.Sprintln(s.Kind, s.Origin, s.Subscriber, s.Target, s.CallIDs, s.Findings))
+			for _, e := range s.Trace {
+				lines = append(lines, fmt.Sprintln(e.Seq, e.Time.UnixNano(), e.From, e.To, e.Src, e.Frames, e.Background, string(e.Raw)))
+			}
+		}
+		for m := range a.AllMessages() {
+			lines = append(lines, fmt.Sprintln(m.Sighting, m.Seq, m.From, m.To, m.Transport, m.Stamp, m.SIP.CallID()))
+		}
+		return strings.Join(lines, ""), a.stored != nil
+	}
+	for name, c := range map[string]struct {
+		Options
+		inBatches bool
+	}{
+		"plain":                    {Options{Complete: true}, true},
+		"filter":                   {Options{Filter: Filter{CallID: "second-9"}}, true},
+		"filter without a match":   {Options{Filter: Filter{CallID: "none"}}, false},
+		"an E-CSCF never tried":    {Options{Pins: []Pin{{rules.ECSCF, capturetest.ECSCF.String()}, {rules.ECSCF, "192.0.2.99:5060"}}}, true},
+		"a pin that one batch has": {Options{Pins: []Pin{{rules.UE, "10.1.0.7"}}}, false},
+	} {
+		want, _ := describe(c.Options, capture.Overflow{})
+		c.Backlog = NewBacklog()
+		c.Backlog.batchSize = 70
+		got, inBatches := describe(c.Options, capture.Overflow{After: 5000, Take: c.Backlog.add})
+		if got != want || inBatches != c.inBatches {
+			t.Errorf("%s: in batches: %v; got\n%.3000s\nwant\n%.3000s", name, inBatches, got, want)
+		}
+	}
+}
