@@ -69,6 +69,9 @@ func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choic
 	}
 	plan, err := b.lab.forOutside(p.Profile).plan()
 	b.check(err)
+	if b.lab.Registered {
+		b.check(plan.CheckRegistrar())
+	}
 	b.session, err = p.Begin(ctx, plan)
 	b.check(err)
 	if !b.lab.Registered {

@@ -16,6 +16,7 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/profile"
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/internal/results/report"
+	"github.com/sosbed/sosbed/internal/suite/contact"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
 	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/internal/text/setting"
@@ -42,6 +43,7 @@ type search struct {
 	Options
 	profile *profile.Profile
 	folder  *results.Folder
+	contact *contact.Tracker
 
 	mu       sync.Mutex
 	progress *progress
@@ -66,6 +68,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
 	workers := min(choice.Workers(o.Workers), o.Runs)
 	fmt.Fprintf(out, "runtime: %s\nP-CSCF:  %s\nruns:    %d, workers: %d, seed: %d\n\n", choice, choice.PCSCF(), o.Runs, workers, o.Seed)
 	s := &search{Options: o, profile: choice.Profile, folder: folder, progress: newProgress(out, o.Runs), claimed: map[topic]bool{}}
+	s.contact = contact.NewTracker(contact.SetupOf(choice, true), out)
 
 	group, groupCtx := errgroup.WithContext(ctx)
 	for range workers {
@@ -88,9 +91,10 @@ func (s *search) runWorker(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_ = process.Encode(s.Settings)
+	w := worker{process, s.contact}
+	err = w.begin(s.Settings)
 	for run := s.next(); run > 0 && err == nil && ctx.Err() == nil; run = s.next() {
-		err = s.judge(worker{process}, *generate(s.Seed, run, s.profile))
+		err = s.judge(w, *generate(s.Seed, run, s.profile))
 	}
 	return cmp.Or(err, process.Stop())
 }
@@ -119,9 +123,13 @@ func (s *search) judge(w worker, generated scenario.Scenario) error {
 		}
 		return errors.Join(fmt.Errorf("%s: %s", generated.Name, o.Message), err)
 	}
+	o.setUp = s.contact.Attribute(&o.Outcome)
 	for _, t := range s.count(generated.Name, o) {
 		f := finding{topic: t, scenario: generated, outcome: o}
-		cutShort := f.shrink(w) // the scenario is kept even after an error
+		var cutShort error // the scenario is kept even after an error
+		if !o.setUp {
+			cutShort = f.shrink(w)
+		}
 		if err := errors.Join(cutShort, s.keep(f)); err != nil {
 			return err
 		}

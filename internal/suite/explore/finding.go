@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,13 +16,17 @@ import (
 type topic string
 
 const (
-	unfinished topic = "unfinished" // a step could not be taken, or the flow did not end
-	broken     topic = "error"      // one of our nodes died
+	unfinished topic = "unfinished"    // a step could not be taken, or the flow did not end
+	setUp      topic = "first-contact" // a problem that the first contact found, and that names no rule
+	broken     topic = "error"         // one of our nodes died
 )
 
-func (t topic) isRule() bool { return t != unfinished && t != broken }
+func (t topic) isRule() bool { return t != unfinished && t != setUp && t != broken }
 
 func (o outcome) topics() (all []topic) {
+	if o.setUp {
+		return []topic{cmp.Or(topic(o.Cause.Rule), setUp)}
+	}
 	for _, f := range o.Findings {
 		if !slices.Contains(all, topic(f.Rule)) {
 			all = append(all, topic(f.Rule))
@@ -106,6 +111,9 @@ func (f *finding) breaches() []rules.Finding {
 }
 
 func (f *finding) problem() string {
+	if f.outcome.setUp {
+		return f.outcome.Cause.Text
+	}
 	if !f.topic.isRule() {
 		return f.outcome.Message
 	}

@@ -9,25 +9,38 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/lab/proc"
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/suite/contact"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
 	"github.com/sosbed/sosbed/testbed"
 )
 
-// trial is a line that a worker reads, after one with the settings.
+// order is the first line that a worker reads.
+type order struct {
+	Settings testbed.Settings `json:"settings"`
+	// Contact is set for the worker that makes the first contact. Its first line is the report.
+	Contact *contact.Setup `json:"contact,omitempty"`
+}
+
+// trial is each later line.
 type trial struct {
 	Scenario scenario.Scenario `json:"scenario"`
 	// Limit, if set, is when to give the scenario up.
 	Limit time.Duration `json:"limit"`
+	// Unreachable are the nodes that it need not wait for.
+	Unreachable []pool.Unreachable `json:"unreachable,omitempty"`
 }
 
-// outcome is a worker's answer to a trial. Only a bad one has evidence.
+// outcome is a worker's answer to a trial.
 type outcome struct {
 	results.Outcome
 	// Unfinished says that a step could not be taken or the flow did not end. Message says why.
 	Unfinished bool `json:"unfinished"`
+	// setUp says that it has met a problem that the first contact found.
+	setUp bool
 }
 
 // BecomeWorker does a worker's job and exits, if the process was started as one.
@@ -37,11 +50,11 @@ func BecomeWorker() {
 
 func work(in io.Reader, out io.Writer) error {
 	decoder, encoder := json.NewDecoder(in), json.NewEncoder(out)
-	var settings testbed.Settings
-	if err := decoder.Decode(&settings); err != nil {
+	var o order
+	if err := decoder.Decode(&o); err != nil {
 		return err
 	}
-	if err := testbed.Configure(settings); err != nil {
+	if err := testbed.Configure(o.Settings); err != nil {
 		return err
 	}
 	// The end of the input also ends a scenario that is under way.
@@ -55,7 +68,15 @@ func work(in io.Reader, out io.Writer) error {
 			trials <- t
 		}
 	}()
+	if o.Contact != nil {
+		report, err := contact.Make(ctx, *o.Contact)
+		if err != nil {
+			return err
+		}
+		_ = encoder.Encode(report)
+	}
 	for t := range trials {
+		pool.SetUnreachable(t.Unreachable)
 		_ = encoder.Encode(t.run(ctx)) // it fails only if the parent is gone, which the reader sees
 	}
 	return testbed.Shutdown()
@@ -93,18 +114,35 @@ func (t trial) run(ctx context.Context) outcome {
 	case !finished:
 		o.Unfinished, o.Message = true, err.Error()
 	case len(o.Findings) == 0:
-		o.Outcome = results.Outcome{Status: results.Passed, Seconds: o.Seconds}
+		o.Outcome = results.Outcome{Status: results.Passed, Seconds: o.Seconds, Trace: o.Trace}
 	}
 	return o
 }
 
 // worker is the parent's end of a worker process.
-type worker struct{ *proc.WorkerProcess }
+type worker struct {
+	*proc.WorkerProcess
+	contact *contact.Tracker
+}
 
 func (w worker) run(s scenario.Scenario, limit time.Duration) (o outcome, err error) {
-	_ = w.Encode(trial{s, limit})
+	_ = w.Encode(trial{s, limit, w.contact.Unreachable()})
 	if err := w.Decode(&o); err != nil {
 		return o, w.Failed(err)
 	}
 	return o, nil
+}
+
+// begin sends the settings, and takes the report if the first contact is this worker's job.
+func (w worker) begin(s testbed.Settings) error {
+	o := order{s, w.contact.Assign()}
+	if _ = w.Encode(o); o.Contact == nil {
+		return nil
+	}
+	var report contact.Report
+	err := w.Decode(&report)
+	if w.contact.Begin(report); err != nil {
+		return w.Failed(err)
+	}
+	return nil
 }

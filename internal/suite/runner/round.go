@@ -10,6 +10,7 @@ import (
 
 	"github.com/sosbed/sosbed/internal/lab/proc"
 	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/suite/contact"
 )
 
 // round is one pass through the specs, on fresh workers.
@@ -30,7 +31,11 @@ func (o Options) round(ctx context.Context, specs []Spec, workers int, seed int6
 	group, groupCtx := errgroup.WithContext(ctx)
 	for range workers {
 		group.Go(func() error {
-			return runWorker(groupCtx, order{Settings: o.Settings, Files: o.Selection.Files, Seed: seed}, r.claim, r.take)
+			setup := o.contact.Assign()
+			if setup != nil {
+				defer o.contact.Begin(contact.Report{})
+			}
+			return runWorker(groupCtx, order{Settings: o.Settings, Files: o.Selection.Files, Seed: seed, Contact: setup}, r.claim, r.take)
 		})
 	}
 	err := group.Wait()
@@ -42,7 +47,7 @@ func (o Options) round(ctx context.Context, specs []Spec, workers int, seed int6
 
 // runWorker runs one worker to its end. It asks claim whether the worker is to
 // run a spec, and hands each outcome to take.
-func runWorker(ctx context.Context, o order, claim func(spec string) bool, take func(output) error) error {
+func runWorker(ctx context.Context, o order, claim func(spec string) grant, take func(output) error) error {
 	worker, err := proc.StartWorker(ctx, proc.Worker)
 	if err != nil {
 		return err
@@ -54,7 +59,7 @@ func runWorker(ctx context.Context, o order, claim func(spec string) bool, take 
 	return err
 }
 
-func serve(worker *proc.WorkerProcess, o order, claim func(spec string) bool, take func(output) error) error {
+func serve(worker *proc.WorkerProcess, o order, claim func(spec string) grant, take func(output) error) error {
 	_ = worker.Encode(o)
 	for {
 		var line output
@@ -63,23 +68,28 @@ func serve(worker *proc.WorkerProcess, o order, claim func(spec string) bool, ta
 		} else if err != nil {
 			return worker.Failed(err)
 		}
-		if line.Outcome == nil {
-			_ = worker.Encode(grant{claim(line.Claim)})
+		if line.Outcome == nil && line.Contact == nil {
+			_ = worker.Encode(claim(line.Claim))
 		} else if err := take(line); err != nil {
 			return err
 		}
 	}
 }
 
-func (r *round) claim(name string) bool {
+func (r *round) claim(name string) grant {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	granted := r.unclaimed[name]
 	delete(r.unclaimed, name)
-	return granted
+	return grant{granted, r.contact.Unreachable()}
 }
 
 func (r *round) take(line output) error {
+	if line.Contact != nil {
+		r.contact.Begin(*line.Contact)
+		return nil
+	}
+	r.contact.Attribute(line.Outcome)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	outcome, spec := *line.Outcome, r.specs[line.Outcome.Name]

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/suite/contact"
 	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed"
 )
@@ -30,6 +31,8 @@ type Options struct {
 	Baseline string
 	// Program is how the user called sosbed, for the commands that rerun a spec.
 	Program string
+
+	contact *contact.Tracker
 }
 
 var (
@@ -68,6 +71,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 
 	workers := min(choice.Workers(o.Workers), len(specs))
 	fmt.Fprintf(out, "runtime: %s\nP-CSCF:  %s\nspecs:   %d, workers: %d, seed: %d\n\n", choice, header.PCSCF, len(specs), workers, o.Seed)
+	o.contact = contact.NewTracker(contact.SetupOf(choice, len(o.Selection.Files) > 0), out)
 	show := newProgress(out, len(specs)*o.Repeat, o.Ladders)
 	for n := 0; n < o.Repeat && err == nil; n++ {
 		err = o.round(ctx, specs, workers, o.Seed+int64(n), func(outcome results.Outcome) error {

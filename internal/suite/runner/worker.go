@@ -2,6 +2,7 @@ package runner
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"math"
 	"os"
@@ -18,6 +19,7 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/proc"
 	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/internal/results/evidence"
+	"github.com/sosbed/sosbed/internal/suite/contact"
 	"github.com/sosbed/sosbed/testbed"
 )
 
@@ -28,11 +30,15 @@ type order struct {
 	Seed     int64            `json:"seed"`
 	// Again makes it claim each spec again, for as long as that is granted, and shortens timeouts.
 	Again bool `json:"again,omitempty"`
+	// Contact is set for the worker that makes the first contact.
+	Contact *contact.Setup `json:"contact,omitempty"`
 }
 
 // grant answers a claim.
 type grant struct {
 	Granted bool `json:"granted"`
+	// Unreachable are the nodes that the spec need not wait for.
+	Unreachable []pool.Unreachable `json:"unreachable,omitempty"`
 }
 
 // output is a line that a worker writes.
@@ -42,6 +48,8 @@ type output struct {
 	Outcome *results.Outcome `json:"outcome,omitempty"`
 	// Broken says that the spec ended because the testbed did.
 	Broken bool `json:"broken,omitempty"`
+	// Contact is the first line of the worker that has made the first contact.
+	Contact *contact.Report `json:"contact,omitempty"`
 }
 
 // BecomeWorker does a worker's job and exits, if the process was started as one.
@@ -87,10 +95,10 @@ func work(in io.Reader, out io.Writer) error {
 	if err := testbed.Configure(o.Settings); err != nil {
 		return err
 	}
-	grants := make(chan bool)
+	grants := make(chan grant)
 	go func() {
-		for g := (grant{}); decoder.Decode(&g) == nil; {
-			grants <- g.Granted
+		for g := (grant{}); decoder.Decode(&g) == nil; g = (grant{}) {
+			grants <- g
 		}
 		// The runner has been interrupted or has died. Ginkgo takes this as it
 		// does Ctrl-C: it cancels the running spec and skips the rest.
@@ -98,12 +106,18 @@ func work(in io.Reader, out io.Writer) error {
 		_ = syscall.Kill(os.Getpid(), syscall.SIGINT)
 	}()
 
+	if goOn, err := makeContact(o.Contact, encoder); !goOn {
+		return errors.Join(err, testbed.Shutdown())
+	}
+
 	// A write fails only when the runner is gone, which the reader above sees.
 	mine := false
 	ginkgo.BeforeEach(func() {
 		if report := ginkgo.CurrentSpecReport(); wanted(report) {
 			_ = encoder.Encode(output{Claim: report.FullText()})
-			mine = <-grants
+			g := <-grants
+			mine = g.Granted
+			pool.SetUnreachable(g.Unreachable)
 		}
 		if !mine {
 			ginkgo.Skip("not this worker's")
