@@ -51,7 +51,7 @@ differ; 2 bad usage, bad input or a broken environment.`,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(runCommand(), listCommand(), exploreCommand(), nodeCommand(), checkCommand(), diffCommand(), reportCommand(), reproduceCommand())
+	root.AddCommand(initCommand(), runCommand(), listCommand(), exploreCommand(), nodeCommand(), checkCommand(), diffCommand(), reportCommand(), reproduceCommand())
 	refuseRepeats(root.Commands())
 	// As cobra makes it, completion meets an unknown shell with its help and status 0.
 	root.InitDefaultCompletionCmd()
