@@ -69,10 +69,10 @@ type attempt struct {
 // then use. If the testbed is broken it reports nothing: the first spec will.
 func Make(ctx context.Context, s Setup) (Report, error) {
 	a := &attempt{Setup: s}
-	if a.register(ctx) {
+	if problem := a.register(ctx); problem == nil {
 		a.callRegistered(ctx)
 	} else {
-		a.add(a.try(ctx, trial{user: anonymous, target: string(ims.SOS)}).problem)
+		a.callAnonymously(ctx, problem)
 	}
 	if a.flawed && !s.Running {
 		// What only a fresh P-CSCF does wrong must happen again, in a spec.
@@ -87,17 +87,29 @@ func (a *attempt) add(p *Problem) {
 	}
 }
 
-// register reports whether a UE can register over the profile's first transport.
-func (a *attempt) register(ctx context.Context) bool {
+// register returns what keeps a UE from registering over the profile's first transport.
+func (a *attempt) register(ctx context.Context) *Problem {
 	first := a.try(ctx, trial{user: registered})
 	if a.add(first.problem); first.problem != nil || a.over {
-		return false
+		return first.problem
 	}
 	a.noteNetwork(first)
 	for _, transport := range a.Transports[1:] {
 		a.add(a.try(ctx, trial{user: registered, transport: transport}).problem)
 	}
-	return true
+	return nil
+}
+
+// callAnonymously makes the call that needs no registration.
+func (a *attempt) callAnonymously(ctx context.Context, registration *Problem) {
+	if registration.Symptom == unknownHost || registration.Symptom == misbehaved {
+		return
+	}
+	p := a.try(ctx, trial{user: anonymous, target: string(ims.SOS)}).problem
+	if p != nil && p.Symptom == refused && p.isLike(*registration) {
+		p.Cause = registration.Cause // it refuses everything alike
+	}
+	a.add(p)
 }
 
 // callRegistered makes one call on a sound P-CSCF. Further calls tell the ways of going wrong apart.
@@ -111,6 +123,16 @@ func (a *attempt) callRegistered(ctx context.Context) {
 	case p == nil && !first.request.reached(isECSCF):
 		// Its policy is to refuse that call, so the E-CSCFs are yet to be seen.
 		a.add(a.try(ctx, trial{user: emergencyRegistered, target: string(ims.SOS)}).problem)
+	case p != nil && p.Status == 380:
+		// A P-CSCF that is refused a connection by each E-CSCF also gives a 380 at once, but not for a URN.
+		urn := a.try(ctx, trial{user: emergencyRegistered, target: string(ims.SOS)}).problem
+		if urn != nil && urn.Symptom == undelivered {
+			p.Cause = urn.Cause
+		} else if urn != nil && urn.isLike(*p) {
+			urn = nil
+		}
+		a.add(p)
+		a.add(urn)
 	case p == nil, !p.mayDependOnNumber():
 		a.add(p)
 	default:

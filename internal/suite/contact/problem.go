@@ -50,7 +50,7 @@ type Problem struct {
 // symptomOf returns "" for a request that has gone where it should.
 func symptomOf(r request) symptom {
 	switch {
-	case len(r.relays) == 0 && isUndelivered(r.status()):
+	case len(r.relays) == 0 && (isUndelivered(r.status()) || r.status() == 380 && r.waited()):
 		return undelivered
 	case len(r.relays) == 0:
 		return refused

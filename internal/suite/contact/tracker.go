@@ -51,8 +51,10 @@ func (t *Tracker) Assign() *Setup {
 func (t *Tracker) Begin(r Report) {
 	t.begun.Do(func() {
 		palette := display.PaletteFor(t.out)
-		for _, p := range r.Problems {
-			fmt.Fprintf(t.out, "%s %s\n\n", palette.Bad("first contact:"), p.Cause.Text)
+		for i, p := range r.Problems {
+			if !slices.ContainsFunc(r.Problems[:i], func(earlier Problem) bool { return earlier.Cause == p.Cause }) {
+				fmt.Fprintf(t.out, "%s %s\n\n", palette.Bad("first contact:"), p.Cause.Text)
+			}
 		}
 		for _, note := range r.Notes {
 			fmt.Fprintf(t.out, "%s %s\n\n", palette.Doubtful("first contact:"), note)
@@ -119,7 +121,7 @@ func (t *Tracker) firstTimeFault(o *results.Outcome, requests []request) int {
 func (t *Tracker) met(o *results.Outcome, requests []request) int {
 	for _, r := range requests {
 		for at, p := range t.problems {
-			if p.isMetBy(r, t.setup.Policy) && !hasOwnCause(o.Findings, p, r) {
+			if p.isMetBy(r, t.setup.Policy) && !hasOwnCause(o.Findings, r) {
 				t.confirm(p, r, o)
 				return at
 			}
@@ -132,9 +134,9 @@ func (t *Tracker) met(o *results.Outcome, requests []request) int {
 
 // hasOwnCause reports a broken rule that the problem does not explain: one from
 // before the request, or one about what a 380 holds when the 380 itself was due.
-func hasOwnCause(findings []rules.Finding, p Problem, r request) bool {
+func hasOwnCause(findings []rules.Finding, r request) bool {
 	violations := violationsOf(findings)
-	if p.Status == 380 && len(violations) > 0 && !slices.ContainsFunc(violations, func(f rules.Finding) bool { return !strings.HasPrefix(string(f.Rule), "pcscf.380-") }) {
+	if r.status() == 380 && len(violations) > 0 && !slices.ContainsFunc(violations, func(f rules.Finding) bool { return !strings.HasPrefix(string(f.Rule), "pcscf.380-") }) {
 		return true
 	}
 	return slices.ContainsFunc(violations, func(f rules.Finding) bool { return len(f.Seqs) > 0 && slices.Max(f.Seqs) < r.Seq })

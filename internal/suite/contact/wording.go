@@ -53,7 +53,7 @@ func (s Setup) describeCall(o observation, seen symptom) (what, remedy string) {
 	switch {
 	case r.final != nil && seen == refused && demandsSecAgree(r.final.SIP):
 		return "your P-CSCF " + o.answer(), "It demands sec-agree, and sosbed's UEs use no IPsec or TLS"
-	case seen == undelivered, seen == refused && r.waited():
+	case seen == undelivered:
 		return fmt.Sprintf("nothing reached an E-CSCF at %s: your P-CSCF %s", list(o.ecscfs, "or"), o.answer()),
 			"Make it send emergency calls there" + s.orCorrect("ecscf")
 	case seen == oneECSCF:
