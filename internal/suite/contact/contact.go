@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/nodes/pcscf"
@@ -42,8 +43,10 @@ func SetupOf(choice pool.Choice, scenarios bool) *Setup {
 	if p == nil {
 		return nil
 	}
-	s := &Setup{Running: p.Address.IsValid(), Transports: p.Transports, Quiet: p.Quiet, Probed: !p.IgnoresOptions, ECSCFs: 2, Policy: pcscf.Default()}
-	s.Scenarios = scenarios
+	s := &Setup{Running: p.Address.IsValid(), Transports: p.Transports, Quiet: p.Quiet, Probed: !p.IgnoresOptions, ECSCFs: plan.LabECSCFs, Policy: pcscf.Default()}
+	if s.Scenarios = scenarios; p.Plan != nil {
+		s.ECSCFs, s.Policy, s.PlanFile = p.Plan.ECSCFs, p.Plan.Policy, p.Plan.File
+	}
 	s.FailsOver = s.ECSCFs > 1 && !slices.Contains(p.Unsupported, "pcscf.failover")
 	return s
 }
