@@ -70,6 +70,9 @@ func (k *kinds) arrived(p packet) {
 	}
 }
 
+// ownResponses are the methods whose responses a P-CSCF looks into. Those of all others are one kind.
+var ownResponses = []sipmsg.Method{sipmsg.Invite, sipmsg.Cancel, sipmsg.Bye, sipmsg.Register, sipmsg.Subscribe}
+
 // of returns the kind of a message that the P-CSCF sends.
 func (k *kinds) of(p packet) string {
 	c, to := k.call(p, "own accord"), k.role(p.peer)
@@ -77,9 +80,14 @@ func (k *kinds) of(p packet) string {
 	if forwarded && p.isInitial() && p.Method != sipmsg.Register {
 		c.forwardedTo(p.peer, to)
 	}
-	name := string(p.Method)
+	name, path := string(p.Method), c.path
+	if !p.IsRequest() && !slices.Contains(ownResponses, p.Method) {
+		name = "OTHER"
+	}
 	if p.Method != sipmsg.Ack && (p.IsRequest() && p.ToTag() != "" || c.inDialog[p.transaction()]) {
-		name = "in-dialog " + name
+		if name = "in-dialog " + name; path == "after a failover" {
+			path = "first attempt" // a dialog is the same, whichever attempt made it
+		}
 	}
 	if !p.IsRequest() {
 		name, forwarded = statusKind(p.Status)+" "+name, p.Status != 100 && p.Method != sipmsg.Cancel && c.responses[p.responseID()]
@@ -90,7 +98,7 @@ func (k *kinds) of(p packet) string {
 	if p.Status == 100 { // it may come before the path is known, or again after it
 		return fmt.Sprintf("any path: %s to %s", name, to)
 	}
-	return fmt.Sprintf("%s: %s to %s", c.path, name, to)
+	return fmt.Sprintf("%s: %s to %s", path, name, to)
 }
 
 func (c *call) forwardedTo(addr netip.AddrPort, role string) {

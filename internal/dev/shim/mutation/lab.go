@@ -29,6 +29,9 @@ type verdict struct {
 	fired []shim.Mutant
 }
 
+// maxBreaks is how often a worker's lab may break before the run ends.
+const maxBreaks = 5
+
 // queue holds the trials that wait, by spec. Its functions are called one at a time.
 type queue struct {
 	// wanted trims a trial just before it runs, and reports whether it is still needed.
@@ -85,8 +88,12 @@ func (r *run) runTrials(ctx context.Context, trials []trial, wanted func(*trial)
 		group.Go(func() error {
 			folder := filepath.Join(r.Dir, fmt.Sprint("worker-", worker))
 			profile, err := shim.WriteProfile(folder, "mutants", r.Profile, r.Shim, "-mutations", folder)
-			for seed := int64(worker); err == nil && !q.isEmpty(); seed += int64(r.Workers) {
-				err = q.walk(ctx, shim.Folder(folder), profile, seed+1)
+			for seed, breaks := int64(worker), 0; err == nil && !q.isEmpty(); seed += int64(r.Workers) {
+				// The trial in which the lab broke has no verdict, which the report says. The others still count.
+				if err = q.walk(ctx, shim.Folder(folder), profile, seed+1); err != nil && ctx.Err() == nil && breaks < maxBreaks {
+					fmt.Fprintf(r.Out, "worker %d begins again: %v\n", worker, err)
+					err, breaks = nil, breaks+1
+				}
 			}
 			return errors.Join(err, os.RemoveAll(folder))
 		})
