@@ -93,7 +93,7 @@ func (l Lab) checkNodes(names ...Node) error {
 		case slices.Contains(otherNodes, name):
 			return fmt.Errorf("%s takes no part in this lab, which has %s", name, strings.Join(setting.Names(slices.Sorted(maps.Keys(l.Nodes))...), ", "))
 		default:
-			return fmt.Errorf("unknown node %.80q; did you mean %q?", name, setting.Nearest(name, valid)) //nolint:staticcheck // a question
+			return fmt.Errorf("unknown node %.80q; did you mean %q?", name, setting.Nearest(name, valid))
 		}
 	}
 	return nil
