@@ -209,3 +209,13 @@ func TestAnErrorSparesAnotherProgramsFiles(t *testing.T) {
 	g.Expect(os.ReadDir(dir)).To(HaveLen(1))
 	g.Expect(read(g, dir, "junit.xml")).To(Equal("theirs"))
 }
+
+func TestAWrongHeaderIsNamedWithItsValue(t *testing.T) {
+	g := NewWithT(t)
+	o := refused(outcome("a", results.Failed), "INVITE tel:110", "380 Alternative Service\r\nContact: <urn:service:sos>")
+	matcher := flow.Match("ue -> pcscf : INVITE\npcscf -> ue : 380\n  Contact: urn:service:sos.fire")
+	g.Expect(matcher.Match(o.Trace)).To(BeFalse())
+	o.Message = matcher.FailureMessage(o.Trace)
+	g.Expect(record(g, "", results.Header{}, nil, o).Causes).To(ConsistOf(HaveField("Text",
+		"wrong header or body in pcscf -> ue : 380: expected Contact: urn:service:sos.fire, got Contact: <urn:service:sos>")))
+}
