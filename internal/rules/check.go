@@ -43,6 +43,7 @@ type judge struct {
 
 func newJudge(t flow.Trace, g Given) *judge {
 	known := index.Known{
+		Parsed:   g.Parsed,
 		Complete: g.Complete, Lab: g.hasLabAddresses(), IMS: g.Complete || len(g.Policies)+len(g.UEs) > 0,
 		PCSCFDead: g.anyDead(PCSCF), Dialling: slices.Collect(maps.Keys(g.UEs)),
 	}

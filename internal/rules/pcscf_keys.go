@@ -34,7 +34,7 @@ type sessionKey struct {
 func sessionKeys(m *index.Message) []sessionKey {
 	var keys []sessionKey
 	for _, u := range m.Headers {
-		if !strings.Contains(strings.ToLower(u.Name), "auth") {
+		if !mayHaveKeyParam(u.Value) || !strings.Contains(strings.ToLower(u.Name), "auth") {
 			continue
 		}
 		for _, match := range keyParam.FindAllStringSubmatch(u.Value, -1) {
@@ -130,4 +130,15 @@ func placeOf(m *index.Message, text string) string {
 		return "the body"
 	}
 	return "the first line"
+}
+
+// mayHaveKeyParam is a quick test for what [keyParam] needs: a k before an equals sign.
+func mayHaveKeyParam(value string) bool {
+	for {
+		before, rest, found := strings.Cut(value, "=")
+		if before = strings.TrimSpace(before); !found || strings.HasSuffix(before, "k") || strings.HasSuffix(before, "K") {
+			return found
+		}
+		value = rest
+	}
 }

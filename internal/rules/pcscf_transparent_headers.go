@@ -5,7 +5,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
@@ -20,18 +19,39 @@ var (
 )
 
 // headerLines returns the lines of each header, by its name in lower case.
-func headerLines(m *index.Message) map[string][]string {
-	lines := make(map[string][]string, len(m.Headers))
-	for _, u := range m.Headers {
+func headerLines(headers []sipmsg.Header) map[string][]string {
+	lines := make(map[string][]string, len(headers))
+	for _, u := range headers {
 		name := strings.ToLower(u.Name)
 		lines[name] = append(lines[name], u.Value)
 	}
 	return lines
 }
 
+// differingHeaders leaves out the headers that have one and the same line on both sides, as most do.
+func differingHeaders(in, out []sipmsg.Header) (_, _ []sipmsg.Header) {
+	if len(in)+len(out) > maxCompared {
+		return in, out
+	}
+	only := func(headers []sipmsg.Header, h sipmsg.Header) (found bool) {
+		for _, other := range headers {
+			if len(other.Name) == len(h.Name) && strings.EqualFold(other.Name, h.Name) {
+				if found || other.Value != h.Value {
+					return false
+				}
+				found = true
+			}
+		}
+		return found
+	}
+	same := func(h sipmsg.Header) bool { return only(in, h) && only(out, h) }
+	return slices.DeleteFunc(slices.Clone(in), same), slices.DeleteFunc(slices.Clone(out), same)
+}
+
 func (c comparison) keepsHeaders() {
-	in, out := headerLines(c.in), headerLines(c.out)
-	for _, u := range c.in.Headers {
+	inHeaders, outHeaders := differingHeaders(c.in.Headers, c.out.Headers)
+	in, out := headerLines(inHeaders), headerLines(outHeaders)
+	for _, u := range inHeaders {
 		name := strings.ToLower(u.Name)
 		lines := in[name]
 		delete(in, name)

@@ -76,9 +76,9 @@ func parseValue(header, text string) headerValue {
 		v.elements[warnAgent], v.elements[mainValue] = newElement(words[1]), newElement(words[0]+strings.Join(words[2:], " "))
 	case strings.HasSuffix(head, ">") || sipmsg.HasFold(addressHeaders, header) && strings.Contains(head, ":"):
 		v.addAddress(sipmsg.ParseAddress(head))
-		v.addParams(paramText.FindAllString(strings.TrimPrefix(text, head), -1))
+		v.addParams(paramTexts(strings.TrimPrefix(text, head)))
 	default:
-		params := paramText.FindAllString(strings.TrimPrefix(text, head), -1)
+		params := paramTexts(strings.TrimPrefix(text, head))
 		// Where a value is all parameters, as in P-Charging-Vector, their order does not count.
 		if name, _, ok := strings.Cut(head, "="); ok && sipmsg.IsToken(strings.TrimSpace(name)) {
 			params = append(params, head)
@@ -90,7 +90,30 @@ func parseValue(header, text string) headerValue {
 	return v
 }
 
-var paramText = regexp.MustCompile(`(?:"(?:[^"\\]|\\.)*"|[^;])+`)
+// paramTexts splits at each semicolon that is outside a closed pair of quotes.
+func paramTexts(text string) (params []string) {
+	start, closes := 0, true
+	for i := 0; i <= len(text); i++ {
+		switch {
+		case i == len(text) || text[i] == ';':
+			if i > start {
+				params = append(params, text[start:i])
+			}
+			start = i + 1
+		case text[i] == '"' && closes:
+			end := i + 1
+			for ; end < len(text) && text[end] != '"'; end++ {
+				if text[end] == '\\' {
+					end++
+				}
+			}
+			if closes = end < len(text); closes {
+				i = end
+			}
+		}
+	}
+	return params
+}
 
 func (v headerValue) addParams(params []string) {
 	for _, p := range params {

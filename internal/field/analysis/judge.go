@@ -6,6 +6,7 @@ import (
 
 	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -45,9 +46,10 @@ func newJudge(c *capture.Capture, messages []*message, parties []*party, o Optio
 	return j
 }
 
-func (j judge) findings(t flow.Trace, cuts map[int]capture.Cut) []rules.Finding {
+func (j judge) findings(t flow.Trace, cuts map[int]capture.Cut, parsed map[int]*sipmsg.Message) []rules.Finding {
 	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Policies: map[flow.Node]rules.Policy{}, ECSCFs: map[flow.Node][]flow.Node{}}
 	given.Text, given.Watched, given.Plain = j.text, j.watched, j.plain
+	given.Parsed = parsed
 	own, headless := map[int]bool{}, false
 	for _, e := range t {
 		own[e.Seq] = !e.Background

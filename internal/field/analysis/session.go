@@ -46,13 +46,13 @@ func (g *callGroup) session(j judge) Session {
 		size += len(call.messages) + len(call.media)
 	}
 	s.Trace = make(flow.Trace, 0, size)
-	cuts := map[int]capture.Cut{}
+	cuts, parsed := map[int]capture.Cut{}, make(map[int]*sipmsg.Message, size)
 	var masked []*message
 	add := func(call *call, background bool) {
 		for _, m := range call.messages {
 			s.Trace = append(s.Trace, m.entry())
 			s.Trace[len(s.Trace)-1].Background = background
-			if m.Cut != "" {
+			if parsed[m.seq] = m.SIP; m.Cut != "" {
 				cuts[m.seq] = m.Cut
 			}
 			if len(m.Masks) > 0 {
@@ -75,7 +75,7 @@ func (g *callGroup) session(j judge) Session {
 		}
 	}
 	slices.SortFunc(s.Trace, func(a, b flow.Entry) int { return cmp.Compare(a.Seq, b.Seq) })
-	s.Findings = j.findings(s.Trace, cuts)
+	s.Findings = j.findings(s.Trace, cuts, parsed)
 	withholdMasked(s.Findings, masked)
 	return s
 }

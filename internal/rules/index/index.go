@@ -28,6 +28,8 @@ type Known struct {
 	Dialling []flow.Node
 	// Abridged says that a message counts even if it lacks Via, From or To, as in a ticket.
 	Abridged bool
+	// Parsed has the messages that need not be parsed again, by seq.
+	Parsed map[int]*sipmsg.Message
 }
 
 // Index is a trace sorted into the things that the clauses speak of. It is
@@ -81,7 +83,7 @@ func New(t flow.Trace, known Known) *Index {
 			x.Media[e.From], x.Media[e.To] = append(x.Media[e.From], m), append(x.Media[e.To], m)
 			linked = append(linked, m)
 		case flow.SIP:
-			if m.parse() || known.Abridged && m.CallID != "" {
+			if m.parse(known.Parsed[e.Seq]) || known.Abridged && m.CallID != "" {
 				linked = append(linked, m)
 				x.NodeAt[e.Dst], x.IsIMS = e.To, x.IsIMS || m.showsIMS()
 				if RoleOf(e.From) == PCSCF {
@@ -102,10 +104,12 @@ func New(t flow.Trace, known Known) *Index {
 }
 
 // parse reports false for bytes that can belong to no transaction.
-func (m *Message) parse() bool {
-	parsed, err := sipmsg.Parse(m.Raw)
-	if err != nil {
-		return false
+func (m *Message) parse(parsed *sipmsg.Message) bool {
+	if parsed == nil {
+		var err error
+		if parsed, err = sipmsg.Parse(m.Raw); err != nil {
+			return false
+		}
 	}
 	m.Message, m.CallID, m.ToTag = parsed, parsed.CallID(), parsed.ToTag()
 	var method sipmsg.Method

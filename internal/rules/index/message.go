@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/sosbed/sosbed/internal/rules/link"
 	"github.com/sosbed/sosbed/internal/sip/ims"
@@ -195,13 +195,32 @@ func (m *Message) Name() string {
 	return fmt.Sprintf("%d to the %s", m.Status, m.Method)
 }
 
-var authParam = regexp.MustCompile(`([\w-]+)\s*=\s*(?:"([^"]*)"|([^\s,]*))`)
-
 // Auth returns a parameter of a challenge or of credentials, or "".
 func (m *Message) Auth(header, name string) string {
-	for _, p := range authParam.FindAllStringSubmatch(m.Get(header), -1) {
-		if strings.EqualFold(p[1], name) {
-			return p[2] + p[3]
+	const space = " \t\r\n\f"
+	isName := func(r rune) bool {
+		return r < 0x80 && (r == '-' || r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r))
+	}
+	for rest := m.Get(header); ; {
+		before, after, found := strings.Cut(rest, "=")
+		if !found {
+			break
+		}
+		before, rest = strings.TrimRight(before, space), strings.TrimLeft(after, space)
+		key := before[len(strings.TrimRightFunc(before, isName)):]
+		if key == "" {
+			continue
+		}
+		end := strings.IndexAny(rest, space+",")
+		if end < 0 {
+			end = len(rest)
+		}
+		value, next := rest[:end], rest[end:]
+		if quoted, opens := strings.CutPrefix(rest, `"`); opens && strings.Contains(quoted, `"`) {
+			value, next, _ = strings.Cut(quoted, `"`)
+		}
+		if rest = next; strings.EqualFold(key, name) {
+			return value
 		}
 	}
 	return ""

@@ -66,7 +66,7 @@ type Message struct {
 func Join(messages []*Message, isPCSCF func(Node) bool) {
 	pair(messages)
 	j := joiner{
-		isPCSCF: isPCSCF, calls: newCalls(), received: map[hopKey]*Message{}, pending: map[pendingKey]*pending{},
+		isPCSCF: isPCSCF, calls: newCalls(), received: make(map[hopKey]*Message, len(messages)/2), pending: map[pendingKey]*pending{},
 		carried: map[legKey]*Message{}, inDialog: map[dialogRequestKey][]*Message{}, dialogs: map[dialog][]dialog{},
 		backToBack: map[legKey]bool{},
 	}

@@ -140,7 +140,7 @@ func (m *Message) IsRequest() bool { return m.Status == 0 }
 // Get returns the first line of the named header whole, or "".
 func (m *Message) Get(name string) string {
 	for _, h := range m.Headers {
-		if strings.EqualFold(h.Name, name) {
+		if len(h.Name) == len(name) && strings.EqualFold(h.Name, name) {
 			return h.Value
 		}
 	}
@@ -152,8 +152,12 @@ func (m *Message) Get(name string) string {
 func (m *Message) Values(name string) []string {
 	var values []string
 	for _, h := range m.Headers {
-		if strings.EqualFold(h.Name, name) {
-			values = append(values, SplitValues(name, h.Value)...)
+		if len(h.Name) == len(name) && strings.EqualFold(h.Name, name) {
+			if strings.Contains(h.Value, ",") {
+				values = append(values, SplitValues(name, h.Value)...)
+			} else {
+				values = append(values, h.Value)
+			}
 		}
 	}
 	return values
@@ -164,7 +168,10 @@ func (m *Message) CallID() string { return m.Get("Call-ID") }
 
 // CSeq returns the sequence number and the method of the CSeq header.
 func (m *Message) CSeq() (int, Method) {
-	fields := strings.Fields(m.Get("CSeq"))
+	fields := make([]string, 0, 2)
+	for field := range strings.FieldsSeq(m.Get("CSeq")) {
+		fields = append(fields, field)
+	}
 	if len(fields) != 2 {
 		return 0, ""
 	}
@@ -178,15 +185,14 @@ func (m *Message) Branch() string { return Branch(m.Get("Via")) }
 // Branch returns the branch parameter of the first value on a Via line.
 func Branch(via string) string {
 	top, _ := cutOutside(via, ',')
-	_, params := CutParams(top)
-	return params.Get("branch")
+	return paramOf(top, "branch")
 }
 
 // FromTag returns the tag of the From header.
-func (m *Message) FromTag() string { return ParseAddress(m.Get("From")).Params.Get("tag") }
+func (m *Message) FromTag() string { return paramOf(m.Get("From"), "tag") }
 
 // ToTag returns the tag of the To header.
-func (m *Message) ToTag() string { return ParseAddress(m.Get("To")).Params.Get("tag") }
+func (m *Message) ToTag() string { return paramOf(m.Get("To"), "tag") }
 
 // Parts returns the leaves of the body; see [SplitBody].
 func (m *Message) Parts() (Parts, error) {

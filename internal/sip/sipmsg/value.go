@@ -41,6 +41,14 @@ func splitOutside(s string, sep byte) []string {
 
 // cutOutside cuts s at the first sep outside quotes and angle brackets.
 func cutOutside(s string, sep byte) (before, after string) {
+	// Most values have no quote and no open bracket before the first sep, which IndexByte finds faster.
+	first := strings.IndexByte(s, sep)
+	if first < 0 {
+		return s, ""
+	}
+	if head := s[:first]; strings.IndexByte(head, '"') < 0 && (strings.HasSuffix(head, ">") || strings.IndexByte(head, '<') < 0) {
+		return head, s[first+1:]
+	}
 	quoted, bracketed := false, false
 	for i := 0; i < len(s); i++ {
 		switch c := s[i]; {
@@ -68,11 +76,35 @@ type Params []Param
 func CutParams(value string) (string, Params) {
 	head, rest := cutOutside(value, ';')
 	var params Params
-	for _, p := range splitOutside(rest, ';') {
-		name, v, _ := strings.Cut(p, "=")
-		params = append(params, Param{strings.TrimSpace(name), strings.Trim(v, "\" \t")})
+	for rest != "" {
+		var item string
+		if item, rest = cutOutside(rest, ';'); strings.TrimSpace(item) == "" {
+			continue
+		}
+		if params == nil {
+			params = make(Params, 0, 1+min(len(rest), 1)+strings.Count(rest, ";"))
+		}
+		params = append(params, parseParam(item))
 	}
-	return strings.TrimSpace(head), params
+	return strings.TrimSpace(head), slices.Clip(params)
+}
+
+func parseParam(item string) Param {
+	name, value, _ := strings.Cut(strings.TrimSpace(item), "=")
+	value = strings.TrimFunc(value, func(r rune) bool { return r == '"' || r == ' ' || r == '\t' })
+	return Param{strings.TrimSpace(name), value}
+}
+
+// paramOf returns one parameter of a header value, and builds no list.
+func paramOf(value, name string) string {
+	for _, rest := cutOutside(value, ';'); rest != ""; {
+		var item string
+		item, rest = cutOutside(rest, ';')
+		if p := parseParam(item); strings.EqualFold(p.Name, name) {
+			return p.Value
+		}
+	}
+	return ""
 }
 
 // Lookup returns the named parameter's value and whether it is present.
