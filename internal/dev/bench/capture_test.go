@@ -130,13 +130,14 @@ func BenchmarkCheckTenTimesTheCalls(b *testing.B) {
 	sosbed, few, many := buildSosbed(b), traffic{1000, 1}, traffic{10000, 1}
 	small, _ := few.save(b)
 	large, _ := many.save(b)
-	var short, long float64
+	var short, long, peak float64
 	for b.Loop() {
 		short, _ = few.check(b, sosbed, small)
-		long, _ = many.check(b, sosbed, large)
+		long, peak = many.check(b, sosbed, large)
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(long, "10000-calls-s")
+	b.ReportMetric(peak, "10000-calls-peak-MB")
 	b.ReportMetric(long/short, "times-the-time")
 }
 

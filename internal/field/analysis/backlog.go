@@ -20,6 +20,10 @@ type Backlog struct {
 	batchSize int
 	records   []record
 	buffer    []byte
+	traces    *traceCodec
+	// held has the messages, and the file none, until it shows whether they fall into sets at all.
+	held                 []*capture.Message
+	holding, indivisible bool
 
 	// sets is a union-find over the Call-IDs, identities and instance ids in keys.
 	sets []int32
@@ -47,18 +51,43 @@ type opening struct {
 
 // NewBacklog returns an empty backlog.
 func NewBacklog() *Backlog {
-	return &Backlog{batchSize: 8000, keys: map[uint64]int32{}, seed: maphash.MakeSeed(), senders: map[netip.AddrPort]opening{}}
+	return &Backlog{batchSize: 8000, holding: true, traces: newTraceCodec(), keys: map[uint64]int32{}, seed: maphash.MakeSeed(), senders: map[netip.AddrPort]opening{}}
 }
 
 // Overflow is what to give the capture's reader.
 func (b *Backlog) Overflow() capture.Overflow { return capture.Overflow{After: 32 << 20, Take: b.add} }
 
 func (b *Backlog) add(c *capture.Message) {
+	if !b.indivisible {
+		b.sort(c)
+	}
+	if !b.holding {
+		b.write(len(b.records)-1, c)
+		return
+	}
+	const sample = 4 // batches
+	if b.held = append(b.held, c); len(b.held) != sample*b.batchSize {
+		return
+	}
+	if b.indivisible = slices.Max(b.sizes()) > len(b.held)*3/4; !b.indivisible {
+		for i, m := range b.held {
+			b.write(i, m)
+		}
+		b.held, b.holding = nil, false
+	}
+}
+
+func (b *Backlog) write(record int, c *capture.Message) {
 	var err error
 	b.buffer, err = c.AppendBinary(b.buffer[:0])
 	b.fail(err)
+	b.records[record].place = b.put(b.buffer)
+}
+
+// sort puts a message in the set of its Call-ID, and ties that to others.
+func (b *Backlog) sort(c *capture.Message) {
 	set, known := b.setOf(c.SIP.CallID())
-	b.records = append(b.records, record{place: b.put(b.buffer), frame: c.Frame, set: set})
+	b.records = append(b.records, record{frame: c.Frame, set: set})
 	if c.SIP.Status == 200 && c.SIP.Method == sipmsg.Register {
 		for _, u := range sipmsg.URIs(c.SIP.Values("P-Associated-URI")) {
 			b.tie(set, link.Identity(u))
@@ -143,15 +172,20 @@ func (b *Backlog) unite(x, y int32) {
 	b.sets[max(x, y)] = min(x, y)
 }
 
-// split deals whole sets out to batches, none of which is smaller than batchSize.
-func (b *Backlog) split(streams []*capture.Stream) []*batch {
+// sizes returns the number of messages in each set.
+func (b *Backlog) sizes() []int {
 	sizes := make([]int, len(b.sets))
 	for _, r := range b.records {
 		sizes[b.root(r.set)]++
 	}
+	return sizes
+}
+
+// split deals whole sets out to batches, none of which is smaller than batchSize.
+func (b *Backlog) split(streams []*capture.Stream) []*batch {
 	batches, batchOf := []*batch{{}}, make([]*batch, len(b.sets))
 	filled, left := 0, len(b.records)
-	for set, size := range sizes {
+	for set, size := range b.sizes() {
 		if filled >= b.batchSize && left >= b.batchSize {
 			batches, filled = append(batches, &batch{number: int32(len(batches))}), 0
 		}

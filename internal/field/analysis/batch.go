@@ -1,9 +1,7 @@
 package analysis
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/gob"
 	"errors"
 	"maps"
 	"slices"
@@ -38,6 +36,9 @@ type moment struct {
 // analyse judges batch after batch. If the batches do not agree on who is who,
 // or a pin does not fit one of them, it judges all the messages together.
 func (b *Backlog) analyse(c *capture.Capture, o Options) (*Analysis, error) {
+	if b.holding {
+		return analysePart(c.With(b.held, c.Streams), o, nil)
+	}
 	slices.SortStableFunc(b.records, func(x, y record) int { return cmp.Compare(x.frame, y.frame) })
 	if batches := b.split(c.Streams); len(batches) > 1 {
 		if known, err := b.judgeBatches(c, o, batches); err == nil {
@@ -91,13 +92,12 @@ func (b *Backlog) judgeBatch(c *capture.Capture, o Options, part *batch) (err er
 		r := recordOf[m.Message]
 		r.from, r.to, r.batch, r.seq = part.byName[m.From], part.byName[m.To], part.number, int32(m.Seq)
 	}
-	var trace bytes.Buffer
 	for i := range a.Sessions {
 		s := &a.Sessions[i]
-		trace.Reset()
-		b.fail(gob.NewEncoder(&trace).Encode(s.Trace))
+		trace, err := b.traces.encode(s.Trace)
+		b.fail(err)
 		first := slices.IndexFunc(s.Trace, func(e flow.Entry) bool { return !e.Background && e.Kind == flow.SIP })
-		s.stored, s.Trace = storedTrace{b.put(trace.Bytes()), part, s.Trace[first].Seq}, nil
+		s.stored, s.Trace = storedTrace{b.put(trace), part, s.Trace[first].Seq}, nil
 		// As parts of a message's text, these would keep all of it in memory.
 		s.Subscriber, s.Target = strings.Clone(s.Subscriber), strings.Clone(s.Target)
 		for k, id := range s.CallIDs {

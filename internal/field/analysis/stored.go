@@ -5,6 +5,8 @@ import (
 	"encoding/gob"
 	"iter"
 	"slices"
+
+	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // stored is where an analysis that was made in batches has its messages and traces.
@@ -20,13 +22,44 @@ type storedTrace struct {
 	first int // the seq with which the session begins
 }
 
+// traceCodec describes the type once, so that traces can be decoded in any order.
+type traceCodec struct {
+	buffer  bytes.Buffer
+	encoder *gob.Encoder
+	decoder *gob.Decoder
+}
+
+func newTraceCodec() *traceCodec {
+	c := &traceCodec{}
+	c.encoder, c.decoder = gob.NewEncoder(&c.buffer), gob.NewDecoder(&c.buffer)
+	// An error here comes again with the first real trace.
+	_ = c.encoder.Encode(flow.Trace{{}})
+	_ = c.decoder.Decode(new(flow.Trace))
+	return c
+}
+
+// encode returns bytes that are valid until the next call.
+func (c *traceCodec) encode(t flow.Trace) ([]byte, error) {
+	c.buffer.Reset()
+	err := c.encoder.Encode(t)
+	return c.buffer.Bytes(), err
+}
+
+func (c *traceCodec) decode(data []byte) (t flow.Trace, err error) {
+	c.buffer.Reset()
+	c.buffer.Write(data)
+	err = c.decoder.Decode(&t)
+	return t, err
+}
+
 // WithTrace returns a session with its trace, which it reads back if it was let go.
 func (a *Analysis) WithTrace(s Session) Session {
 	if a.stored == nil {
 		return s
 	}
 	if data, err := a.stored.get(s.stored.place); err == nil {
-		a.stored.fail(gob.NewDecoder(bytes.NewReader(data)).Decode(&s.Trace))
+		s.Trace, err = a.stored.traces.decode(data)
+		a.stored.fail(err)
 	}
 	for i, e := range s.Trace {
 		s.Trace[i].Seq = int(s.stored.batch.seqs[e.Seq])
