@@ -3,6 +3,7 @@
 package interop
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -12,6 +13,17 @@ import (
 	"github.com/sosbed/sosbed/internal/dev/kamailio"
 	"github.com/sosbed/sosbed/internal/results"
 )
+
+// capturedIn narrows the specs further than shownBy, since any one that fails will do as the capture.
+var capturedIn = map[string]string{
+	"no-failover-on-480":                "tries the other E-CSCF after a 480$",
+	"no-failover-on-3xx":                "tries the other E-CSCF after a 302$",
+	"380-for-a-urn":                     " 486$",
+	"no-380-when-exhausted":             "after a failover, a call to a number ends in 380 on 480$",
+	"sip-numbers-missed":                "Request-URI sip:110@",
+	"ordinary-call-on-sos-registration": "blocks an ordinary call$",
+	"roamer-forwarded":                  "^A roamer who dials 110 through its home P-CSCF gets a 380 and",
+}
 
 // configuration is a sound P-CSCF with the faults that are planted in it, one at a time.
 type configuration struct {
@@ -63,12 +75,16 @@ func configurations() []configuration {
 func TestReproducedScenariosBite(t *testing.T) {
 	for _, c := range configurations() {
 		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
 			scenarios := t.TempDir()
-			for _, fault := range c.faults {
-				t.Run(fault.Name, func(t *testing.T) {
-					wantReproduced(t, c.profile(t, fault), fault, filepath.Join(scenarios, fault.Name+".yaml"))
-				})
-			}
+			t.Run("faulty", func(t *testing.T) {
+				for _, fault := range c.faults {
+					t.Run(fault.Name, func(t *testing.T) {
+						t.Parallel()
+						wantReproduced(t, c.profile(t, fault), fault, filepath.Join(scenarios, fault.Name+".yaml"))
+					})
+				}
+			})
 			run(t, c.profile(t), scenarios, "--runtime=local", "--workers=1").wantAllPassed(t)
 		})
 	}
@@ -76,7 +92,7 @@ func TestReproducedScenariosBite(t *testing.T) {
 
 func wantReproduced(t *testing.T, faulty string, fault kamailio.Fault, file string) {
 	t.Helper()
-	o := run(t, faulty, "--runtime=local", "--workers=1", "--fail-fast", "--label="+string(fault.Rule)+" && !tcp && !ipv6", "--focus="+shownBy[fault.Name])
+	o := run(t, faulty, "--runtime=local", "--workers=1", "--fail-fast", "--label="+string(fault.Rule)+" && !tcp && !ipv6", "--focus="+cmp.Or(capturedIn[fault.Name], shownBy[fault.Name]))
 	specs := o.results(t, 1).Specs
 	failed := slices.IndexFunc(specs, func(s results.Spec) bool { return s.Status == results.Failed })
 	if failed < 0 {

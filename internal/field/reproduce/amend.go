@@ -51,7 +51,7 @@ func (d *draft) writeAmendments() {
 			// The literal or the rejection has all but what is added to the node's own Contact.
 			lines = slices.DeleteFunc(lines, func(line string) bool { return nameOf(line) != "Contact" || c.IsFailure() })
 		}
-		message := methodName(c.Method)
+		message := methodInFlow(c.Method)
 		if !c.IsRequest() {
 			message = statusText(labStatus(c.Status)) + " " + message
 		}

@@ -80,7 +80,7 @@ func (d *draft) replayDialog(g dialog) {
 
 // exchangesOf has the lab's node send a request within the dialog.
 func (d *draft) exchangesOf(g dialog, p placed) []exchange {
-	node, path, method := g.ue.stepNode(), g.path, methodName(p.Method)
+	node, path, method := g.ue.stepNode(), g.path, methodInFlow(p.Method)
 	if !p.isFromUE() {
 		node, path = g.callee, back(path)
 	}
@@ -114,7 +114,7 @@ func (d *draft) exchangesOf(g dialog, p placed) []exchange {
 	if status >= 300 && offer != "{sdp GSM}" {
 		d.assume("The %s in frame %d is accepted, though it drew %d: within a dialog the lab's nodes refuse only an offer.", method, p.Frames[0], status)
 	}
-	e.step = d.literalWithin(p, node, method, headers, offer)
+	e.step = d.literalWithin(p, node, methodName(p.Method), headers, offer)
 	return []exchange{e}
 }
 

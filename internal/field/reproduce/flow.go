@@ -47,7 +47,7 @@ func (d *draft) expectAnswer(path []flow.Node) {
 
 // pin adds pins to the lines in which the P-CSCF sends a message like p, to the UE or else to the core.
 func (d *draft) pin(p placed, toUE bool, pins []string) {
-	word := methodName(p.Method)
+	word := methodInFlow(p.Method)
 	if !p.IsRequest() {
 		word = statusText(labStatus(p.Status))
 	}
@@ -72,7 +72,7 @@ func (d *draft) omitFlow(why string) { d.whyNoFlow = why }
 
 // expectOutcome writes the flow of an attempt on the P-CSCF's own links.
 func (d *draft) expectOutcome(r *request) {
-	c, method := r.outcome, methodInFlow(r)
+	c, method := r.outcome, methodInFlow(r.Method)
 	r.replayed = true
 	access := []flow.Node{r.ue.name(), r.labPCSCF()}
 	target, _, _ := strings.Cut(d.targetOf(r), ";")

@@ -70,7 +70,7 @@ func TestWhatLedToAFindingIsReplayed(t *testing.T) {
 			atHome + manual + `steps: [{dial: 110, until: "pcscf -> ue : 180"}, {node: psap, until: "pcscf -> ue : 200 PRACK",` +
 				` send_in_dialog: "183\nRequire: 100rel\nSubject: Erika"}, answer]`, subject, "", "183\n      Subject: lab\n      Require: 100rel\n",
 		},
-		"a 422 that is retried": {
+		"a 422": {
 			atHome + "faults: [{action: reject, to: ecscf1, status: 422, headers: ['Min-SE: 1800', 'Subject: Erika']}]\n" +
 				`steps: [{send: "INVITE urn:service:sos\nSession-Expires: 90"}]`, subject, "", `"Min-SE: 1800"`,
 		},
@@ -109,5 +109,21 @@ func TestVerifySaysWhatFallsShort(t *testing.T) {
 	}
 	if file, err := verified(t, drafted(t, faulty, Options{AsCaptured: true})); err != nil {
 		t.Errorf("as captured, it need not pass on a sound P-CSCF: %v\n%s", err, file)
+	}
+}
+
+func TestA422AndItsRetryAreBothReplayed(t *testing.T) {
+	trace := record(t, atHome+"faults: [{action: reject, to: ecscf1, status: 422, nth: 1, headers: ['Min-SE: 1800']}]\n"+
+		`steps: [{send: "INVITE urn:service:sos\nSession-Expires: 90"}, {send: "INVITE urn:service:sos\nSession-Expires: 1800"}]`)
+	// A UE retries under the same Call-ID.
+	invites := trace.Find("ue -> pcscf : INVITE")
+	for i, e := range trace {
+		trace[i].Raw = bytes.ReplaceAll(e.Raw, []byte(invites[1].Header("Call-ID")[0]), []byte(invites[0].Header("Call-ID")[0]))
+	}
+	file, err := verified(t, drafted(t, trace, Options{}))
+	for _, want := range []string{"status: 422", `"Min-SE: 1800"`, "Session-Expires: 90\n", "Session-Expires: 1800\n"} {
+		if err != nil || !strings.Contains(file, want) {
+			t.Errorf("%v; want %q in\n%s", err, want, file)
+		}
 	}
 }
