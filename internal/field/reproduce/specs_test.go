@@ -70,9 +70,12 @@ func TestRoundTripOfThePCSCFSpecs(t *testing.T) {
 }
 
 const (
-	ownRouting   = "the E-CSCFs search among PSAPs, and only what they answer to the P-CSCF is replayed"
-	housekeeping = "a request that UEs send all day is left out, unless it is an emergency"
-	coreUnseen   = "nothing crosses the core side, so the 380 may as well follow an E-CSCF's error"
+	ownRouting      = "the E-CSCFs search among PSAPs, and only what they answer to the P-CSCF is replayed"
+	housekeeping    = "a request that UEs send all day is left out, unless it is an emergency"
+	ownSubscription = "the P-CSCF's own subscription is replayed only if it ends the registration of a later caller"
+	subscription    = "the requests of a subscription are replayed only for a finding"
+	toTheUE         = "of the requests to a UE, only a call-back is replayed"
+	coreUnseen      = "nothing crosses the core side, so the 380 may as well follow an E-CSCF's error"
 )
 
 // heldOnOwnLinks are the specs whose flow comes back on the P-CSCF's links, with why not on the others.
@@ -87,7 +90,6 @@ var heldOnOwnLinks = map[string]string{
 var beyondReach = map[string]string{
 	"A late 200 from an abandoned E-CSCF that comes just before the other's answer leaves one call standing":          "of two answers, the late one is always replayed second",
 	"Over an emergency registration, the P-CSCF connects a call, with identity and location, in a registration storm": "a scenario takes 20 stories, and the storm is 100",
-	"The P-CSCF asserts a SIP and a tel identity and lets the phone assert no other later in the dialog":              "requests within a call are left out",
 	"When the PCRF denies resources, the P-CSCF keeps its CANCEL until the E-CSCF has responded":                      "a denial before any response looks, in SIP, like a failover that was not made",
 
 	"Outside a dialog, OPTIONS to an ordinary number goes to the S-CSCF":   housekeeping,
@@ -100,4 +102,17 @@ var beyondReach = map[string]string{
 	"The 380 is complete for an anonymous UE when the network lacks the service":   coreUnseen,
 	"The 380 is complete for an anonymous UE when the network leaves the area out": coreUnseen,
 	"The 380 is complete for an anonymous UE when the network leaves WLAN out":     coreUnseen,
+
+	"A P-CSCF that subscribes to reg does so once for a registration, and for longer than that lasts": ownSubscription,
+	"A P-CSCF that subscribes to reg keeps every other user":                                          ownSubscription,
+	"A P-CSCF that subscribes to reg keeps the emergency registration of that user":                   ownSubscription,
+	"A P-CSCF that subscribes to reg serves that user after a new registration, and forgets it again": ownSubscription,
+
+	"In a subscription that began with REFER, the P-CSCF passes on a NOTIFY that overtakes the 200":          subscription,
+	"In a subscription that began with REFER, the P-CSCF passes on each NOTIFY, the refresh and the end":     subscription,
+	"In a subscription that began with SUBSCRIBE, the P-CSCF passes on a NOTIFY that overtakes the 200":      subscription,
+	"In a subscription that began with SUBSCRIBE, the P-CSCF passes on each NOTIFY, the refresh and the end": subscription,
+
+	"The P-CSCF keeps charging headers from the UE in a request to it":                   toTheUE,
+	"The P-CSCF passes on every end-to-end header of a MESSAGE for the UE, and its body": toTheUE,
 }
