@@ -27,7 +27,7 @@ func (c *Capture) readText(r io.Reader) error {
 	case err != nil && len(log.Messages) == 0:
 		return err
 	}
-	for reason, remnant := range map[Reason]textlog.Remnant{Unrecognised: log.Unrecognised, OverLimit: log.Oversize} {
+	for reason, remnant := range map[Reason]textlog.Remnant{Unrecognised: log.Unrecognised, OverLimit: log.Oversize, Encrypted: log.Encrypted} {
 		for range remnant.Count {
 			c.miss(reason, c.Frames+remnant.After+1)
 		}

@@ -40,8 +40,7 @@ func (b *block) add(text string) bool {
 }
 
 func (b *block) awaitsSipfrag(text string) bool {
-	begin, _ := findStart(text)
-	return b.sipfrag && !b.empty && begin == 0
+	return b.sipfrag && !b.empty && isStart(text)
 }
 
 // restore makes the block a message again, and returns how many of its lines
@@ -63,7 +62,8 @@ func (b *block) restore() (m *Message, used int) {
 	}
 	missing := func(name string) bool { return head.Get(name) == "" }
 	// Headers that stop short of both Content-Length and an empty line were cut there.
-	stopped := missing("Content-Length") && (len(rest) == 0 || rest[0] != "")
+	// On a stream, where binary data may pass for an empty line, each message has a Content-Length.
+	stopped := missing("Content-Length") && (len(rest) == 0 || rest[0] != "" || strings.HasPrefix(head.Get("Via"), "SIP/2.0/T"))
 	if stopped || broken || slices.ContainsFunc([]string{"Via", "From", "To", "Call-ID", "CSeq"}, missing) {
 		m.Cut = CutInHeaders
 	}

@@ -81,10 +81,15 @@ func sdpLines(lines []string, declared int) (sdp []string, taken int) {
 // multipartLines returns the lines up to the last boundary. It puts back the
 // empty line after a part's headers, which some logs drop.
 func multipartLines(lines []string, boundary string) (parts []string, taken int, closed bool) {
-	inHeaders := false
+	inHeaders, width := false, widthOf(lines)
 	for i, text := range lines {
 		if strings.HasPrefix(text, boundary+"--") {
 			return append(parts, boundary+"--"), i + 1, true
+		}
+		if last := len(parts) - 1; last > 0 && isSDP(parts[last]) && len(parts[last]) < maxURI && text != "" &&
+			!isSDP(text) && !strings.HasPrefix(text, "--") && !isEllipsis(text) && continues(lines[i-1], text) {
+			parts[last] += joint(lines[i-1], width) + text
+			continue
 		}
 		if inHeaders && text != "" && headerName(text) == "" && !isSpace(text[0]) {
 			parts, inHeaders = append(parts, ""), false

@@ -71,7 +71,7 @@ func (d *dissection) layer(whole string) (start string) {
 			return rest
 		}
 	}
-	text := strings.TrimLeft(whole, quoting)
+	text := whole[len(leadOf(whole)):]
 	if at := strings.Index(text, "Internet Protocol"); at >= 0 {
 		// The innermost header comes last.
 		if m := ipLine.FindStringSubmatch(text[at:]); m != nil {

@@ -1,6 +1,7 @@
 package textlog
 
 import (
+	"html"
 	"iter"
 	"regexp"
 	"strconv"
@@ -23,22 +24,22 @@ var (
 	harmless = strings.NewReplacer("&nbsp;", " ", "&#160;", " ", "&#32;", " ", "&#x2F;", "/", "&#x2f;", "/", "&#47;", "/", "&#58;", ":", "&#x3A;", ":")
 )
 
-// stripHTML removes the tags of a page. Entities stay until a message shows
-// that it is escaped, because an XML body has some of its own.
+// stripHTML turns a page into its text. Where there are no tags, entities stay
+// until a message shows that it is escaped, because an XML body has some of its own.
 func stripHTML(lines iter.Seq[line]) iter.Seq[line] {
 	page := false
 	return rewrite(lines, func(text string) string {
 		if strings.Contains(text, "&") {
 			text = harmless.Replace(text)
 		}
-		if !containsAny(text, "</", "<b", "<B", "<p", "<P", "<d", "<sp", "<h") {
+		if !page && !containsAny(text, "</", "<b", "<B", "<p", "<P", "<d", "<sp", "<h") {
 			return text
 		}
-		if page = page || layoutTag.MatchString(text); !page {
+		if page = page || layoutTag.MatchString(text); !page || !strings.ContainsAny(text, "<&") {
 			return text
 		}
 		text = strings.TrimSuffix(layoutTag.ReplaceAllString(breakTag.ReplaceAllString(text, "\n"), ""), "\n")
-		return inlineTag.ReplaceAllString(text, "")
+		return strings.ReplaceAll(plain(html.UnescapeString(inlineTag.ReplaceAllString(text, ""))), "\r", "")
 	})
 }
 
@@ -105,6 +106,9 @@ func cutString(text string) (upToQuote, after string) {
 		if text[i] == '\\' {
 			i++
 		} else if text[i] == text[begin-1] && (endsEscaped(text[:i]) || strings.HasSuffix(text[:i], ">") && !strings.Contains(text[i:], `>`)) {
+			if containsAny(text[i:], version, "CSeq:", "Call-ID:") {
+				break
+			}
 			return text[:i], text[i+1:]
 		}
 	}

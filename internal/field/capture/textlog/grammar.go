@@ -40,11 +40,11 @@ func findStart(text string) (begin, end int) {
 			return -1, -1
 		}
 		at, after := from+i, text[from+i+len(version):]
-		if method := requestBefore(text[from:at]); method >= 0 && !strings.HasPrefix(after, "/") {
-			return from + method, at + len(version)
-		}
 		if len(after) >= 4 && after[0] == ' ' && span(after[1:], isDigit) == 3 {
 			return at, len(text)
+		}
+		if method := requestBefore(text[from:at]); method >= 0 && !strings.HasPrefix(after, "/") {
+			return from + method, at + len(version)
 		}
 		from = at + len(version)
 	}
@@ -76,7 +76,7 @@ func requestBefore(text string) int {
 		for begin > 0 && (isLetter(before[begin-1]) || before[begin-1] == '-' || before[begin-1] == '_') {
 			begin--
 		}
-		if scheme := span(uri, isLetter); begin < space && words == 1 && scheme > 0 && strings.HasPrefix(uri[scheme:], ":") {
+		if scheme := span(uri, isLetter); begin < space && words == 1 && scheme > 0 && len(uri) > scheme+1 && uri[scheme] == ':' {
 			return skipped + begin
 		}
 	}
@@ -86,6 +86,11 @@ func requestBefore(text string) int {
 func hasStart(text string) bool {
 	begin, _ := findStart(text)
 	return begin >= 0
+}
+
+func isStart(text string) bool {
+	begin, _ := findStart(text)
+	return begin == 0
 }
 
 func isNameByte(c byte) bool { return isAlnum(c) || c == '-' || c == '_' || c == '.' }

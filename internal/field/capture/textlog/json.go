@@ -26,13 +26,13 @@ var (
 func openJSON(lines iter.Seq[line]) iter.Seq[line] {
 	return func(yield func(line) bool) {
 		var object []line
-		size, closing := 0, ""
+		size, lead := 0, ""
 		flush := func() bool {
 			held := object
 			object, size = nil, 0
 			var text strings.Builder
 			for _, l := range held {
-				text.WriteString(l.text)
+				text.WriteString(strings.TrimPrefix(l.text, lead))
 			}
 			if records := recordsOf(held[0].with(text.String())); records != nil {
 				held = records
@@ -40,13 +40,13 @@ func openJSON(lines iter.Seq[line]) iter.Seq[line] {
 			return yieldAll(held, yield)
 		}
 		for l := range lines {
-			if object == nil && strings.TrimSpace(l.text) == "{" {
-				object, closing = []line{l}, l.text[:span(l.text, isSpace)]+"}"
+			if object == nil && strings.HasSuffix(l.text, "{") && leadOf(l.text)+"{" == l.text {
+				object, lead = []line{l}, leadOf(l.text)
 				continue
 			}
 			if object != nil {
 				object, size = append(object, l), size+len(l.text)+64
-				if (strings.HasPrefix(l.text, closing) || size > maxJSON) && !flush() {
+				if (strings.HasPrefix(l.text, lead+"}") || size > maxJSON) && !flush() {
 					return
 				}
 			} else if records := recordsOf(l); !yieldAll(records, yield) || records == nil && !yield(l) {
@@ -99,7 +99,7 @@ func (r *records) walk(value any, depth int) {
 	var rec record
 	if rec.add("", value, depth); len(rec.texts) > 0 {
 		l := r.line
-		l.writer, l.fields = rec.writer.String(), r.lead+rec.fields.String()
+		l.writer, l.fields = l.writer+rec.writer.String(), r.lead+rec.fields.String()+l.fields
 		for _, text := range rec.texts {
 			text = strings.TrimSuffix(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(plain(text)), "\n")
 			yieldEach(l, text, func(l line) bool { r.lines = append(r.lines, l); return true })

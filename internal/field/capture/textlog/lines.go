@@ -31,6 +31,15 @@ func (l line) with(text string) line {
 // quoting is what mail and tickets put before the lines of a message.
 const quoting = " \t>|"
 
+// leadOf returns the quoting before a line, with the name of a container if there is one.
+func leadOf(text string) string {
+	rest := strings.TrimLeft(text, quoting)
+	if n := span(rest, isNameByte); n > 0 && strings.HasPrefix(strings.TrimLeft(rest[n:], " "), "|") {
+		rest = strings.TrimLeft(rest[n:], quoting)
+	}
+	return text[:len(text)-len(rest)]
+}
+
 // colour matches a terminal's control sequence, also as logs and pagers spell it.
 var colour = regexp.MustCompile(`(?:\x1b|#033|\^\[|\\+(?:u001[bB]|x1[bB]|033|e)|␛|ESC)(?:\[[0-9;:?]*[A-Za-z]|\(B)`)
 

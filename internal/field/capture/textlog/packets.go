@@ -1,9 +1,9 @@
 package textlog
 
 import (
-	"cmp"
 	"iter"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -38,6 +38,8 @@ type packet struct {
 	first int
 	// nextSeq is the TCP sequence number that would continue it, if it is printed.
 	nextSeq string
+	// orphan marks a later fragment whose first has not been seen.
+	orphan bool
 	// lineEnd is how the payload shows CRLF.
 	lineEnd string
 }
@@ -68,7 +70,7 @@ func joinPackets(lines iter.Seq[line]) iter.Seq[line] {
 				}
 				current = p
 			case current != nil && current.size < MaxMessage/4:
-				current.rows = append(current.rows, strings.TrimPrefix(l.text, current.lead))
+				current.rows = append(current.rows, current.unquote(l.text))
 				current.size += len(l.text) + 1
 			case !release(0) || !yield(l):
 				return
@@ -82,7 +84,7 @@ func openPacket(l line, current *packet) *packet {
 	if !strings.Contains(l.text, "> ") || len(l.text) > MaxMessage/16 {
 		return nil
 	}
-	text := strings.TrimLeft(l.text, quoting)
+	text := l.text[len(leadOf(l.text)):]
 	p := &packet{lead: l.text[:len(l.text)-len(text)], first: l.number + 1}
 	head := text[:min(len(text), 400)]
 	ends := ngrepBanner.FindStringSubmatch(head)
@@ -111,6 +113,13 @@ func openPacket(l line, current *packet) *packet {
 	return p
 }
 
+func (p *packet) unquote(text string) string {
+	if text == strings.TrimRight(p.lead, " \t") {
+		return ""
+	}
+	return strings.TrimPrefix(text, p.lead)
+}
+
 // decode turns the rows into the payload, without what the sniffer puts between packets.
 func (p *packet) decode() {
 	rows := p.rows
@@ -123,6 +132,13 @@ func (p *packet) decode() {
 		return
 	}
 	if p.payload = strings.Join(rows, "\n"); !p.ngrep {
+		// With both -v and -A, tcpdump prints a message indented and then as it is.
+		if indented := span(p.payload, isSpace); indented > 0 && hasStart(rows[0]) {
+			n := slices.IndexFunc(rows, func(row string) bool { return row != "" && row[0] != '\t' })
+			if raw := strings.Join(rows[max(n, 0):], "\n"); n > 0 && strings.Contains(raw, strings.TrimSpace(rows[0])) {
+				p.payload, p.first = raw, p.first+n
+			}
+		}
 		return
 	}
 	// By default ngrep indents the payload, wraps it and prints dots for line ends.
@@ -156,93 +172,6 @@ func fromHex(rows []string) (string, bool) {
 		}
 	}
 	return strings.NewReplacer("\r\n", "\n", "\r", ".").Replace(string(data)), len(data) > 0
-}
-
-// hold adds p to the packets that wait, after giving an earlier one what belongs to its message.
-func hold(held []*packet, p *packet) []*packet {
-	fragment := laterFragment.MatchString(p.banner.text)
-	seq := sequence.FindStringSubmatch(p.banner.text)
-	if seq != nil {
-		p.nextSeq = seq[2]
-	}
-	if !fragment && seq == nil && p.banner.text[0] != 'T' || p.payload == "" {
-		return append(held, p)
-	}
-	for i := len(held) - 1; i >= 0; i-- {
-		q := held[i]
-		same := q.src == p.src && q.dst == p.dst
-		if fragment {
-			same = hasHost(q.src, p.src) && hasHost(q.dst, p.dst)
-		}
-		switch {
-		case !same:
-		case seq != nil && q.nextSeq == p.nextSeq && hasStart(q.payload) == hasStart(p.payload):
-			return held // TCP has sent the segment again
-		case (seq == nil || q.nextSeq == seq[1]) && len(q.payload) < MaxMessage/16 && q.unfinished():
-			rest := p.payload[min(p.headerSize(fragment), len(p.payload)):]
-			begin, _ := findStart(rest)
-			if begin < 0 {
-				begin = len(rest)
-			}
-			q.payload, q.nextSeq, p.payload = q.payload+rest[:begin], cmp.Or(p.nextSeq, q.nextSeq), rest[begin:]
-			return append(held, p)
-		case !fragment && q.payload != "" && seq == nil:
-			return append(held, p)
-		}
-	}
-	return append(held, p)
-}
-
-func hasHost(socket, host string) bool {
-	port, ok := strings.CutPrefix(socket, host)
-	return ok && (port == "" || port[0] == ':' || port[0] == '.')
-}
-
-// headerSize returns how many bytes of IP and TCP headers are printed before the data.
-func (p *packet) headerSize(fragment bool) int {
-	const ip4, ip6, fragmentHeader, tcp, timestamps = 20, 40, 8, 20, 12
-	if p.ngrep {
-		return 0
-	}
-	size, v6 := ip4, strings.Contains(p.src, ":") || strings.Contains(p.banner.text, "IP6 ")
-	if v6 {
-		size = ip6
-	}
-	switch {
-	case fragment && v6:
-		return size + fragmentHeader
-	case fragment:
-		return size
-	case strings.Contains(p.banner.text, "TS val"):
-		return size + tcp + timestamps
-	}
-	return size + tcp
-}
-
-// unfinished reports whether the payload ends before its last message does.
-func (p *packet) unfinished() bool {
-	for rest := p.payload; ; {
-		begin, _ := findStart(rest)
-		if begin < 0 {
-			return false
-		}
-		head, body, ended := strings.Cut(rest[begin:], p.lineEnd+p.lineEnd)
-		if !ended {
-			// The line ends may be bare, or indented by a sniffer that decodes SIP.
-			return !containsAny(head, "\n\n", "\n\t\n")
-		}
-		declared, size := 0, len(body)
-		if match := contentLength.FindStringSubmatch(head); match != nil {
-			declared, _ = strconv.Atoi(match[1])
-		}
-		if p.lineEnd == "\n" && size < declared {
-			size += strings.Count(body, "\n")
-		}
-		if size < declared {
-			return true
-		}
-		rest = body
-	}
 }
 
 func (p *packet) emit(yield func(line) bool) bool {

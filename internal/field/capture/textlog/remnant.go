@@ -20,6 +20,8 @@ const remnantReach = 40
 var (
 	cseqSign   = regexp.MustCompile(`(?i)cseq\\?"?\s*:[\s\\"]*\d+\s+[a-z]`)
 	callIDSign = regexp.MustCompile(`(?i)call-id\\?"?\s*:\s*\S`)
+	// longESP is tcpdump's line for an ESP packet with room for a message.
+	longESP = regexp.MustCompile(`ESP\(spi=.*length (?:[2-9]\d\d|\d{4,})`)
 	// cutRequest is a request line that has lost its end.
 	cutRequest = regexp.MustCompile(`^[\s>|]*(?:` + strings.Join(methods, "|") + `) (?:sips?|tel|urn):\S*(?: S\S*)?$`)
 )
@@ -33,6 +35,9 @@ func (s *scanner) account(n int) {
 			s.signs = 0
 		}
 		return
+	}
+	if s.isEncrypted(n) {
+		s.Encrypted.add(e.number, len(s.Messages))
 	}
 	var found sign
 	if e.begin >= 0 && !s.announces(n) || containsAny(e.text, " sip", " tel:", " urn:") && cutRequest.MatchString(e.text) {
@@ -52,6 +57,25 @@ func (s *scanner) account(n int) {
 		s.signs = 0
 	}
 	s.signs, s.signLine = s.signs|found, n
+}
+
+// isEncrypted reports whether the nth line begins an ESP packet that may hide a message.
+func (s *scanner) isEncrypted(n int) bool {
+	const reach = 40
+	e := s.at(n)
+	dissected := strings.HasSuffix(e.text, "Encapsulating Security Payload")
+	if !dissected && (!e.opens || !longESP.MatchString(e.text)) {
+		return false
+	}
+	for i := n + 1; i <= n+reach; i++ {
+		switch next := s.at(i); {
+		case next == nil, next.opens, dissected && next.text == leadOf(next.text):
+			return true
+		case next.begin >= 0, hasHeader(next.text), strings.Contains(next.text, "Protocol, Src Port"):
+			return false
+		}
+	}
+	return true
 }
 
 // announces reports whether the start line in the nth line only sums up the message below it.

@@ -54,10 +54,10 @@ type Message struct {
 	client, server netip.AddrPort
 }
 
-// Remnant is text that looks like SIP and did not become a message.
+// Remnant counts the places that could not be read for one reason.
 type Remnant struct {
-	Line int
-	// After is the number of messages that came before the first such text.
+	// Line is the first of them, and After the number of messages before it.
+	Line  int
 	After int
 	Count int
 }
@@ -65,9 +65,12 @@ type Remnant struct {
 // Log is what a text held.
 type Log struct {
 	Messages []*Message
-	// Unrecognised has no count if all that looks like SIP was read, and
-	// Oversize has none if no message passed [MaxMessage].
-	Unrecognised, Oversize Remnant
+	// Unrecognised looks like SIP and did not become a message.
+	Unrecognised Remnant
+	// Oversize are the messages past [MaxMessage].
+	Oversize Remnant
+	// Encrypted are the ESP packets that a sniffer printed with nothing to read in them.
+	Encrypted Remnant
 }
 
 // MaxMessage limits a message, and a line of the file.
@@ -78,8 +81,9 @@ const MaxMessage = 1 << 20
 func Read(r io.Reader, room func(size int) bool) (*Log, error) {
 	var err error
 	lines := readLines(r, &err)
+	// JSON comes twice, since a page or a container's record may hold an application's.
 	for _, stage := range []func(iter.Seq[line]) iter.Seq[line]{
-		joinPackets, unwrap, openJSON, stripHTML, unescape, undoDissection, unflatten,
+		joinPackets, unwrap, openJSON, stripHTML, openJSON, unescape, undoDissection, unflatten,
 	} {
 		lines = stage(lines)
 	}

@@ -51,24 +51,40 @@ func joinWrapped(lines []line) []line {
 			beginnings[outlineOf(l.text)] = true
 		}
 	}
-	continued, proven := make([]bool, len(lines)), false
-	for i, first := 1, 0; i < len(lines); i++ {
+	continued := make([]bool, len(lines))
+	candidates, strange, proven := 0, 0, false
+	for i := 1; i < len(lines); i++ {
 		before, text := lines[i-1].text, lines[i].text
-		if full(lines[i-1]) && !lines[i].opens && !lines[i-1].opens && text != "" {
-			packed := lineEndIn(before) != "" || lineEndIn(lines[first].text) != ""
-			continued[i] = packed && !endsEscaped(before) ||
-				!beginnings[outlineOf(text)] && (packed || !beginsLine(lines[first].text, text))
+		if continued[i] = full(lines[i-1]) && !lines[i].opens && !lines[i-1].opens && text != ""; !continued[i] {
+			continue
 		}
-		if !continued[i] {
-			first = i
-		} else if !proven && !isSpace(text[0]) {
-			proven = hasHeader(before) || strings.Contains(before+text, version)
+		if candidates++; !beginnings[outlineOf(text)] && !beginsLine(before, text) {
+			strange++
+			proven = proven || !isSpace(text[0]) && (hasHeader(before) || strings.Contains(before+text, version))
 		}
 	}
-	if !proven {
+	// The longest lines of any text are of one width, but what follows them is an ordinary line.
+	if !proven || strange*2 < candidates {
 		return lines
 	}
-	var joined []line
+	for i, first, packed := 1, 0, false; i < len(lines); i++ {
+		if text := lines[i].text; continued[i] {
+			// A message on one line may be broken anywhere, also where a line of its own would begin.
+			if i == first+1 {
+				packed = isPacked(lines[first:], continued[first:])
+			}
+			if continued[i] = !beginnings[outlineOf(text)] && !beginsLine(lines[first].text, text); packed {
+				continued[i] = outlineOf(text) != outlineOf(lines[first].text) && !isStart(text)
+			}
+		}
+		if !continued[i] {
+			first, packed = i, false
+		}
+	}
+	return join(lines, continued)
+}
+
+func join(lines []line, continued []bool) (joined []line) {
 	for i := 0; i < len(lines); {
 		first := lines[i]
 		parts := []string{first.text}
@@ -83,11 +99,21 @@ func joinWrapped(lines []line) []line {
 	return joined
 }
 
+// isPacked reports whether the first line, with those that may continue it, holds more than one line of a message.
+func isPacked(lines []line, continued []bool) bool {
+	const reach = 12
+	text := lines[0].text
+	for i := 1; i < min(len(lines), reach) && continued[i]; i++ {
+		text += lines[i].text
+	}
+	_, after, found := strings.Cut(text, version)
+	return lineEndIn(text) != "" || found && hasStart(text) && firstHeader.MatchString(after)
+}
+
 // beginsLine reports whether SIP's grammar takes text for a line of its own after before.
 func beginsLine(before, text string) bool {
 	name := headerName(text)
-	begin, _ := findStart(text)
-	return begin == 0 || isEllipsis(text) || strings.HasPrefix(text, "--") && !hasHeader(before) || isSDP(before) && isSDP(text) ||
+	return isStart(text) || isEllipsis(text) || strings.HasPrefix(text, "--") && !hasHeader(before) || isSDP(before) && isSDP(text) ||
 		commonHeaders[name] && len(text) > 1 && text[1] != ':' || name != "" && isUpper(text[0]) && strings.Contains(text, ": ")
 }
 
@@ -100,6 +126,9 @@ func outlineOf(text string) (o outline) {
 		switch o[i] = text[0]; {
 		case isLetter(o[i]):
 			o[i], n = 'a', span(text, isLetter)
+			if n == 1 {
+				o[i] = 'b' // as in SDP
+			}
 		case isDigit(o[i]):
 			o[i], n = '0', span(text, isDigit)
 		case isSpace(o[i]):
