@@ -25,7 +25,8 @@ test:
 INTEROP = $(shell grep -rlx --include='*_test.go' '//go:build interop' .)
 interop:
 	@[ -n "$(SOSBED_CAPTURES)" ] || echo 'SOSBED_CAPTURES is not set, so the tests on public sample captures are left out'
-	go test -tags interop -count=1 -p 1 -timeout 20m $(TESTFLAGS) -skip '$(SKIP)$(if $(SOSBED_CAPTURES),,|SampleCaptures)' $(sort $(dir $(INTEROP))) \
+	@[ -n "$(SOSBED_FIELD)" ] || echo 'SOSBED_FIELD is not set, so the test on files from the field is left out'
+	go test -tags interop -count=1 -p 1 -timeout 20m $(TESTFLAGS) -skip '$(SKIP)$(if $(SOSBED_CAPTURES),,|SampleCaptures)$(if $(SOSBED_FIELD),,|FieldFiles)' $(sort $(dir $(INTEROP))) \
 		-run "^($$(grep -ho '^func Test[[:alnum:]_]*' $(INTEROP) | cut -c6- | paste -sd'|' -))$$"
 
 example:
