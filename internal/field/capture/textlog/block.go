@@ -2,6 +2,7 @@ package textlog
 
 import (
 	"html"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -48,6 +49,7 @@ func (b *block) awaitsSipfrag(text string) bool {
 func (b *block) restore() (m *Message, used int) {
 	b.trimSuffix()
 	b.decodeEntities()
+	b.undoubleQuotes()
 	lines, stride := singleSpaced(b.lines)
 	headers, rest, broken := splitHeaders(lines)
 	start := b.startLine(headers)
@@ -90,13 +92,13 @@ func (b *block) trimSuffix() {
 			sample = append(sample, text)
 		}
 	}
-	suffix := commonSuffix(sample)
+	suffix := strings.TrimSpace(commonSuffix(sample))
 	if len(sample) < 2 || suffix == "" {
 		return
 	}
-	b.start = strings.TrimSuffix(b.start, suffix)
+	b.start = strings.TrimRight(strings.TrimSuffix(b.start, suffix), " ")
 	for i, text := range b.lines {
-		b.lines[i] = strings.TrimSuffix(strings.TrimSuffix(text, suffix), "\r")
+		b.lines[i] = strings.TrimRight(strings.TrimSuffix(text, suffix), " ")
 		// Where a CR is a dot, so is a tab.
 		if element := strings.TrimLeft(b.lines[i], "."); suffix == "." && strings.HasPrefix(element, "<") {
 			b.lines[i] = strings.Repeat("\t", len(b.lines[i])-len(element)) + element
@@ -117,6 +119,17 @@ func (b *block) decodeEntities() {
 		b.start = html.UnescapeString(b.start)
 		for i, text := range b.lines {
 			b.lines[i] = strings.NewReplacer("\r", "", "\n", " ").Replace(html.UnescapeString(text))
+		}
+	}
+}
+
+// doubled is a quoted string as a cell of a CSV file has it.
+var doubled = regexp.MustCompile(`[= ]""[^",; ][^"]*""`)
+
+func (b *block) undoubleQuotes() {
+	if slices.ContainsFunc(b.lines, func(text string) bool { return strings.Contains(text, `""`) && doubled.MatchString(text) }) {
+		for i, text := range b.lines {
+			b.lines[i] = strings.ReplaceAll(text, `""`, `"`)
 		}
 	}
 }

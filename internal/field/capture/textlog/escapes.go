@@ -3,6 +3,7 @@ package textlog
 import (
 	"html"
 	"iter"
+	"net/url"
 	"regexp"
 	"strconv"
 	"strings"
@@ -116,6 +117,9 @@ func cutString(text string) (upToQuote, after string) {
 }
 
 func expand(text, lf string) string {
+	if decoded, err := url.PathUnescape(text); lf[0] == '%' && err == nil && !hasStart(text) {
+		return strings.ReplaceAll(decoded, "\r\n", "\n")
+	}
 	if lf[0] != '\\' {
 		for _, s := range spellings {
 			if s[1] == lf {

@@ -121,8 +121,8 @@ func headerColumns(text string) iter.Seq[int] {
 				begin--
 			}
 			begin += span(text[begin:], func(c byte) bool { return c == '-' })
-			// Logs use single letters too, for their levels.
-			if colon-begin == 1 && !containsAny(text[colon:], "SIP/2.0/", "sip:", "tel:") {
+			// Logs have single letters too, in levels and the names of files.
+			if colon-begin == 1 && !hasAnyPrefix(strings.TrimLeft(text[colon+1:], " "), "SIP/2.0/", "<sip:", "<tel:", "<urn:", `"`) {
 				continue
 			}
 			if begin < colon && commonHeaders[headerName(text[begin:colon+1])] && !yield(begin) {

@@ -88,7 +88,7 @@ func continues(previous, text string) bool {
 
 // joint returns what the wrapping took away: a space, unless the line was broken at its full width.
 func joint(previous string, width int) string {
-	if len(previous) >= width && !strings.ContainsAny(previous[len(previous)-1:], ",:") {
+	if len(previous) >= width && !strings.HasSuffix(previous, ",") {
 		return ""
 	}
 	return " "

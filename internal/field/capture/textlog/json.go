@@ -123,6 +123,8 @@ func (r *record) add(path string, value any, depth int) {
 	case []any:
 		if text, ok := bytesOf(v); ok && slices.Contains(textKeys, key) {
 			r.add(path, text, depth)
+		} else if text := linesOf(v); hasStart(text) {
+			r.texts = append(r.texts, text)
 		} else {
 			r.lists = append(r.lists, v...)
 		}
@@ -145,6 +147,17 @@ func (r *record) addField(path, key, value string) {
 	if writerKeys[key] {
 		r.writer.WriteString(" " + value)
 	}
+}
+
+// linesOf joins the strings in a list.
+func linesOf(list []any) string {
+	var lines []string
+	for _, item := range list {
+		if text, ok := item.(string); ok {
+			lines = append(lines, text)
+		}
+	}
+	return strings.Join(lines, "\n")
 }
 
 // bytesOf reads the list of numbers that journald writes for a text with control characters.

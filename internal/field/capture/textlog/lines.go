@@ -6,6 +6,7 @@ import (
 	"io"
 	"iter"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/text/textfile"
@@ -110,6 +111,10 @@ func containsAny(text string, parts ...string) bool {
 		}
 	}
 	return false
+}
+
+func hasAnyPrefix(text string, prefixes ...string) bool {
+	return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(text, prefix) })
 }
 
 func isBlank(text string) bool { return strings.TrimLeft(text, " \t") == "" }

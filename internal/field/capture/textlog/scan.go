@@ -160,6 +160,8 @@ func (s *scanner) findPrefix(n int) (best prefix, found bool) {
 // logLine matches the start of a line that a log wrote: a time, or Kamailio's process numbers.
 var logLine = regexp.MustCompile(`^\s*(?:\d+\(\d+\) |\[?(?:[A-Z][a-z]{2} +\d+ |[\d/-]+[ T])?\d\d:\d\d:\d\d\S* )`)
 
+var warningHeader = regexp.MustCompile(`^WARNING: *3\d\d `)
+
 // gather collects the lines that may belong to the message that begins in the nth.
 func (s *scanner) gather(n int, p prefix) (*block, []*entry) {
 	start := s.at(n)
@@ -184,6 +186,9 @@ func (s *scanner) gather(n int, p prefix) (*block, []*entry) {
 				entries = append(entries, &entry{})
 			}
 			break
+		}
+		if hasAnyPrefix(text, "DEBUG:", "DBG:", "INFO:", "NOTICE:", "WARNING:", "WARN:", "ERROR:", "CRITICAL:") && !warningHeader.MatchString(text) {
+			continue
 		}
 		if bare && strings.ContainsAny(text[:min(len(text), 24)], "0123456789") && headerName(text) == "" && !isSDP(text) && logLine.MatchString(text) {
 			continue

@@ -83,7 +83,7 @@ func Read(r io.Reader, room func(size int) bool) (*Log, error) {
 	lines := readLines(r, &err)
 	// JSON comes twice, since a page or a container's record may hold an application's.
 	for _, stage := range []func(iter.Seq[line]) iter.Seq[line]{
-		joinPackets, unwrap, openJSON, stripHTML, openJSON, unescape, undoDissection, unflatten,
+		unquotePrintable, joinPackets, unwrap, openJSON, stripHTML, openJSON, unescape, undoDissection, unflatten,
 	} {
 		lines = stage(lines)
 	}

@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"html"
+	"mime/quotedprintable"
+	"net/url"
 	"strconv"
 	"strings"
 	"testing"
@@ -72,6 +74,8 @@ var carriers = map[string]func(string) string{
 	},
 	"wrapped":                 func(s string) string { return fold(s, 80, "") },
 	"narrow":                  func(s string) string { return fold(s, 47, "") },
+	"wrapped and then quoted": func(s string) string { return prefixed("> ", fold(s, 80, "")) },
+	"a file's name":           func(s string) string { return prefixed("[Mar  4 12:00:00] VERBOSE[7] chan_sip.c: ", s) },
 	"wrapped behind a prefix": func(s string) string { return fold(prefixed("pcscf-1  | ", s), 72, "") },
 	"among other lines": func(s string) string {
 		return eachLine(s, func(n int, line string) string {
@@ -107,6 +111,24 @@ func TestLinesOfSeveralProcessesAreToldApart(t *testing.T) {
 			}
 			readExchange(t, log.String())
 		})
+	}
+}
+
+func TestOtherWaysToSaveALog(t *testing.T) {
+	var mail strings.Builder
+	w := quotedprintable.NewWriter(&mail)
+	fmt.Fprint(w, logOf(writers["sngrep"]))
+	if err := w.Close(); err != nil {
+		t.Fatal(err)
+	}
+	for name, text := range map[string]string{
+		"mail":    mail.String(),
+		"CSV":     logOf(func(s sent) string { return `1,"` + strings.ReplaceAll(s.raw, `"`, `""`) + "\"\n" }),
+		"URL":     logOf(func(s sent) string { return "m=" + url.PathEscape(s.raw) + "\n" }),
+		"list":    logOf(func(s sent) string { return asJSON(map[string]any{"sip": strings.Split(s.raw, "\r\n")}) + "\n" }),
+		"remarks": eachLine(logOf(writers["bare"]), func(_ int, line string) string { return line + "\nDEBUG: timer fired\n" }),
+	} {
+		t.Run(name, func(t *testing.T) { readExchange(t, text) })
 	}
 }
 

@@ -2,6 +2,7 @@ package textlog
 
 import (
 	"iter"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -21,14 +22,33 @@ func unwrap(lines iter.Seq[line]) iter.Seq[line] {
 			batch, size, width = append(batch, l), size+len(l.text), max(width, len(l.text))
 			// A batch ends with a short line, which no later line continues.
 			if len(batch) >= wrapBatch && len(l.text) < width || len(batch) >= 2*wrapBatch || size > MaxMessage {
-				if !yieldAll(joinWrapped(batch), yield) {
+				if !yieldAll(joinQuoted(batch), yield) {
 					return
 				}
 				batch, size, width = batch[:0], 0, 0
 			}
 		}
-		yieldAll(joinWrapped(batch), yield)
+		yieldAll(joinQuoted(batch), yield)
 	}
+}
+
+// joinQuoted also finds the width of lines that were wrapped first and then quoted.
+func joinQuoted(lines []line) []line {
+	if len(lines) == 0 {
+		return nil
+	}
+	lead := strings.TrimRight(leadOf(lines[0].text), " \t")
+	if lead == "" || slices.ContainsFunc(lines, func(l line) bool { return l.text != lead && !strings.HasPrefix(l.text, lead+" ") }) {
+		return joinWrapped(lines)
+	}
+	for i, l := range lines {
+		lines[i].text = strings.TrimPrefix(l.text[len(lead):], " ")
+	}
+	lines = joinWrapped(lines)
+	for i, l := range lines {
+		lines[i].text = lead + " " + l.text
+	}
+	return lines
 }
 
 func joinWrapped(lines []line) []line {
