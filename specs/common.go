@@ -91,10 +91,13 @@ func faultOnLink(action testbed.Action, link, message string) testbed.Fault {
 }
 
 // servingECSCF names the E-CSCF that reached the PSAP. From one call to the
-// next, a P-CSCF may begin with either.
+// next, a P-CSCF may begin with any.
 func servingECSCF(trace flow.Trace) string {
-	if len(trace.Find("ecscf2 -> psap : INVITE")) > 0 {
-		return "ecscf2"
+	serving := "ecscf1"
+	for _, e := range trace {
+		if e.To == "psap" && strings.HasPrefix(string(e.From), "ecscf") && strings.HasPrefix(e.Summary(), "INVITE") {
+			serving = max(serving, string(e.From))
+		}
 	}
-	return "ecscf1"
+	return serving
 }

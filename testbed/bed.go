@@ -7,12 +7,15 @@
 package testbed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/sosbed/sosbed/nodes/pcscf"
 
 	"github.com/sosbed/sosbed/internal/lab/control"
 	"github.com/sosbed/sosbed/internal/lab/pool"
@@ -29,6 +32,7 @@ type Bed struct {
 	SCSCF Node
 	PSAP  Callee
 
+	options  []Option
 	lab      Lab
 	pool     *pool.Pool
 	session  *pool.Session
@@ -38,10 +42,16 @@ type Bed struct {
 	endedAt  int         // the length of the trace when the flow was last seen to end
 	stuck    bool        // an outside P-CSCF has had its time, and the flow has not ended
 	abort    func(error) // does not return
+
+	// wording is set if the spec's lab values give way to those of an operator's plan.
+	wording *wording
+	// assumed is the policy for which the spec is written, if the plan's may differ.
+	assumed *pcscf.Config
+	ended   bool
 }
 
-func newBed(lab Lab, abort func(error)) *Bed {
-	b := &Bed{lab: lab, abort: abort}
+func newBed(options []Option, abort func(error)) *Bed {
+	b := &Bed{options: options, abort: abort}
 	b.UE, b.PSAP = Phone{Node{b, "ue"}}, Callee{Node{b, "psap"}}
 	b.PCSCF, b.SCSCF = Node{b, pool.PCSCF}, Node{b, pool.SCSCF}
 	return b
@@ -49,6 +59,9 @@ func newBed(lab Lab, abort func(error)) *Bed {
 
 func (b *Bed) check(err error) {
 	if err != nil {
+		if !errors.Is(err, ErrBroken) {
+			err = cmp.Or(b.otherPolicy(), err)
+		}
 		b.stuck = b.stuck || errors.Is(err, pool.ErrStuck)
 		b.abort(err)
 	}
@@ -57,20 +70,24 @@ func (b *Bed) check(err error) {
 // begin starts the nodes and runs the preamble. Opened is told of a runtime's first use.
 func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choice)) {
 	b.labels = labels
-	b.check(b.lab.Validate())
 	p, first, err := acquire(ctx)
 	b.check(err)
 	if b.pool = p; first {
 		opened(p.Choice)
 	}
+	b.setUpLab()
+	b.check(b.lab.Validate())
 	b.check(b.lab.checkSupport(p, labels))
 	if p.Profile != nil {
 		b.lab.extendUETimers(p.Profile.T1)
 	}
-	plan, err := b.lab.forOutside(p.Profile).plan()
+	plan, err := b.lab.forOutside(p.Profile).plan(p.Choice)
 	b.check(err)
 	if b.lab.Registered {
 		b.check(plan.CheckRegistrar())
+	}
+	if b.lab.HasPlan() {
+		plan.Reword = b.plannedFlow
 	}
 	b.session, err = p.Begin(ctx, plan)
 	b.check(err)
@@ -89,14 +106,18 @@ func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choic
 
 // Node returns a node of the lab by name.
 func (b *Bed) Node(name flow.Node) Node {
+	if b.standsIn(name) {
+		return Node{b, name}
+	}
+	b.needECSCF(name)
 	if nodes := b.lab.Nodes(); !slices.Contains(nodes, name) {
 		b.check(fmt.Errorf("this lab has no node %q; the nearest is %s", name, setting.Nearest(name, nodes)))
 	}
 	return Node{b, name}
 }
 
-// ECSCF returns the E-CSCF that the P-CSCF tries first (1) or second (2),
-// whichever of the two that turns out to be.
+// ECSCF returns the E-CSCF that the P-CSCF tries first (1), second (2) and so on,
+// whichever that turns out to be.
 func (b *Bed) ECSCF(n int) Node { return b.Node(flow.Node(fmt.Sprint("ecscf", n))) }
 
 // Phone returns ue, ue2 or ue3.
@@ -108,6 +129,7 @@ func (b *Bed) Callee(name flow.Node) Callee { return Callee{b.Node(name)} }
 // Trace waits for the flow to end and returns all of it.
 func (b *Bed) Trace(ctx context.Context) flow.Trace {
 	b.check(b.session.Finish(ctx))
+	b.check(b.otherPolicy())
 	trace := b.session.Trace()
 	b.endedAt = len(trace)
 	return trace
@@ -150,6 +172,9 @@ func (b *Bed) paced(ctx context.Context, pace []Pace, action func() error) {
 func (b *Bed) Await(ctx context.Context, line string) { b.await(ctx, line, time.Time{}) }
 
 func (b *Bed) await(ctx context.Context, line string, after time.Time) {
+	if b.lab.HasPlan() {
+		line = b.plannedFlow(line, b.lab.ecscfs() == 1)
+	}
 	awaited, err := flow.Parse(line)
 	b.check(err)
 	b.check(awaited.Check(b.session.Lab()))

@@ -141,24 +141,31 @@ func isNoHeader(line string) bool {
 func (b *Bed) Inject(faults ...Fault) {
 	for _, f := range faults {
 		b.check(f.Validate())
-		at, armed := b.Node(f.To), wire.Fault{
-			ID: len(b.faults), Peer: f.From, Message: f.message(), Nth: f.Nth, Action: wire.Action(f.Action), Delay: f.By,
+		planned := b.plannedFaults(f)
+		for _, each := range planned {
+			b.arm(len(b.faults), each)
 		}
-		if f.From != "" && b.Node(f.From).isOwn() && !f.inReceiver() {
-			at, armed.Outbound, armed.Peer = b.Node(f.From), true, f.To
-		}
-		if f.Action == Amend {
-			b.Node(f.From).needOwn("amend what it sends")
-			armed.Headers = f.Headers
-		}
-		if f.Action == Reject {
-			head := append([]string{fmt.Sprintf("SIP/2.0 %d %s", f.Status, cmp.Or(f.Reason, stack.Phrase(f.Status)))}, f.Headers...)
-			armed.Response = strings.Join(head, "\n") + "\n\n" + f.Body
-		}
-		at.needOwn("inject a fault into it")
-		b.faults = append(b.faults, f)
-		b.check(b.session.Inject(context.Background(), at.name, armed))
+		b.faults = append(b.faults, planned[0])
 	}
+}
+
+func (b *Bed) arm(id int, f Fault) {
+	at, armed := b.Node(f.To), wire.Fault{
+		ID: id, Peer: f.From, Message: f.message(), Nth: f.Nth, Action: wire.Action(f.Action), Delay: f.By,
+	}
+	if f.From != "" && b.Node(f.From).isOwn() && !f.inReceiver() {
+		at, armed.Outbound, armed.Peer = b.Node(f.From), true, f.To
+	}
+	if f.Action == Amend {
+		b.Node(f.From).needOwn("amend what it sends")
+		armed.Headers = f.Headers
+	}
+	if f.Action == Reject {
+		head := append([]string{fmt.Sprintf("SIP/2.0 %d %s", f.Status, cmp.Or(f.Reason, stack.Phrase(f.Status)))}, f.Headers...)
+		armed.Response = strings.Join(head, "\n") + "\n\n" + f.Body
+	}
+	at.needOwn("inject a fault into it")
+	b.check(b.session.Inject(context.Background(), at.name, armed))
 }
 
 // Release delivers the messages that Hold faults have kept, and ends those faults.

@@ -23,7 +23,7 @@ func Start(ctx context.Context, options ...Option) *Bed {
 	record := &evidence.Record{}
 	ginkgo.AddReportEntry(evidence.Entry, record, ginkgo.ReportEntryVisibilityNever)
 	var b *Bed
-	b = newBed(NewLab(options...), func(err error) {
+	b = newBed(options, func(err error) {
 		if b.session != nil && !errors.Is(err, ErrBroken) && !isUnsupported(err) {
 			err = fmt.Errorf("%w\n\n%s", err, b.session.Trace().Ladder())
 		}

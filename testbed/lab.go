@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
+
 	"github.com/sosbed/sosbed/internal/lab/node"
 	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/sip/ims"
@@ -25,7 +27,8 @@ import (
 
 // Lab is the topology and the settings of one spec.
 //
-// It always has ue, pcscf, scscf, ecscf1, ecscf2 and psap. The visited network
+// It always has ue, pcscf, scscf, psap and its E-CSCFs: ecscf1 and ecscf2, unless an
+// operator's plan has fewer or more. The visited network
 // (vpcscf, vecscf, vpsap) joins when a UE is in another network than pcscf,
 // and lrf, psap2 and psap3 when a setting leads to them.
 type Lab struct {
@@ -39,7 +42,7 @@ type Lab struct {
 
 	PCSCF pcscf.Config `json:"pcscf"`
 	SCSCF scscf.Config `json:"scscf"`
-	// ECSCF configures both ecscf1 and ecscf2.
+	// ECSCF configures each E-CSCF of the home network.
 	ECSCF ecscf.Config `json:"ecscf"`
 	LRF   lrf.Config   `json:"lrf"`
 	PSAP  psap.Config  `json:"psap"`
@@ -60,6 +63,10 @@ type Lab struct {
 	Noise []string `json:"noise"`
 	// Guests are nodes that the testbed only finds an address for; see [Node.Address].
 	Guests []flow.Node `json:"-"`
+
+	// operator is the plan in force, or nil. AsPlanned says that the lab is written in its values.
+	operator  *plan.Plan `json:"-"`
+	asPlanned bool       `json:"-"`
 }
 
 // Option changes a lab. A function literal will do.
@@ -102,7 +109,9 @@ func (l Lab) allParts() []part {
 		{pool.PCSCF, l.PCSCF, always},
 		{pool.SCSCF, l.SCSCF, always},
 		{pool.ECSCF1, l.ECSCF, always},
-		{pool.ECSCF2, l.ECSCF, always},
+		{pool.ECSCF2, l.ECSCF, l.ecscfs() > 1},
+		{"ecscf3", l.ECSCF, l.ecscfs() > 2},
+		{"ecscf4", l.ECSCF, l.ecscfs() > 3},
 		{"psap", l.PSAP, always},
 		{"vpcscf", l.VisitedPCSCF, roaming},
 		{"vecscf", ecscf.Config{Default: "vpsap"}, roaming},
@@ -179,9 +188,16 @@ func (l Lab) Validate() error {
 	}{l.Transport}))...)
 }
 
-// domains returns those that the subscription's identities name in full.
+// domains returns those of the plan, and those that the subscription's identities name in full.
 func (l Lab) domains() (domains []string) {
-	for _, identity := range l.SCSCF.Identities {
+	identities := l.SCSCF.Identities
+	if l.HasPlan() {
+		domains = []string{l.operator.Domain}
+		for _, s := range l.operator.Subscribers {
+			identities = slices.Concat(identities, s.Identities)
+		}
+	}
+	for _, identity := range identities {
 		if host := sipmsg.ParseURI(identity).Host; host != "" && !strings.ContainsAny(host, "{[") {
 			domains = append(domains, host)
 		}
@@ -189,10 +205,13 @@ func (l Lab) domains() (domains []string) {
 	return domains
 }
 
-func (l Lab) plan() (pool.Plan, error) {
+func (l Lab) plan(c pool.Choice) (pool.Plan, error) {
 	plan := pool.Plan{
 		Nodes: map[flow.Node]pool.Part{}, Guests: l.Guests,
 		Transport: l.Transport, IPv6: l.IPv6, T1: l.T1, Silence: l.Silence, Noise: l.noise(), Domains: l.domains(),
+	}
+	if l.HasPlan() {
+		plan.Operator = l.operator.Operator()
 	}
 	for _, p := range l.parts() {
 		config, err := json.Marshal(p.config)
@@ -201,7 +220,7 @@ func (l Lab) plan() (pool.Plan, error) {
 		}
 		plan.Nodes[p.name] = pool.Part{Role: node.RoleOf(p.config), Config: config}
 	}
-	if len(l.policySettings()) > 0 {
+	if len(l.policySettings()) > 0 || isToldOfPlan(c) {
 		plan.Policy = plan.Nodes[pool.PCSCF].Config
 	}
 	return plan, nil

@@ -32,6 +32,7 @@ func (n Node) needOwn(purpose string) {
 
 func (n Node) act(ctx context.Context, a control.Action, pace []Pace) {
 	n.needOwn("have it " + string(a.Verb))
+	a = n.bed.plannedAction(n.name, a)
 	n.bed.paced(ctx, pace, func() error { return n.bed.session.Act(ctx, n.name, a) })
 }
 

@@ -17,7 +17,7 @@ type aborted struct{ err error }
 // judges the trace. The error is what would have failed a spec, or an
 // [*UnsupportedError].
 func Run(ctx context.Context, drive func(*Bed), options ...Option) (result Result, err error) {
-	b := newBed(NewLab(options...), func(err error) { panic(aborted{err}) })
+	b := newBed(options, func(err error) { panic(aborted{err}) })
 	returned := false
 	defer func() {
 		cause := recover()

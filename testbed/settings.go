@@ -30,12 +30,16 @@ type Settings struct {
 	PCSCF string
 	// AllowRemote permits a P-CSCF on another machine: SOSBED_ALLOW_REMOTE.
 	AllowRemote bool
+	// Plan is the path of an operator's plan, which outranks the profile's: SOSBED_PLAN.
+	Plan string
 }
 
 // SettingsFromEnv returns the settings that the environment gives.
 func SettingsFromEnv() Settings {
 	remote, _ := strconv.ParseBool(os.Getenv("SOSBED_ALLOW_REMOTE")) // anything else is a no
-	return Settings{Runtime: cmp.Or(Runtime(os.Getenv("SOSBED_RUNTIME")), Auto), PCSCF: os.Getenv("SOSBED_PCSCF"), AllowRemote: remote}
+	return Settings{
+		Runtime: cmp.Or(Runtime(os.Getenv("SOSBED_RUNTIME")), Auto), PCSCF: os.Getenv("SOSBED_PCSCF"), AllowRemote: remote, Plan: os.Getenv("SOSBED_PLAN"),
+	}
 }
 
 // shared is the process's nodes.
@@ -76,7 +80,7 @@ func acquire(ctx context.Context) (p *pool.Pool, opened bool, err error) {
 	}
 	if opened = shared.pool == nil; opened {
 		s := cmp.Or(shared.settings, new(SettingsFromEnv()))
-		choice, err := pool.Choose(ctx, pool.Runtime(s.Runtime), s.PCSCF, s.AllowRemote)
+		choice, err := pool.Choose(ctx, pool.Runtime(s.Runtime), s.PCSCF, s.Plan, s.AllowRemote)
 		if err != nil {
 			return nil, false, pool.Broken(err)
 		}

@@ -25,15 +25,27 @@ func unsupported(format string, args ...any) error {
 	return &UnsupportedError{fmt.Sprintf(format, args...)}
 }
 
-// policySettings names the P-CSCF's settings that differ from the lab plan.
+// policySettings names the P-CSCF's settings that differ from the plan in force.
 func (l Lab) policySettings() (keys []string) {
-	plan := reflect.ValueOf(pcscf.Default())
+	setUp := l.setUp()
+	setUp.RegEvent = setUp.RegEvent && l.PCSCF.RegEvent // one that subscribes anyway does no harm
+	plan := reflect.ValueOf(setUp)
 	for field, value := range reflect.ValueOf(l.PCSCF).Fields() {
 		if !reflect.DeepEqual(value.Interface(), plan.FieldByIndex(field.Index).Interface()) {
 			keys = append(keys, setting.Key(field))
 		}
 	}
 	return keys
+}
+
+// hasFreeReason reports that neither the spec nor the plan fixes the reason of a 380.
+func (l Lab) hasFreeReason() bool {
+	return l.PCSCF.Reason == pcscf.Default().Reason && (!l.HasPlan() || !l.operator.States("reason"))
+}
+
+// isToldOfPlan reports an outside P-CSCF that is not set up on the plan, but reads its policy from SOSBED_POLICY.
+func isToldOfPlan(c pool.Choice) bool {
+	return c.Plan != nil && c.Profile != nil && !c.PlanIsProfiles && len(c.Profile.Policy) > 0
 }
 
 // capabilityOf has the P-CSCF's settings that a profile claims under capabilities, and not under policy.
@@ -59,6 +71,8 @@ func (l Lab) checkSupport(p *pool.Pool, labels []string) error {
 		}
 	}
 	switch {
+	case len(lacking) > 0 && l.HasPlan():
+		return unsupported("it needs another value for the policy setting %s than the plan has", strings.Join(lacking, ", "))
 	case len(lacking) > 0:
 		return unsupported("%s does not claim the policy setting %s", profile.Name, strings.Join(lacking, ", "))
 	case !slices.Contains(profile.Transports, l.Transport):
@@ -78,12 +92,12 @@ func (l Lab) forOutside(outside *profile.Profile) Lab {
 	return l
 }
 
-// extendUETimers lengthens each UE's usual timeout to cover two silent E-CSCFs, for
-// each of which the contract allows an outside P-CSCF 64 x T1.
+// extendUETimers lengthens each UE's usual timeout to cover all E-CSCFs being silent. For
+// each of them the contract allows an outside P-CSCF 64 x T1.
 func (l *Lab) extendUETimers(t1 time.Duration) {
 	for _, config := range []*ue.Config{&l.UE, &l.UE2, &l.UE3} {
 		if usual := ue.Default().Timers.Request; config.Timers.Request == usual {
-			config.Timers.Request = usual + 2*64*t1
+			config.Timers.Request = usual + time.Duration(l.ecscfs())*64*t1
 		}
 	}
 }

@@ -9,11 +9,11 @@ import (
 )
 
 // AtHome puts the UE in its home network, as the lab plan has it.
-func AtHome(l *Lab) { l.UE.Radio.PLMN = ims.HomePLMN }
+func AtHome(l *Lab) { l.camp(ims.HomePLMN) }
 
 // Roaming puts the UE in the visited network. Its ordinary registration
 // still goes through pcscf, at home.
-func Roaming(l *Lab) { l.UE.Radio.PLMN = ims.VisitedPLMN }
+func Roaming(l *Lab) { l.camp(ims.VisitedPLMN) }
 
 // NoSIM takes the card out, which leaves the UE in limited service.
 func NoSIM(l *Lab) {

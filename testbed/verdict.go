@@ -52,7 +52,7 @@ func (b *Bed) ExpectFinding(ids ...RuleID) {
 // end stops the nodes and judges the trace. A flow that was cut short is not
 // waited for, and unless it had ended, what is missing from it proves nothing.
 func (b *Bed) end(ctx context.Context, cutShort bool) (r Result, err error) {
-	if b.pool != nil {
+	if b.ended = true; b.pool != nil {
 		defer release()
 	}
 	if b.session == nil {
@@ -86,12 +86,12 @@ func (b *Bed) end(ctx context.Context, cutShort bool) (r Result, err error) {
 func (b *Bed) given(complete bool) rules.Given {
 	g := rules.Given{
 		Complete: complete && len(b.lab.Guests) == 0, Own: b.session.Own(), Dead: b.session.Dead(),
-		ECSCFs: map[flow.Node][]flow.Node{pool.PCSCF: {pool.ECSCF1, pool.ECSCF2}, "vpcscf": {"vecscf"}},
+		ECSCFs: map[flow.Node][]flow.Node{pool.PCSCF: pool.ECSCFs[:b.lab.ecscfs()], "vpcscf": {"vecscf"}},
 	}
 	if p := b.pool.Profile; p != nil {
 		g.MayChange = map[flow.Node][]string{pool.PCSCF: p.MayChange}
 	}
-	if b.pool.Profile != nil && !slices.Contains(b.lab.policySettings(), "reason") {
+	if b.pool.Profile != nil && b.lab.hasFreeReason() {
 		g.FreeReason = []flow.Node{pool.PCSCF}
 	}
 	ues := b.lab.ues()
@@ -100,7 +100,11 @@ func (b *Bed) given(complete bool) rules.Given {
 	}
 	recode(ues, &g.UEs)
 	recode(map[flow.Node]pcscf.Config{pool.PCSCF: b.lab.PCSCF, "vpcscf": b.lab.VisitedPCSCF}, &g.Policies)
-	recode(map[flow.Node]ecscf.Config{pool.ECSCF1: b.lab.ECSCF, pool.ECSCF2: b.lab.ECSCF}, &g.Routings)
+	routings := map[flow.Node]ecscf.Config{}
+	for _, name := range g.ECSCFs[pool.PCSCF] {
+		routings[name] = b.lab.ECSCF
+	}
+	recode(routings, &g.Routings)
 	recode(map[flow.Node]scscf.Config{"scscf": b.lab.SCSCF}, &g.Registrars)
 	return g
 }

@@ -42,6 +42,8 @@ func (f *captureFlags) register(cmd *cobra.Command) {
 		flags.StringSliceVar(&f.addresses[i], pin.name, nil, "the party at `IP[:PORT]` is "+pin.what+" (repeatable)")
 	}
 	flags.StringVar(&f.operator.File, "policy", "", "the P-CSCF's policy, as a YAML or JSON `FILE`")
+	flags.StringVar(&f.operator.File, "plan", "", "the operator's plan, as a YAML `FILE`; every policy file is one")
+	cmd.MarkFlagsMutuallyExclusive("plan", "policy")
 	flags.StringVar(&f.operator.PLMN, "plmn", "", "the network in which the P-CSCF stands, as `MCC-MNC`")
 	flags.StringSliceVar(&f.operator.Numbers, "emergency-numbers", nil, "the P-CSCF's `LIST`, such as 112,911,110=police")
 	flags.StringArrayVar(&f.keys, "esp-key", nil, "open ESP with this `KEY`: CK:IK or an encryption key in hexadecimal, or @FILE with such keys (repeatable)")

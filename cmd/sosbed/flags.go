@@ -16,6 +16,7 @@ func testbedFlags(cmd *cobra.Command, s *testbed.Settings) {
 	*s = testbed.SettingsFromEnv()
 	cmd.Flags().StringVar((*string)(&s.Runtime), "runtime", string(s.Runtime), "the `RUNTIME` of the nodes: auto, docker or local")
 	cmd.Flags().StringVar(&s.PCSCF, "pcscf", s.PCSCF, "test the P-CSCF that `PROFILE` describes, in place of ours")
+	cmd.Flags().StringVar(&s.Plan, "plan", s.Plan, "the operator's plan, as a YAML `FILE`, in place of the lab's")
 	cmd.Flags().BoolVar(&s.AllowRemote, "allow-remote", s.AllowRemote, "permit a P-CSCF on another machine")
 	// Both fail only for a flag that does not exist.
 	_ = cmd.RegisterFlagCompletionFunc("runtime", cobra.FixedCompletions([]string{"auto", "docker", "local"}, cobra.ShellCompDirectiveNoFileComp))

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
+
 	"github.com/spf13/cobra"
 
 	"github.com/sosbed/sosbed/internal/lab/control"
@@ -15,13 +17,13 @@ import (
 
 func nodeCommand() *cobra.Command {
 	var o node.Standalone
-	var scscf, ecscf, dial string
+	var scscf, ecscf, dial, planFile string
 	var register bool
 	cmd := &cobra.Command{
 		Use:   "node ROLE",
 		Short: "Run one node by itself",
 		Long: `Node runs a ue, pcscf, ecscf, scscf, psap or lrf until it is interrupted, with
-the lab plan as its settings. It keeps no trace.
+the lab plan or that of --plan as its settings. It keeps no trace.
 
 By default each listens on 127.0.0.1: pcscf on port 5060, scscf on 5070, ecscf
 on 5080 (a P-CSCF tries 5082 next), psap on 5090, lrf on 5100 and ue on 5160.
@@ -56,6 +58,15 @@ SOSBED_POLICY stand in for the flags.`,
 			if cmd.Flags().Changed("dial") {
 				o.Actions = append(o.Actions, control.Action{Verb: control.Dial, Text: dial})
 			}
+			if planFile != "" {
+				operator, err := plan.Load(planFile)
+				if err != nil {
+					return err
+				}
+				if err := operator.SetUp(&o); err != nil {
+					return err
+				}
+			}
 			return o.Run(cmd.Context())
 		},
 	}
@@ -70,6 +81,7 @@ SOSBED_POLICY stand in for the flags.`,
 	flags.StringVar((*string)(&o.Transport), "transport", "udp", "the `TRANSPORT` of its requests: udp or tcp")
 	flags.DurationVar(&o.T1, "t1", 500*time.Millisecond, "the SIP timer T1")
 	flags.StringVar(&o.Config, "config", "", "read the role's settings from `FILE`, in YAML or JSON")
+	flags.StringVar(&planFile, "plan", os.Getenv("SOSBED_PLAN"), "the operator's plan, as a YAML `FILE`, in place of the lab's")
 	flags.BoolVar(&register, "register", false, "ue: register")
 	flags.StringVar(&dial, "dial", "", "ue: dial `NUMBER`")
 	return cmd

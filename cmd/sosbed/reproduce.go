@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
+
 	"github.com/spf13/cobra"
 
 	"github.com/sosbed/sosbed/internal/field/reproduce"
@@ -64,6 +66,13 @@ with a violation. Otherwise choose with --story, by the numbers that
 			verdict := verifyLocally(cmd.Context(), &result)
 			for i, note := range result.Scenario.Notes {
 				result.Scenario.Notes[i] = read.PlaceFrames(note)
+			}
+			if cmd.Flags().Changed("plan") {
+				operator, err := plan.Load(input.operator.File)
+				if err != nil {
+					return err
+				}
+				result.MoveTo(operator)
 			}
 			if out == "-" {
 				err = result.Print(cmd.OutOrStdout())

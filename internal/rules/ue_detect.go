@@ -73,6 +73,7 @@ func recognises(j *judge, d *index.Dial) {
 		emergency, settled = j.settings[d].recognises(d.Dialled)
 	}
 	switch {
+	case d.Start.Injected: // the testbed has told the UE to overlook the number
 	case !settled || emergency == j.isRecognised(d):
 	case emergency:
 		j.malformed(s, "%q is an emergency number, and the UE made an ordinary call: %s", d.Dialled, s.Summary())

@@ -44,6 +44,10 @@ func (n *scscf) authenticate(in *stack.Incoming, user sipmsg.URI) bool {
 	return true
 }
 
+func (n *scscf) keysOf(user sipmsg.URI) aka.Keys {
+	return n.stack.Env.Operator.KeysOf(user.User, n.config.Key)
+}
+
 func autsOf(authorization string) string {
 	for _, param := range sipmsg.SplitList(authorization) {
 		if auts, ok := strings.CutPrefix(param, "auts="); ok {
@@ -55,7 +59,11 @@ func autsOf(authorization string) string {
 
 // resynchronise catches up with a card that has seen a later sequence number.
 func (n *scscf) resynchronise(in *stack.Incoming, user sipmsg.URI, nonce, auts string) {
-	seen, err := n.milenage.Resynchronise(nonce, auts)
+	var seen uint64
+	milenage, err := n.keysOf(user).Milenage()
+	if err == nil {
+		seen, err = milenage.Resynchronise(nonce, auts)
+	}
 	if err != nil {
 		in.Reply(sip.StatusForbidden)
 		return
@@ -66,11 +74,16 @@ func (n *scscf) resynchronise(in *stack.Incoming, user sipmsg.URI, nonce, auts s
 
 func (n *scscf) challenge(in *stack.Incoming, user sipmsg.URI, auth Auth) {
 	const params = `realm=%q, nonce=%q, qop="auth", algorithm=%s`
-	nonce, password := stack.Token(), []byte(n.config.Key)
+	nonce, password := stack.Token(), []byte(n.keysOf(user).K)
 	lines := []string{"Digest " + fmt.Sprintf(params, user.Host, nonce, "MD5")}
 	if auth == AKA {
+		milenage, err := n.keysOf(user).Milenage()
+		if err != nil {
+			in.Reply(sip.StatusInternalServerError)
+			return
+		}
 		n.sqn++
-		v := n.milenage.Challenge(n.sqn)
+		v := milenage.Challenge(n.sqn)
 		nonce, password = v.Nonce, v.XRES
 		lines = n.config.KeySpelling.challenges(fmt.Sprintf(params, user.Host, nonce, aka.Algorithm), v)
 	}

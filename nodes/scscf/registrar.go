@@ -2,6 +2,7 @@ package scscf
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -44,7 +45,7 @@ func (n *scscf) register(in *stack.Incoming) {
 		in.Reply(sip.StatusBadRequest)
 	case key.emergency && life == 0:
 		in.Reply(sip.StatusNotImplemented) // an emergency registration can only expire
-	case n.config.BarRoaming && !key.emergency && isRoaming(in.Req, user):
+	case n.config.BarRoaming && !key.emergency && n.isRoaming(in.Req, user):
 		in.Reply(sip.StatusForbidden)
 	case !n.authenticate(in, user):
 	case life == 0:
@@ -115,15 +116,19 @@ func (n *scscf) confirmRemoval(in *stack.Incoming, key bindingKey, contact sipms
 	return res
 }
 
-func isRoaming(req *sip.Request, user sipmsg.URI) bool {
+func (n *scscf) isRoaming(req *sip.Request, user sipmsg.URI) bool {
 	at := ims.ParseAccess(stack.Values(req, "P-Access-Network-Info")).PLMN
-	return at != "" && !strings.EqualFold(at.Domain(), user.Host)
+	return at != "" && !strings.EqualFold(n.stack.Env.Operator.DomainOf(at), user.Host)
 }
 
 func (n *scscf) identities(user sipmsg.URI) []sipmsg.URI {
 	fill := strings.NewReplacer("{user}", user.User, "{line}", user.User[max(0, len(user.User)-4):], "{domain}", user.Host)
+	templates := n.config.Identities
+	if planned := n.stack.Env.Operator.Subscribers[user.User].Identities; len(planned) > 0 && slices.Equal(templates, Default().Identities) {
+		templates = planned
+	}
 	var identities []sipmsg.URI
-	for _, template := range n.config.Identities {
+	for _, template := range templates {
 		identities = append(identities, sipmsg.ParseURI(fill.Replace(template)))
 	}
 	return identities

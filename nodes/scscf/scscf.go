@@ -8,7 +8,6 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/control"
 	"github.com/sosbed/sosbed/internal/lab/node"
 	"github.com/sosbed/sosbed/internal/sip/agent"
-	"github.com/sosbed/sosbed/internal/sip/aka"
 	"github.com/sosbed/sosbed/internal/sip/stack"
 )
 
@@ -17,12 +16,11 @@ func init() {
 }
 
 type scscf struct {
-	stack    *stack.Stack
-	config   Config
-	proxy    *stack.Proxy
-	agent    *agent.Agent
-	callee   agent.Callee
-	milenage *aka.Milenage
+	stack  *stack.Stack
+	config Config
+	proxy  *stack.Proxy
+	agent  *agent.Agent
+	callee agent.Callee
 
 	sqn         uint64
 	challenges  map[string]challenge // by nonce
@@ -40,9 +38,6 @@ func start(s *stack.Stack, config Config) (node.Node, error) {
 		subscriptions: map[stack.DialogID]*subscription{}, watchers: map[string][]*watcher{},
 	}
 	var err error
-	if n.milenage, err = aka.New(config.Key); err != nil {
-		return nil, err
-	}
 	n.callee, err = n.agent.Listen(config.Callee)
 	return n, err
 }

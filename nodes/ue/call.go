@@ -20,12 +20,17 @@ type call struct {
 	current  *session // the latest INVITE
 }
 
-func (u *ue) dial(number string) error {
+func (u *ue) dial(number string, undetected bool) error {
 	if number != "" && !dialForm.MatchString(number) {
 		return fmt.Errorf("a UE cannot dial %q: it has digits, *, # and a leading +", number)
 	}
-	u.eventFrom(flow.User, strings.TrimSpace(ims.EventDial+" "+number))
-	c := &call{ue: u, intent: intent{number: number, recognised: u.config.recognise(number)}}
+	c := &call{ue: u, intent: intent{number: number}}
+	if event := strings.TrimSpace(ims.EventDial + " " + number); undetected {
+		u.stack.InjectedEvent(flow.User, u.stack.Env.Name, event)
+	} else {
+		u.eventFrom(flow.User, event)
+		c.recognised = u.config.recognise(number)
+	}
 	u.call.abandon()
 	u.call = c
 	switch {

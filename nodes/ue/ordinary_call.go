@@ -35,7 +35,7 @@ func (o *ordinaryCall) invite(offer media.Audio) {
 		o.end(ims.EventFailed)
 		return
 	}
-	req := o.newInvite(o.ordinary, o.config.telURI(o.number), offer)
+	req := o.newInvite(o.ordinary, o.config.telURI(o.number, o.homeDomain()), offer)
 	if o.last != nil { // RFC 3261 8.1.3.5
 		stack.Set(req, "From", stack.Get(o.last, "From"))
 		stack.Set(req, "Call-ID", stack.Get(o.last, "Call-ID"))

@@ -75,13 +75,17 @@ func (u *ue) register(f *sipFlow, life time.Duration, done func(outcome)) {
 func (u *ue) newRegistering(f *sipFlow, sim *SIM, life time.Duration) *registering {
 	return &registering{
 		ue: u, flow: f, sim: sim, life: life,
-		from: sim.temporaryIdentity().Bracketed() + ";tag=" + stack.Token(), callID: u.stack.NewCallID(),
+		from: u.temporaryIdentity(sim).Bracketed() + ";tag=" + stack.Token(), callID: u.stack.NewCallID(),
 	}
 }
 
-func (s SIM) privateIdentity() string { return s.IMSI + "@" + s.homePLMN().Domain() }
+func (u *ue) homeDomain() string { return u.stack.Env.Operator.DomainOf(u.config.SIM.homePLMN()) }
 
-func (s SIM) temporaryIdentity() sipmsg.URI { return sipmsg.ParseURI("sip:" + s.privateIdentity()) }
+func (u *ue) privateIdentity(sim *SIM) string { return sim.IMSI + "@" + u.homeDomain() }
+
+func (u *ue) temporaryIdentity(sim *SIM) sipmsg.URI {
+	return sipmsg.ParseURI("sip:" + u.privateIdentity(sim))
+}
 
 func (r *registering) start(done func(*sip.Response)) {
 	r.done = done
@@ -99,7 +103,7 @@ func (r *registering) finish(res *sip.Response) {
 	done(res)
 }
 
-func (r *registering) registrar() string { return "sip:" + r.sim.homePLMN().Domain() }
+func (r *registering) registrar() string { return "sip:" + r.homeDomain() }
 
 func (r *registering) contact() sipmsg.URI {
 	if r.flow == r.emergency {
@@ -111,12 +115,12 @@ func (r *registering) contact() sipmsg.URI {
 // unanswered is the Authorization of a first REGISTER, which only names the user.
 func (r *registering) unanswered() string {
 	return fmt.Sprintf(`Digest username=%q, realm=%q, uri=%q, nonce="", response=""`,
-		r.sim.privateIdentity(), r.sim.homePLMN().Domain(), r.registrar())
+		r.privateIdentity(r.sim), r.homeDomain(), r.registrar())
 }
 
 func (r *registering) newRequest(authorization string) *sip.Request {
 	r.cseq++
-	req := stack.NewRequest(sip.REGISTER, r.registrar(), r.from, r.sim.temporaryIdentity().Bracketed(), r.callID, r.cseq)
+	req := stack.NewRequest(sip.REGISTER, r.registrar(), r.from, r.temporaryIdentity(r.sim).Bracketed(), r.callID, r.cseq)
 	stack.Add(req, "Contact", r.contact().Bracketed()+r.instance())
 	stack.Add(req, "Expires", strconv.Itoa(int(r.life/time.Second)))
 	stack.Add(req, "Supported", "path, gruu")
@@ -145,16 +149,17 @@ func (r *registering) answer(res *sip.Response) {
 		return
 	}
 	credentials := &digest.Credentials{
-		Username: r.sim.privateIdentity(), URI: r.registrar(),
+		Username: r.privateIdentity(r.sim), URI: r.registrar(),
 		Realm: challenge.Realm, Nonce: challenge.Nonce, Algorithm: challenge.Algorithm, Opaque: challenge.Opaque,
 	}
 	if challenge.SupportsQOP("auth") {
 		credentials.QOP, credentials.Cnonce, credentials.Nc = "auth", stack.Token(), 1
 	}
-	password, auts := []byte(r.sim.Key), ""
+	keys := r.stack.Env.Operator.KeysOf(r.sim.IMSI, r.sim.Key)
+	password, auts := []byte(keys.K), ""
 	if strings.EqualFold(challenge.Algorithm, aka.Algorithm) {
 		var card aka.Answer
-		if card, err = r.milenage.Answer(challenge.Nonce, r.sim.SQN); err == nil {
+		if card, err = keys.Answer(challenge.Nonce, r.sim.SQN); err == nil {
 			password, r.sim.SQN = card.RES, card.SQN
 		}
 		if card.AUTS != "" {
@@ -178,7 +183,7 @@ func (r *registering) learn(res *sip.Response) {
 	}
 	f.registration = nil
 	bound, life := stack.Granted(res, r.contact())
-	identity, tel := chooseIdentity(sipmsg.URIs(stack.Values(res, "P-Associated-URI")), r.sim.temporaryIdentity())
+	identity, tel := chooseIdentity(sipmsg.URIs(stack.Values(res, "P-Associated-URI")), r.temporaryIdentity(r.sim))
 	if life == 0 || identity.Scheme == "" {
 		return
 	}

@@ -29,11 +29,11 @@ func (r Radio) accessInfo() string {
 }
 
 // telURI is the Request-URI of an ordinary call.
-func (c Config) telURI(dialled string) string {
+func (c Config) telURI(dialled, homeDomain string) string {
 	number, cic := c.carrier(dialled)
 	uri := "tel:" + strings.ReplaceAll(number, "#", "%23")
 	if !strings.HasPrefix(number, "+") { // RFC 3966 puts the context first
-		uri += ";phone-context=" + c.SIM.homePLMN().Domain()
+		uri += ";phone-context=" + homeDomain
 	}
 	if cic != "" {
 		uri += ";cic=" + cic

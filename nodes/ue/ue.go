@@ -10,7 +10,6 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/control"
 	"github.com/sosbed/sosbed/internal/lab/node"
 	"github.com/sosbed/sosbed/internal/sip/agent"
-	"github.com/sosbed/sosbed/internal/sip/aka"
 	"github.com/sosbed/sosbed/internal/sip/media"
 	"github.com/sosbed/sosbed/internal/sip/stack"
 	"github.com/sosbed/sosbed/internal/sip/wire"
@@ -25,7 +24,6 @@ type ue struct {
 	*agent.Agent
 	stack      *stack.Stack
 	config     Config
-	milenage   *aka.Milenage
 	subscriber *agent.Subscriber
 
 	// A P-CSCF tells registrations apart by port, so each use has its own.
@@ -51,9 +49,6 @@ const portSearch = 100
 func start(s *stack.Stack, config Config) (node.Node, error) {
 	u := &ue{Agent: agent.New(s), stack: s, config: config, subscriber: agent.NewSubscriber(s)}
 	var err error
-	if u.milenage, err = aka.New(config.SIM.Key); err != nil {
-		return nil, err
-	}
 	next := s.Env.Listen.Port()
 	for _, f := range []**sipFlow{&u.ordinary, &u.emergency, &u.anonymous} {
 		for err = syscall.EADDRINUSE; errors.Is(err, syscall.EADDRINUSE) && next-s.Env.Listen.Port() < portSearch; next++ {
@@ -135,7 +130,7 @@ func (u *ue) Do(a control.Action) error {
 	case control.Storm:
 		u.storm(a.Count)
 	case control.Dial:
-		return u.dial(a.Text)
+		return u.dial(a.Text, a.Undetected)
 	case control.HangUp:
 		u.hangUp()
 	case control.Send:

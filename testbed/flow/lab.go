@@ -19,6 +19,16 @@ type Lab struct {
 	Nodes map[Node]netip.AddrPort
 	// Noise are the methods that flows pass over.
 	Noise []string
+	// Reword, if set, puts the values of an operator's plan in the place of the lab's. [Match] calls
+	// it for a whole flow, and [Trace.Find] for lines that need not be there.
+	Reword func(notation string, whole bool) string
+}
+
+func (t Trace) reworded(notation string, whole bool) string {
+	if len(t) == 0 || t[0].Lab == nil || t[0].Lab.Reword == nil {
+		return notation
+	}
+	return t[0].Lab.Reword(notation, whole)
 }
 
 var (

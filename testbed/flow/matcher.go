@@ -29,7 +29,7 @@ func (m *matcher) Match(actual any) (bool, error) {
 	if m.trace, ok = actual.(Trace); !ok {
 		return false, fmt.Errorf("flow.Match wants a flow.Trace and was given %T", actual)
 	}
-	f, err := Parse(m.notation)
+	f, err := Parse(m.trace.reworded(m.notation, true))
 	if err != nil {
 		return false, err
 	}
@@ -67,7 +67,7 @@ func (f *Flow) Select(t Trace) Trace {
 // "pcscf -> ue : 380". It panics if the line cannot be read, or fails
 // [Flow.Check] in the lab that made the trace.
 func (t Trace) Find(line string) Trace {
-	f, err := Parse(line)
+	f, err := Parse(t.reworded(line, false))
 	if err == nil {
 		err = f.Check(t.lab())
 	}

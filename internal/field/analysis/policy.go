@@ -7,15 +7,15 @@ import (
 	"maps"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/ims"
-	"github.com/sosbed/sosbed/internal/text/yamlfile"
 	"github.com/sosbed/sosbed/nodes/pcscf"
 )
 
 // Operator is what the user says about the network's P-CSCF.
 type Operator struct {
-	// File has the keys of a P-CSCF's settings, in YAML or JSON.
+	// File is the operator's plan, of which the P-CSCF's policy is read.
 	File string
 	// PLMN and Numbers go on top of the file. A number is 112, or 110=police,
 	// or 110=urn:service:sos.police.
@@ -66,20 +66,9 @@ func (o Operator) read() (said pcscf.Config, err error) {
 	if o.File == "" {
 		return said, nil
 	}
-	file, err := yamlfile.Read(o.File)
+	operator, err := plan.Load(o.File)
 	if err != nil {
 		return said, err
 	}
-	// The file that SOSBED_POLICY names has no version, and serves as it is.
-	for i, entry := range file.Entries {
-		if entry.Key.Text == "version" {
-			err = file.CheckVersion(1)
-			file.Entries = append(file.Entries[:i:i], file.Entries[i+1:]...)
-			break
-		}
-	}
-	if err == nil {
-		err = yamlfile.Decode(file, &said)
-	}
-	return said, err
+	return operator.Stated, nil
 }

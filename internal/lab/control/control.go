@@ -69,6 +69,8 @@ type Action struct {
 	Text  string
 	To    flow.Node
 	Count int
+	// Undetected has a UE dial as if it knew no emergency numbers.
+	Undetected bool
 }
 
 // Verb names an action.

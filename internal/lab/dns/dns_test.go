@@ -16,7 +16,7 @@ func TestTheLabsNamesAndNoOthers(t *testing.T) {
 	defer s.Close()
 	s.Serve(Zone{
 		Domains: []string{"IMS.operator.example"}, PCSCF: at("[::1]:5001"), SCSCF: at("127.0.0.2:5002"),
-		ECSCFs: [2]netip.AddrPort{at("127.0.0.3:5003"), at("127.0.0.4:5004")},
+		ECSCFs: []netip.AddrPort{at("127.0.0.3:5003"), at("127.0.0.4:5004")},
 	})
 	home := strings.NewReplacer("HOME", "ims.mnc001.mcc001.3gppnetwork.org.")
 	for question, want := range map[string]string{

@@ -3,6 +3,7 @@
 package dns
 
 import (
+	"fmt"
 	"net/netip"
 	"regexp"
 	"slices"
@@ -16,7 +17,7 @@ type Zone struct {
 	// Domains are served besides those of TS 23.003 13.2.
 	Domains      []string
 	PCSCF, SCSCF netip.AddrPort
-	ECSCFs       [2]netip.AddrPort
+	ECSCFs       []netip.AddrPort
 }
 
 // ttl is in seconds. No address changes while a P-CSCF that could cache it runs.
@@ -45,12 +46,14 @@ type server struct {
 
 // records returns all of a domain. The S-CSCF stands for the I-CSCF too.
 func (z Zone) records(domain string) []dns.RR {
-	scscf, first, second := server{"scscf.", z.SCSCF}, server{"ecscf1.", z.ECSCFs[0]}, server{"ecscf2.", z.ECSCFs[1]}
+	scscf := server{"scscf.", z.SCSCF}
+	names := map[string][]server{"": {scscf}, "icscf.": {scscf}, "scscf.": {scscf}, "pcscf.": {{"pcscf.", z.PCSCF}}}
+	for i, addr := range z.ECSCFs {
+		ecscf := server{fmt.Sprintf("ecscf%d.", i+1), addr}
+		names[ecscf.label], names["ecscf."] = []server{ecscf}, append(names["ecscf."], ecscf)
+	}
 	records := []dns.RR{soa(domain)}
-	for label, servers := range map[string][]server{
-		"": {scscf}, "icscf.": {scscf}, "scscf.": {scscf}, "pcscf.": {{"pcscf.", z.PCSCF}},
-		"ecscf.": {first, second}, "ecscf1.": {first}, "ecscf2.": {second},
-	} {
+	for label, servers := range names {
 		name := label + domain
 		// RFC 3263 4.1 and 4.2.
 		for i, transport := range []struct{ service, prefix string }{{"SIP+D2U", "_sip._udp."}, {"SIP+D2T", "_sip._tcp."}} {
@@ -64,7 +67,7 @@ func (z Zone) records(domain string) []dns.RR {
 			}
 		}
 		for i, s := range servers {
-			if i == 0 || s.addr.Addr() != servers[0].addr.Addr() {
+			if !slices.ContainsFunc(servers[:i], func(earlier server) bool { return earlier.addr.Addr() == s.addr.Addr() }) {
 				records = append(records, address(name, s.addr.Addr()))
 			}
 		}

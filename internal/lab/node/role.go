@@ -29,7 +29,7 @@ type Role[C Config] struct {
 // registered is a [Role] of any type of settings.
 type registered struct {
 	addresses string
-	load      func(path string) (json.RawMessage, error)
+	load      func(base Config, path string) (json.RawMessage, error)
 	start     func(*stack.Stack, json.RawMessage) (Node, error)
 }
 
@@ -50,9 +50,12 @@ func Roles() []string { return setting.Names(slices.Sorted(maps.Keys(roles))...)
 // RoleOf returns the role that has this type of settings.
 func RoleOf(c Config) control.Role { return roleNames[reflect.TypeOf(c)] }
 
-// load returns the default settings, changed by the file at path if there is one.
-func (r Role[C]) load(path string) (json.RawMessage, error) {
-	config := r.Default()
+// load returns the base, or else the default settings, changed by the file at path if there is one.
+func (r Role[C]) load(base Config, path string) (json.RawMessage, error) {
+	config, given := base.(C)
+	if !given {
+		config = r.Default()
+	}
 	if path != "" {
 		root, err := yamlfile.Read(path)
 		if err == nil {

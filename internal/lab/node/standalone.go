@@ -32,6 +32,9 @@ type Standalone struct {
 	Peers     map[string]string
 	Transport flow.Transport
 	T1        time.Duration
+	// Base, if set, stands for the role's default settings.
+	Base     Config
+	Operator stack.Operator
 	// Config is the path of the role's settings, as YAML or JSON.
 	Config string
 	// Actions are carried out in order, each once the node has finished the one before.
@@ -46,7 +49,7 @@ func (o Standalone) Run(ctx context.Context) error {
 	}
 	start := control.Start{Role: o.Role}
 	var err error
-	if start.Config, err = role.load(o.Config); err != nil {
+	if start.Config, err = role.load(o.Base, o.Config); err != nil {
 		return err
 	}
 	if start.Env, err = o.env(); err != nil {
@@ -76,7 +79,7 @@ func (o Standalone) Run(ctx context.Context) error {
 }
 
 func (o Standalone) env() (stack.Env, error) {
-	env := stack.Env{Name: flow.Node(o.Role), Transport: o.Transport, T1: o.T1, Directory: wire.Directory{}}
+	env := stack.Env{Name: flow.Node(o.Role), Transport: o.Transport, T1: o.T1, Operator: o.Operator, Directory: wire.Directory{}}
 	// The transaction must outlive the wait, to deal with an answer that comes late.
 	env.Silence = min(stack.DefaultSilence, 32*o.T1)
 	if err := setting.CheckChoices(env); err != nil {

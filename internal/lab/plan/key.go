@@ -38,9 +38,6 @@ func (k *Key) UnmarshalNode(n yamlfile.Node) error {
 	return nil
 }
 
-// Hex returns the key, or "" if the plan has none.
-func (k Key) Hex() string { return k.hex }
-
 // Format keeps the key out of whatever prints a plan.
 func (Key) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, "(key)") }
 

@@ -37,7 +37,7 @@ func (p *Pool) ensureDNS(ctx context.Context, s *Session) (netip.AddrPort, error
 	}
 	p.dns.process.Log.Reset()
 	if _, err := p.dns.ask(ctx, control.Command{DNS: &control.DNS{Listen: addr, Zone: dns.Zone{
-		Domains: s.plan.Domains, PCSCF: s.Address(PCSCF), SCSCF: s.Address(SCSCF), ECSCFs: [2]netip.AddrPort{s.Address(ECSCF1), s.Address(ECSCF2)},
+		Domains: s.plan.Domains, PCSCF: s.Address(PCSCF), SCSCF: s.Address(SCSCF), ECSCFs: s.ecscfAddresses(),
 	}}}); err != nil {
 		return addr, broken{fmt.Errorf("the lab's DNS: %w", err)}
 	}

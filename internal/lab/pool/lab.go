@@ -8,7 +8,7 @@ import (
 
 // Lab returns what a flow may name in this session.
 func (s *Session) Lab() flow.Lab {
-	lab := flow.Lab{Nodes: make(map[flow.Node]netip.AddrPort, len(s.plan.Nodes)), Noise: s.plan.Noise}
+	lab := flow.Lab{Nodes: make(map[flow.Node]netip.AddrPort, len(s.plan.Nodes)), Noise: s.plan.Noise, Reword: s.plan.Reword}
 	for name := range s.plan.Nodes {
 		var address netip.AddrPort
 		if addresses := s.directory[name]; len(addresses) > 0 {

@@ -78,7 +78,7 @@ func (p *Pool) startOutside(ctx context.Context, s *Session, resolver netip.Addr
 	env := map[string]string{
 		"SOSBED_LISTEN": s.Address(PCSCF).String(),
 		"SOSBED_SCSCF":  s.Address(SCSCF).String(),
-		"SOSBED_ECSCF":  s.Address(ECSCF1).String() + "," + s.Address(ECSCF2).String(),
+		"SOSBED_ECSCF":  joinAddresses(s.ecscfAddresses()),
 		"SOSBED_DNS":    resolver.String(),
 		"SOSBED_T1_MS":  strconv.FormatInt(profile.T1.Milliseconds(), 10),
 	}

@@ -141,18 +141,26 @@ func (p *Pool) discard(m *member) {
 // address returns where a node listens, or is expected to if it is a guest.
 func (p *Pool) address(at slot, ipv6, guest bool) netip.AddrPort {
 	name, profile := at.name(), p.Profile
-	if profile != nil && profile.Address.IsValid() {
-		given := map[flow.Node]netip.AddrPort{
-			PCSCF: profile.Address, SCSCF: profile.Nodes.SCSCF, ECSCF1: profile.Nodes.ECSCF[0], ECSCF2: profile.Nodes.ECSCF[1],
-		}
-		if addr, ok := given[name]; ok {
-			return addr
-		}
+	if addr, given := p.boxAddress(name); given {
+		return addr
 	}
 	if guest || name == PCSCF && profile != nil && len(profile.Command) > 0 {
 		return p.host.HostAddress(int(at), ipv6)
 	}
 	return p.host.Address(int(at), ipv6)
+}
+
+// boxAddress returns the address that a lab box's profile gives to a node, if it does.
+func (p *Pool) boxAddress(name flow.Node) (netip.AddrPort, bool) {
+	if p.Profile == nil || !p.Profile.Address.IsValid() {
+		return netip.AddrPort{}, false
+	}
+	given := map[flow.Node]netip.AddrPort{PCSCF: p.Profile.Address, SCSCF: p.Profile.Nodes.SCSCF}
+	for i, addr := range p.Profile.Nodes.ECSCF {
+		given[ECSCFs[i]] = addr
+	}
+	addr, ok := given[name]
+	return addr, ok
 }
 
 // useUEPorts moves on past the ports that a UE has taken.

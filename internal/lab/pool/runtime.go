@@ -6,7 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"path/filepath"
 	"runtime"
+
+	"github.com/sosbed/sosbed/internal/lab/plan"
 
 	"github.com/sosbed/sosbed/internal/lab/docker"
 	"github.com/sosbed/sosbed/internal/lab/local"
@@ -44,6 +47,10 @@ type Choice struct {
 	// Why says why it was picked, if it was not asked for.
 	Why     string
 	Profile *profile.Profile // nil for our own P-CSCF
+	// Plan is the operator's, with its keys, or nil for the lab plan.
+	Plan *plan.Plan
+	// PlanIsProfiles says that the profile names the plan, so that the P-CSCF is never told of it.
+	PlanIsProfiles bool
 }
 
 func (c Choice) String() string {
@@ -71,6 +78,13 @@ func (c Choice) Workers(asked int) int {
 
 // PCSCF says which P-CSCF is under test.
 func (c Choice) PCSCF() string {
+	if c.Plan != nil {
+		return c.nameOfPCSCF() + " on the plan " + filepath.Base(c.Plan.File)
+	}
+	return c.nameOfPCSCF()
+}
+
+func (c Choice) nameOfPCSCF() string {
 	switch p := c.Profile; {
 	case p == nil:
 		return "built-in"
@@ -83,17 +97,16 @@ func (c Choice) PCSCF() string {
 	}
 }
 
-// Choose settles the runtime, and loads the P-CSCF's profile if there is one.
-func Choose(ctx context.Context, asked Runtime, profilePath string, allowRemote bool) (Choice, error) {
+// Choose settles the runtime, and loads the P-CSCF's profile and the plan if there are any.
+func Choose(ctx context.Context, asked Runtime, profilePath, planPath string, allowRemote bool) (Choice, error) {
 	c := Choice{Runtime: cmp.Or(asked, Auto)}
 	if c.Runtime != Auto && c.Runtime != Docker && c.Runtime != Local {
 		return c, fmt.Errorf("unknown runtime %q: it is auto, docker or local", asked)
 	}
-	if profilePath != "" {
-		var err error
-		if c.Profile, err = profile.Load(profilePath); err != nil {
-			return c, err
-		}
+	if err := c.load(profilePath, planPath); err != nil {
+		return c, err
+	}
+	if c.Profile != nil {
 		if err := c.suitProfile(allowRemote); err != nil {
 			return c, fmt.Errorf("%s: %w", profilePath, err)
 		}
@@ -108,6 +121,25 @@ func Choose(ctx context.Context, asked Runtime, profilePath string, allowRemote 
 	}
 	c.Runtime = Docker
 	return c, err
+}
+
+// load lets the plan at planPath outrank the profile's.
+func (c *Choice) load(profilePath, planPath string) (err error) {
+	if planPath != "" {
+		if c.Plan, err = plan.Load(planPath); err != nil {
+			return err
+		}
+	}
+	if profilePath != "" {
+		if c.Profile, err = profile.LoadOn(profilePath, c.Plan); err != nil {
+			return err
+		}
+		c.Plan, c.PlanIsProfiles = c.Profile.Plan, planPath == ""
+	}
+	if c.Plan == nil {
+		return nil
+	}
+	return c.Plan.ReadKeys()
 }
 
 func (c *Choice) suitProfile(allowRemote bool) error {

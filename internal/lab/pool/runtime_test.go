@@ -18,16 +18,16 @@ address: 203.0.113.10:5060
 nodes: {scscf: "203.0.113.20:5070", ecscf: ["203.0.113.20:5080", "203.0.113.20:5082"]}
 `), 0o644)).To(Succeed())
 
-	_, err := Choose(t.Context(), Local, path, false)
+	_, err := Choose(t.Context(), Local, path, "", false)
 	g.Expect(err).To(MatchError(MatchRegexp(`203.0.113.10:5060 is not on this machine.*--allow-remote`)))
-	g.Expect(Choose(t.Context(), Local, path, true)).To(HaveField("Runtime", Local))
+	g.Expect(Choose(t.Context(), Local, path, "", true)).To(HaveField("Runtime", Local))
 }
 
 func TestFurtherAddressesOffLoopbackMustBeAllowed(t *testing.T) {
 	g, path := NewWithT(t), filepath.Join(t.TempDir(), "profile.yaml")
 	choose := func(addresses string, allowRemote bool) error {
 		g.Expect(os.WriteFile(path, []byte("version: 1\nname: sbc\ncommand: [sh]\naddresses: "+addresses), 0o644)).To(Succeed())
-		_, err := Choose(t.Context(), Local, path, allowRemote)
+		_, err := Choose(t.Context(), Local, path, "", allowRemote)
 		return err
 	}
 	g.Expect(choose("[127.0.0.2, 127.1.2.3/8, '::1']", false)).To(Succeed())

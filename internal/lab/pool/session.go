@@ -32,6 +32,9 @@ type Plan struct {
 	Noise []string
 	// Domains are the IMS domains that the settings name, for the lab's DNS.
 	Domains []string
+	// Operator and Reword are set under an operator's plan; see [flow.Lab].
+	Operator stack.Operator
+	Reword   func(notation string, whole bool) string
 }
 
 // Part is a node's role and settings.
@@ -51,8 +54,8 @@ type Session struct {
 	media     wire.Directory
 	dead      []flow.Node
 	faults    map[flow.Node][]wire.Fault
-	// unassigned is set until an outside P-CSCF shows which E-CSCF it tries first.
-	unassigned bool
+	// unassigned are the E-CSCFs of which an outside P-CSCF has yet to show in what order it tries them.
+	unassigned []flow.Node
 	preamble   int // how many entries are background
 	quietAt    int // the size of the journal when it was last found quiet
 	actedAt    int // its size at the spec's last action
@@ -64,8 +67,11 @@ type Session struct {
 // Begin starts each node of the plan afresh.
 func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
 	s := &Session{
-		pool: p, plan: plan, epoch: stack.Token()[:6], journal: newJournal(), unassigned: p.Profile != nil, quietAt: -1, kept: map[int]bool{},
+		pool: p, plan: plan, epoch: stack.Token()[:6], journal: newJournal(), quietAt: -1, kept: map[int]bool{},
 		members: map[flow.Node]*member{}, directory: wire.Directory{}, media: wire.Directory{}, faults: map[flow.Node][]wire.Fault{},
+	}
+	if p.Profile != nil && len(plan.ecscfs()) > 1 {
+		s.unassigned = plan.ecscfs()
 	}
 	var ues, network []flow.Node
 	slots, err := plan.slots()
@@ -75,6 +81,9 @@ func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
 	for _, name := range slices.Sorted(maps.Keys(plan.Nodes)) {
 		guest := slices.Contains(plan.Guests, name)
 		s.directory[name] = []netip.AddrPort{p.address(slots[name], plan.IPv6, guest)}
+		if addr, given := p.boxAddress(name); given {
+			s.directory[name][0] = addr
+		}
 		switch {
 		case guest, name == PCSCF && p.Profile != nil:
 		case plan.Nodes[name].Role == control.UE:
@@ -129,16 +138,16 @@ func (s *Session) env(name flow.Node) stack.Env {
 	if o := s.pool.outside; o != nil {
 		lab.Outside, lab.OutsideHosts, lab.Past = PCSCF, s.outsideHosts(), o.past
 	}
-	if s.unassigned && (name == ECSCF1 || name == ECSCF2) {
+	if slices.Contains(s.unassigned, name) {
 		lab.Unassigned, lab.Faults = true, nil
 	}
-	ecscfs := slices.Concat(s.directory[ECSCF1], s.directory[ECSCF2])
+	ecscfs := s.ecscfAddresses()
 	if name == "vpcscf" {
 		ecscfs = s.directory["vecscf"]
 	}
 	return stack.Env{
 		Name: name, Listen: s.directory[name][0], Transport: s.plan.Transport, Directory: s.directory,
-		ECSCFs: ecscfs, T1: s.t1(), Silence: s.plan.Silence, Lab: lab,
+		ECSCFs: ecscfs, T1: s.t1(), Silence: s.plan.Silence, Operator: s.plan.Operator, Lab: lab,
 	}
 }
 
@@ -214,23 +223,6 @@ func (s *Session) update(ctx context.Context, names ...flow.Node) error {
 	return err
 }
 
-// assign gives the name ecscf1 to the E-CSCF that the P-CSCF tries first.
-func (s *Session) assign(ctx context.Context, first flow.Node) error {
-	if !s.unassigned {
-		return nil
-	}
-	if s.unassigned = false; first == ECSCF2 && s.members[ECSCF1] != nil {
-		s.members[ECSCF1], s.members[ECSCF2] = s.members[ECSCF2], s.members[ECSCF1]
-		s.directory[ECSCF1], s.directory[ECSCF2] = s.directory[ECSCF2], s.directory[ECSCF1]
-	}
-	// The E-CSCFs hear last, because they act as soon as they do.
-	others := slices.DeleteFunc(s.alive(), func(name flow.Node) bool { return name == ECSCF1 || name == ECSCF2 })
-	if err := s.update(ctx, others...); err != nil {
-		return err
-	}
-	return s.update(ctx, ECSCF1, ECSCF2)
-}
-
 // Kill kills a node's process or container.
 func (s *Session) Kill(ctx context.Context, name flow.Node) error {
 	if slices.Contains(s.dead, name) {
@@ -238,10 +230,7 @@ func (s *Session) Kill(ctx context.Context, name flow.Node) error {
 	}
 	s.dead = append(s.dead, name)
 	s.pool.discard(s.members[name])
-	if name == ECSCF1 || name == ECSCF2 {
-		return s.assign(ctx, ECSCF1)
-	}
-	return nil
+	return s.keepNames(ctx, slices.Index(s.unassigned, name)+1)
 }
 
 // End stops the nodes, so that nothing of this spec reaches the next, and

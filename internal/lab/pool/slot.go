@@ -20,10 +20,11 @@ const firstExtraSlot = slot(len(fixed))
 func slotOf(name flow.Node) slot { return slot(slices.Index(fixed[:], name)) }
 
 // slots gives the other nodes the extra slots in turn. Few labs have more than
-// three of those, so most of their containers need never be started.
+// three of those, so most of their containers need never be started. Further
+// E-CSCFs come first, since an outside P-CSCF keeps their addresses from spec to spec.
 func (p Plan) slots() (map[flow.Node]slot, error) {
 	slots := map[flow.Node]slot{}
-	for _, name := range slices.Concat(fixed[:], slices.Sorted(maps.Keys(p.Nodes))) {
+	for _, name := range slices.Concat(fixed[:], p.ecscfs(), slices.Sorted(maps.Keys(p.Nodes))) {
 		if _, placed := slots[name]; !placed {
 			slots[name] = slot(len(slots))
 		}

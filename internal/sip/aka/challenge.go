@@ -68,6 +68,15 @@ func (m *Milenage) Answer(nonce string, seen uint64) (Answer, error) {
 	return Answer{AUTS: base64.StdEncoding.EncodeToString(slices.Concat(hidden[:], mac[:])), SQN: seen}, nil
 }
 
+// Answer is [Milenage.Answer] for a card with these keys.
+func (keys Keys) Answer(nonce string, seen uint64) (Answer, error) {
+	m, err := keys.Milenage()
+	if err != nil {
+		return Answer{}, err
+	}
+	return m.Answer(nonce, seen)
+}
+
 // Resynchronise returns the card's sequence number from its AUTS.
 func (m *Milenage) Resynchronise(nonce, auts string) (uint64, error) {
 	r, errNonce := decode("nonce", nonce, 32)

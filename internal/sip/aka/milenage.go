@@ -3,10 +3,12 @@
 package aka
 
 import (
+	"cmp"
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/subtle"
 	"encoding/hex"
+	"errors"
 	"fmt"
 )
 
@@ -30,18 +32,29 @@ func CheckKey(key string) error {
 	return err
 }
 
-// New takes the subscriber key K in hex.
-func New(key string) (*Milenage, error) {
-	k, err := hex.DecodeString(key)
+// New takes the subscriber key K in hex, and uses the lab's operator code.
+func New(key string) (*Milenage, error) { return Keys{K: key}.Milenage() }
+
+// Keys are a subscriber's secrets in hex. With neither OP nor OPc, the operator code is the lab's.
+type Keys struct{ K, OP, OPc string }
+
+// Milenage returns the functions for these keys.
+func (keys Keys) Milenage() (*Milenage, error) {
+	k, err := hex.DecodeString(keys.K)
 	if err != nil || len(k) != aes.BlockSize {
-		return nil, fmt.Errorf("key %q is not 32 hex digits", key)
+		return nil, fmt.Errorf("key %q is not 32 hex digits", keys.K)
 	}
-	m := &Milenage{}
+	code, err := hex.DecodeString(cmp.Or(keys.OPc, keys.OP, labOP))
+	if err != nil || len(code) != aes.BlockSize {
+		return nil, errors.New("the operator code is not 32 hex digits")
+	}
+	m := &Milenage{opc: block(code)}
 	if m.cipher, err = aes.NewCipher(k); err != nil {
 		return nil, err
 	}
-	op, _ := hex.DecodeString(labOP)
-	m.opc = xor(m.encrypt(block(op)), block(op))
+	if keys.OPc == "" {
+		m.opc = xor(m.encrypt(block(code)), block(code))
+	}
 	return m, nil
 }
 

@@ -40,6 +40,7 @@ type Env struct {
 	Silence time.Duration
 	// DialogLife is how long a dialog is kept with no request in it.
 	DialogLife time.Duration
+	Operator   Operator
 	Lab        *wire.Lab
 }
 

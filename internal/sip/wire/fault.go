@@ -47,14 +47,18 @@ type armed struct {
 func Pattern(message string) (*flow.Flow, error) { return flow.Parse("a -> b : " + message) }
 
 func (w *Wire) arm(faults []Fault) {
+	w.faults = slices.DeleteFunc(w.faults, func(a *armed) bool { return !slices.ContainsFunc(faults, a.is) })
 	for _, f := range faults {
-		known := slices.ContainsFunc(w.faults, func(a *armed) bool { return a.ID == f.ID })
+		known := slices.ContainsFunc(w.faults, func(a *armed) bool { return a.is(f) })
 		// A pattern that cannot be read never fires, which the runner reports.
 		if pattern, err := Pattern(f.Message); err == nil && !known {
 			w.faults = append(w.faults, &armed{Fault: f, pattern: pattern})
 		}
 	}
 }
+
+// is goes by the peer too, since one fault of a spec may be armed on several links.
+func (a *armed) is(f Fault) bool { return a.ID == f.ID && a.Peer == f.Peer }
 
 func (a *armed) fires(peer flow.Node, raw []byte) bool {
 	if a.Peer != "" && a.Peer != peer {

@@ -195,10 +195,18 @@ func (w *Wire) LogIfAlone(text string, facts ...slog.Attr) {
 
 // Event records something that is modelled and not sent.
 func (w *Wire) Event(from, to flow.Node, text string) {
-	w.LogIfAlone(text, slog.String("from", string(from)), slog.String("to", string(to)))
+	w.event(flow.Entry{Kind: flow.Event, From: from, To: to, Event: text})
+}
+
+// InjectedEvent records an event on which the node acts as the testbed has told it, and not by its own decision.
+func (w *Wire) InjectedEvent(from, to flow.Node, text string) {
+	w.event(flow.Entry{Kind: flow.Event, From: from, To: to, Event: text, Injected: true})
+}
+
+func (w *Wire) event(e flow.Entry) {
+	w.LogIfAlone(e.Event, slog.String("from", string(e.From)), slog.String("to", string(e.To)))
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	e := flow.Entry{Kind: flow.Event, From: from, To: to, Event: text}
 	w.inOrder(e, func() {
 		e.Time = time.Now()
 		w.note(Record{Entry: e})

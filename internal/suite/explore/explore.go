@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
+
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sosbed/sosbed/internal/lab/pool"
@@ -42,6 +44,7 @@ const wholeName = "Generated scenarios break no rule"
 type search struct {
 	Options
 	profile *profile.Profile
+	plan    *plan.Plan
 	folder  *results.Folder
 	contact *contact.Tracker
 
@@ -54,7 +57,7 @@ type search struct {
 // Run explores, shows progress and findings on out, and keeps the results. An
 // error means that it could not begin or was cut short.
 func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
-	choice, err := pool.Choose(ctx, pool.Runtime(o.Runtime), o.PCSCF, o.AllowRemote)
+	choice, err := pool.Choose(ctx, pool.Runtime(o.Runtime), o.PCSCF, o.Plan, o.AllowRemote)
 	if err != nil {
 		return Tally{}, err
 	}
@@ -67,7 +70,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
 	}
 	workers := min(choice.Workers(o.Workers), o.Runs)
 	fmt.Fprintf(out, "runtime: %s\nP-CSCF:  %s\nruns:    %d, workers: %d, seed: %d\n\n", choice, choice.PCSCF(), o.Runs, workers, o.Seed)
-	s := &search{Options: o, profile: choice.Profile, folder: folder, progress: newProgress(out, o.Runs), claimed: map[topic]bool{}}
+	s := &search{Options: o, profile: choice.Profile, plan: choice.Plan, folder: folder, progress: newProgress(out, o.Runs), claimed: map[topic]bool{}}
 	s.contact = contact.NewTracker(contact.SetupOf(choice, true), out)
 
 	group, groupCtx := errgroup.WithContext(ctx)
@@ -94,7 +97,7 @@ func (s *search) runWorker(ctx context.Context) error {
 	w := worker{process, s.contact}
 	err = w.begin(s.Settings)
 	for run := s.next(); run > 0 && err == nil && ctx.Err() == nil; run = s.next() {
-		err = s.judge(w, *generate(s.Seed, run, s.profile))
+		err = s.judge(w, *generate(s.Seed, run, s.profile, s.plan))
 	}
 	return cmp.Or(err, process.Stop())
 }

@@ -15,7 +15,11 @@ var failoverRules = []rules.ID{"pcscf.failover", "pcscf.exhausted", "pcscf.exhau
 // servers draws how the E-CSCFs and the PSAP take a request.
 func (g generator) servers(method sipmsg.Method) {
 	if g.chance(45, failoverRules...) && g.fails("ecscf1", method) && g.chance(50) {
-		g.fails("ecscf2", method)
+		for _, next := range g.ecscfs()[1:] {
+			if !g.fails(next, method) {
+				break
+			}
+		}
 	}
 	if g.chance(5, "pcscf.error-380", "pcscf.error-urn", "pcscf.failover") {
 		g.reject("psap", method, pick(g, 480, 486, 503, 603))

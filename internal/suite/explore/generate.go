@@ -11,6 +11,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
+
 	"github.com/sosbed/sosbed/internal/lab/profile"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
@@ -25,13 +27,18 @@ type generator struct {
 	*scenario.Scenario
 	random  *rand.Rand
 	profile *profile.Profile // nil for our own P-CSCF
+	plan    *plan.Plan       // nil for the lab plan
 }
 
 // generate returns a run of a seed, counted from 1. It depends on its arguments alone.
-func generate(seed int64, run int, p *profile.Profile) *scenario.Scenario {
+func generate(seed int64, run int, p *profile.Profile, operator *plan.Plan) *scenario.Scenario {
 	g := generator{
 		Scenario: &scenario.Scenario{Name: fmt.Sprintf("Run %d of seed %d", run, seed), Lab: testbed.NewLab()},
-		profile:  p,
+		profile:  p, plan: operator,
+	}
+	if operator != nil {
+		g.startFromPlan()
+		defer g.endOnPlan()
 	}
 	policy := run
 	if p != nil {

@@ -19,7 +19,7 @@ import (
 func TestARunDependsOnSeedAndNumberAlone(t *testing.T) {
 	g := NewWithT(t)
 	content := func(seed int64, run int) string {
-		s := generate(seed, run, nil)
+		s := generate(seed, run, nil, nil)
 		s.Name = ""
 		raw, err := json.Marshal(s)
 		g.Expect(err).NotTo(HaveOccurred())
@@ -37,7 +37,7 @@ func TestARunDependsOnSeedAndNumberAlone(t *testing.T) {
 func TestScenariosSurviveAFileAndAWorkersPipe(t *testing.T) {
 	g := NewWithT(t)
 	for run := 1; run <= 400; run++ {
-		s := generate(1, run, nil)
+		s := generate(1, run, nil, nil)
 		raw, err := s.Marshal()
 		g.Expect(err).NotTo(HaveOccurred(), s.Name)
 		read, err := scenario.Parse("s.yaml", raw)
@@ -65,7 +65,7 @@ func TestAnOutsidePCSCFGetsOnlyWhatItClaims(t *testing.T) {
 	}
 	changes, policy := 0, pcscf.Default()
 	for run := 1; run <= 2000; run++ {
-		s := generate(1, run, p)
+		s := generate(1, run, p, nil)
 		if !reflect.DeepEqual(s.Lab.PCSCF, policy) {
 			changes, policy = changes+1, s.Lab.PCSCF
 		}

@@ -35,8 +35,8 @@ func (g generator) policy() {
 	}
 	if changes(50, "partners", "pcscf.lists") {
 		c.Partners = pcscf.Partners{
-			ims.VisitedPLMN: {"999": ims.Ambulance, pick(g, "118", "119"): ims.Mountain},
-			partnerPLMN:     {"133": ims.Police},
+			g.visited(): {"999": ims.Ambulance, pick(g, "118", "119"): ims.Mountain},
+			partnerPLMN: {"133": ims.Police},
 		}
 	}
 	if changes(20, "local", "pcscf.local-policy") {
@@ -58,7 +58,7 @@ func (g generator) policy() {
 		c.UnservedServices = pcscf.Services{pick(g, ims.Police, ims.Fire, ims.SOS)}
 	}
 	if changes(6, "unserved_cells", "pcscf.unsupported") {
-		c.UnservedCells = []string{pick(g, "001010001", "001010002")}
+		c.UnservedCells = []string{g.cellPrefix(pick(g, "001010001", "001010002"))}
 	}
 	if changes(10, "unserved_access", "pcscf.unsupported") {
 		c.UnservedAccess = []string{pick(g, "IEEE-802.11", "3GPP-E-UTRAN-FDD")}
@@ -151,7 +151,7 @@ func (g generator) routing() {
 	case g.chance(10):
 		c.Routes = []ecscf.Route{
 			{Service: pick(g, ims.SOS, ims.Police), PSAP: "psap2"},
-			{Service: pick(g, ims.SOS, ims.Fire), Cell: "001010001", PSAP: "psap3"},
+			{Service: pick(g, ims.SOS, ims.Fire), Cell: g.cellPrefix("001010001"), PSAP: "psap3"},
 		}
 	}
 }

@@ -22,8 +22,13 @@ func (g generator) number() string {
 	return g.listedNumber()
 }
 
-// listedNumber is in every policy. The UE knows only the first two by itself.
-func (g generator) listedNumber() string { return pick(g, "112", "911", "110", "110", "118") }
+// listedNumber is in every policy. Of the lab's, the UE knows only the first two by itself.
+func (g generator) listedNumber() string {
+	if planned := g.plannedNumbers(); len(planned) > 0 {
+		return pick(g, planned...)
+	}
+	return pick(g, "112", "911", "110", "110", "118")
+}
 
 func (g generator) dial() scenario.Step {
 	step := scenario.Step{Verb: scenario.Dial, Text: g.number()}

@@ -53,7 +53,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	choice, err := pool.Choose(ctx, pool.Runtime(o.Runtime), o.PCSCF, o.AllowRemote)
+	choice, err := pool.Choose(ctx, pool.Runtime(o.Runtime), o.PCSCF, o.Plan, o.AllowRemote)
 	if err != nil {
 		return nil, err
 	}
@@ -98,6 +98,9 @@ func Command(program string, s testbed.Settings, files ...string) string {
 	words := slices.Concat([]string{program, "run"}, files, []string{"--runtime", string(s.Runtime)})
 	if s.PCSCF != "" {
 		words = append(words, "--pcscf", s.PCSCF)
+	}
+	if s.Plan != "" {
+		words = append(words, "--plan", s.Plan)
 	}
 	if s.AllowRemote {
 		words = append(words, "--allow-remote")

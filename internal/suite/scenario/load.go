@@ -14,7 +14,7 @@ import (
 )
 
 // Load reads scenario files, and every .yaml and .yml file in or below a
-// folder but for hidden ones and profiles. It reports all faulty files at once.
+// folder but for hidden ones, profiles and plans. It reports all faulty files at once.
 func Load(paths ...string) ([]*Scenario, error) {
 	var l loader
 	for _, path := range paths {
@@ -28,6 +28,8 @@ func Load(paths ...string) ([]*Scenario, error) {
 			l.folder(path)
 		case captureName.MatchString(path):
 			l.errs = append(l.errs, fmt.Errorf("%s is a capture and not a scenario; sosbed reproduce makes a scenario of it, and sosbed check judges it", path))
+		case isPlanFile(path):
+			l.errs = append(l.errs, fmt.Errorf("%s is an operator's plan and not a scenario; it goes after --plan", path))
 		case !l.file(path):
 			l.errs = append(l.errs, fmt.Errorf("%s is a P-CSCF's profile and not a scenario; it goes after --pcscf", path))
 		}
@@ -73,7 +75,7 @@ func (l *loader) folder(dir string) {
 // file reports whether the file is meant as a scenario.
 func (l *loader) file(path string) bool {
 	root, err := yamlfile.Read(path)
-	if err == nil && isProfile(root) {
+	if err == nil && (isProfile(root) || isPlan(root)) {
 		return false
 	}
 	var s *Scenario

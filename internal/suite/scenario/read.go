@@ -7,6 +7,9 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
+	"github.com/sosbed/sosbed/internal/lab/pool"
+
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/text/yamlfile"
 	"github.com/sosbed/sosbed/testbed"
@@ -53,9 +56,9 @@ func read(root yamlfile.Node) (*Scenario, error) {
 	s := &Scenario{
 		Name: strings.Join(strings.Fields(f.Name), " "), Description: f.Description, Rules: f.Rules, Labels: f.Labels, Lab: lab,
 		Flow: f.Flow.Text, Among: f.Among, Findings: f.Findings,
-		File: root.File, Line: root.Get("name").Line, linesBeforeFlow: max(f.Flow.TextLine(1).Line-1, 0),
+		File: root.File, Line: root.Get("name").Line, linesBeforeFlow: max(f.Flow.TextLine(1).Line-1, 0), settings: f.Settings,
 	}
-	nodes := labNodes(lab.Nodes())
+	nodes := labNodes(append(lab.Nodes(), pool.ECSCFs[plan.LabECSCFs:]...)) // a plan may have more E-CSCFs
 	if s.Faults, err = readEach(f.Faults, nodes.readFault); err != nil {
 		return nil, err
 	}

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/text/yamlfile"
+
 	"github.com/onsi/ginkgo/v2"
 	"github.com/onsi/ginkgo/v2/types"
 
@@ -51,10 +53,28 @@ type Scenario struct {
 	Line int
 
 	linesBeforeFlow int
+	settings        yamlfile.Node // as a file gave them
 }
 
 // Option sets up the scenario's lab, for [testbed.Run] or [testbed.Start].
-func (s *Scenario) Option() testbed.Option { return func(l *testbed.Lab) { *l = s.Lab } }
+// On an operator's plan, its topologies and settings go on top of that plan.
+func (s *Scenario) Option() testbed.Option {
+	return func(l *testbed.Lab) {
+		if !l.HasPlan() {
+			*l = s.Lab
+			return
+		}
+		testbed.AsPlanned(l)
+		names, changes := describe(s.Lab)
+		for _, t := range topologies {
+			if slices.Contains(names, t.name) {
+				t.apply(l)
+			}
+		}
+		// Both have been decoded into a lab before. The file may also have stated a value of the lab plan.
+		_, _ = yamlfile.Decode(changes, l), yamlfile.Decode(s.settings, l)
+	}
+}
 
 // Drive arms the faults, takes the steps and returns how the trace differs
 // from the expected flow, if it does.

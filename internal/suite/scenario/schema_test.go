@@ -123,10 +123,10 @@ func (m manual) checkDefault(key, stated string, v reflect.Value) {
 }
 
 var (
-	plan         = testbed.NewLab()
+	labPlan      = testbed.NewLab()
 	nodeSettings = map[reflect.Type]string{
-		reflect.TypeOf(plan.UE): "ue", reflect.TypeOf(plan.PCSCF): "pcscf", reflect.TypeOf(plan.SCSCF): "scscf",
-		reflect.TypeOf(plan.ECSCF): "ecscf", reflect.TypeOf(plan.LRF): "lrf", reflect.TypeOf(plan.PSAP): "psap",
+		reflect.TypeOf(labPlan.UE): "ue", reflect.TypeOf(labPlan.PCSCF): "pcscf", reflect.TypeOf(labPlan.SCSCF): "scscf",
+		reflect.TypeOf(labPlan.ECSCF): "ecscf", reflect.TypeOf(labPlan.LRF): "lrf", reflect.TypeOf(labPlan.PSAP): "psap",
 	}
 )
 
@@ -195,7 +195,7 @@ func generateSchema(t *testing.T) []byte {
 	shapes := map[string]*schema{
 		"version": {Const: version}, "name": typed("string", "number"), "description": typed("string"), "labels": listOf(words),
 		"rules": listOf(refTo("rule")), "findings": listOf(refTo("rule")), "topology": listOf(&schema{Enum: topologyNames()}),
-		"settings": m.object(reflect.ValueOf(plan), "The lab", ""), "faults": listOf(refTo("fault")),
+		"settings": m.object(reflect.ValueOf(labPlan), "The lab", ""), "faults": listOf(refTo("fault")),
 		"steps": {Type: []string{"array"}, Items: m.step(), MinItems: 1}, "flow": typed("string"),
 		"among": listOf(&schema{Enum: setting.Names(slices.Concat(everyNode, modelled)...)}),
 	}
@@ -208,12 +208,12 @@ func generateSchema(t *testing.T) []byte {
 	root.Definitions = map[string]*schema{
 		"rule": {Enum: setting.Names(ruleIDs()...)}, "node": {Enum: setting.Names(everyNode...)},
 		"fault": m.object(reflect.ValueOf(testbed.Fault{}), "Faults", ""),
-		"ue":    m.object(reflect.ValueOf(plan.UE), "UEs", ""),
-		"pcscf": m.object(reflect.ValueOf(plan.PCSCF), "P-CSCFs", ""),
-		"scscf": m.object(reflect.ValueOf(plan.SCSCF), "The S-CSCF", ""),
-		"ecscf": m.object(reflect.ValueOf(plan.ECSCF), "The E-CSCFs", ""),
-		"lrf":   m.object(reflect.ValueOf(plan.LRF), "The LRF", ""),
-		"psap":  m.object(reflect.ValueOf(plan.PSAP), "PSAPs", ""),
+		"ue":    m.object(reflect.ValueOf(labPlan.UE), "UEs", ""),
+		"pcscf": m.object(reflect.ValueOf(labPlan.PCSCF), "P-CSCFs", ""),
+		"scscf": m.object(reflect.ValueOf(labPlan.SCSCF), "The S-CSCF", ""),
+		"ecscf": m.object(reflect.ValueOf(labPlan.ECSCF), "The E-CSCFs", ""),
+		"lrf":   m.object(reflect.ValueOf(labPlan.LRF), "The LRF", ""),
+		"psap":  m.object(reflect.ValueOf(labPlan.PSAP), "PSAPs", ""),
 	}
 	root.Definitions["fault"].Required = []string{"action", "to"}
 	raw, err := json.MarshalIndent(root, "", "  ")

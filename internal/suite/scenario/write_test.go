@@ -81,7 +81,7 @@ func TestSamplesSurviveWriting(t *testing.T) {
 			t.Fatal(err)
 		}
 		back, _ := Parse(path, written)
-		back.Line, back.linesBeforeFlow = s.Line, s.linesBeforeFlow
+		back.Line, back.linesBeforeFlow, back.settings = s.Line, s.linesBeforeFlow, s.settings
 		if !reflect.DeepEqual(back, s) {
 			t.Errorf("%s became\n%s", path, written)
 		}
