@@ -63,6 +63,9 @@ func (l Lab) checkSupport(p *pool.Pool, labels []string) error {
 		if slices.Contains(profile.Unsupported, rules.ID(label)) {
 			return unsupported("%s does not claim the rule %s", profile.Name, label)
 		}
+		if needed := profile.Lacks(rules.ID(label)); needed != "" {
+			return unsupported("%s does not claim the capability %s", profile.Name, needed)
+		}
 	}
 	lacking := slices.DeleteFunc(l.policySettings(), func(key string) bool { return slices.Contains(profile.Policy, key) || capabilityOf[key] != "" })
 	for _, key := range l.policySettings() {

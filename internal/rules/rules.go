@@ -47,6 +47,7 @@ var catalogue = slices.Concat(
 	pcscfRegEventRules,
 	pcscfLocationRules,
 	pcscfKeysRules,
+	pcscfSecAgreeRules,
 	pcscfTransparentRules,
 	ueDetectRules,
 	ueRegisterRules,

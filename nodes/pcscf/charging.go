@@ -24,7 +24,10 @@ func (p *pcscf) addChargingVector(req *sip.Request) {
 func (p *pcscf) screen(to wire.Hop, m stack.Message) {
 	if to.Addr != p.scscf.Addr && !slices.Contains(p.stack.Env.ECSCFs, to.Addr) {
 		removeCharging(m)
-	} else if req, isRequest := m.(*sip.Request); !isRequest || req.IsAck() {
+		return
+	}
+	endAgreement(m)
+	if req, isRequest := m.(*sip.Request); !isRequest || req.IsAck() {
 		stack.Set(m, "P-Asserted-Identity")
 	}
 }

@@ -36,6 +36,12 @@ type user struct {
 func (p *pcscf) path() string { return p.stack.RouteTo(pathUser, p.stack.Port.Public) }
 
 func (p *pcscf) register(in *stack.Incoming) {
+	if breaksAgreement(in.Req, p.securityServer()) {
+		refusal := in.Response(statusAgreementRequired)
+		p.offerSecurity(in.Req, refusal)
+		in.Respond(refusal)
+		return
+	}
 	req := p.Copy(in.Req)
 	stack.Set(req, "Route")
 	stack.Set(req, "P-Asserted-Identity")
@@ -46,6 +52,9 @@ func (p *pcscf) register(in *stack.Incoming) {
 	relay := p.Begin(in)
 	relay.OnFinal = func(res *sip.Response) {
 		withholdKeys(res)
+		if res.StatusCode == sip.StatusUnauthorized {
+			p.offerSecurity(in.Req, res)
+		}
 		if res.IsSuccess() {
 			p.learn(in, res)
 		}

@@ -91,4 +91,19 @@ var neighbourFaults = []Fault{
 		Old: "{sameNumber, otherScheme}",
 		New: "{otherScheme, sameNumber}",
 	},
+	{
+		Rule: "pcscf.sec-agree", Name: "challenges without Security-Server", File: "nodes/pcscf/register.go",
+		Old: "p.offerSecurity(in.Req, res)",
+		New: "",
+	},
+	{
+		Rule: "pcscf.sec-agree", Name: "takes any Security-Verify", File: "nodes/pcscf/register.go",
+		Old: "breaksAgreement(in.Req, p.securityServer())",
+		New: "false",
+	},
+	{
+		Rule: "pcscf.sec-agree", Name: "passes the agreement on to the core", File: "nodes/pcscf/charging.go",
+		Old: "endAgreement(m)",
+		New: "",
+	},
 }

@@ -1,6 +1,10 @@
 package profile
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/sosbed/sosbed/internal/rules"
+)
 
 // Capability is something that a P-CSCF is tested for only if its profile claims it.
 type Capability string
@@ -8,7 +12,21 @@ type Capability string
 // RegEvent is a subscription to each registered user's state (TS 24.229 5.2.3).
 const RegEvent Capability = "reg-event"
 
-var capabilities = []Capability{RegEvent}
+// SecAgree is the security agreement with a UE (RFC 3329).
+const SecAgree Capability = "sec-agree"
+
+var capabilities = []Capability{RegEvent, SecAgree}
+
+// capabilityFor has the rules that bind only a P-CSCF with a capability.
+var capabilityFor = map[rules.ID]Capability{"pcscf.sec-agree": SecAgree}
+
+// Lacks returns the capability that a rule needs and the profile does not list, or "".
+func (p *Profile) Lacks(rule rules.ID) Capability {
+	if needed := capabilityFor[rule]; !p.Claims(needed) {
+		return needed
+	}
+	return ""
+}
 
 // Claims reports whether the profile lists a capability.
 func (p *Profile) Claims(c Capability) bool { return slices.Contains(p.Capabilities, c) }
