@@ -43,7 +43,7 @@ func routesToPSAP(j *judge, t *index.Transaction) {
 		}
 	}
 	if len(t.Branches) == 0 && j.gaveUpOnPSAPs(t) {
-		j.against(t.To, t.Message, t.Final).breach("%s belongs at a PSAP, if only the default one, and it drew %d with none tried", t.URI, t.Final.Status)
+		j.against(t.To, t.Message, t.Final).labBreach("%s belongs at a PSAP, if only the default one, and it drew %d with none tried", t.URI, t.Final.Status)
 	}
 }
 

@@ -24,7 +24,8 @@ func addsPath(j *judge, t *index.Transaction) {
 		}
 	}
 	if j.Complete && len(t.Branches) == 0 && t.Final.IsSuccess() && !t.IsInjected() {
-		j.against(t.To, t.Message, t.Final).breach("the P-CSCF accepted the REGISTER itself, and no S-CSCF saw it")
+		// In the field one node may be both.
+		j.against(t.To, t.Message, t.Final).labBreach("the P-CSCF accepted the REGISTER itself, and no S-CSCF saw it")
 	}
 }
 

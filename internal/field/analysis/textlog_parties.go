@@ -23,7 +23,11 @@ func (d directory) inferParties(messages []*message) {
 		return d.named(hostOf(u))
 	}
 	type hop struct{ callID, branch string }
-	invites := map[hop]*message{}
+	type target struct {
+		callID      string
+		depth, cseq int
+	}
+	invites, tried := map[hop]*message{}, map[target]int{}
 	for _, m := range messages {
 		switch m.Logged {
 		case capture.Sent:
@@ -74,7 +78,11 @@ func (d directory) inferParties(messages []*message) {
 				paths[m.callID][len(m.vias)] = m
 			}
 			route := m.address("Route").URI
-			if route.IsSIP() {
+			if next := (target{m.callID, len(m.vias), m.cseq}); m.initial && len(m.vias) > 1 && shared.has(hostOf(route)) {
+				// Each call is taken to try the same servers in the same order.
+				tried[next]++
+				mergeParties(server, d.inPlace(hostOf(route), fmt.Sprint(route, m.hasSOSURN(), next.depth, tried[next])))
+			} else if route.IsSIP() {
 				mergeParties(server, ofURI(route))
 			}
 			// A UE has one next hop; a proxy has one for registrations.

@@ -142,7 +142,8 @@ var phrases = map[int]string{
 	400: "Bad Request", 401: "Unauthorized", 403: "Forbidden", 404: "Not Found", 405: "Method Not Allowed",
 	408: "Request Timeout", 413: "Request Entity Too Large", 421: "Extension Required", 480: "Temporarily Unavailable",
 	481: "Call/Transaction Does Not Exist", 483: "Too Many Hops", 486: "Busy Here", 487: "Request Terminated",
-	488: "Not Acceptable Here", 500: "Server Internal Error", 501: "Not Implemented", 503: "Service Unavailable",
+	488: "Not Acceptable Here", 494: "Security Agreement Required",
+	500: "Server Internal Error", 501: "Not Implemented", 503: "Service Unavailable",
 	504: "Server Time-out", 600: "Busy Everywhere", 603: "Decline",
 }
 
