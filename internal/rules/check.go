@@ -77,12 +77,19 @@ type reporter struct {
 	*judge
 	culprit flow.Node
 	proof   []*index.Message
+	repeats []int // frames
 }
 
 // against names the culprit and the entries that prove the point. Those after
 // the first may be nil.
 func (j *judge) against(culprit flow.Node, first *index.Message, more ...*index.Message) reporter {
-	return reporter{j, culprit, slices.DeleteFunc(append([]*index.Message{first}, more...), func(m *index.Message) bool { return m == nil })}
+	return reporter{judge: j, culprit: culprit, proof: slices.DeleteFunc(append([]*index.Message{first}, more...), func(m *index.Message) bool { return m == nil })}
+}
+
+// withRepeats adds the frames of a message's later copies to the proof.
+func (r reporter) withRepeats(m *index.Message) reporter {
+	r.repeats = m.LaterFrames
+	return r
 }
 
 // breach reports something that the trace shows and the rule forbids.
@@ -144,7 +151,7 @@ func (r reporter) add(severity Severity, format string, args ...any) {
 		return
 	}
 	r.said[key] = true
-	f := Finding{Rule: r.rule.ID, Clause: r.rule.Clause, Severity: severity, Culprit: r.culprit, Text: display.Line(text + r.grounds(text)), Frames: []int{}}
+	f := Finding{Rule: r.rule.ID, Clause: r.rule.Clause, Severity: severity, Culprit: r.culprit, Text: display.Line(text + r.grounds(text)), Frames: append([]int{}, r.repeats...)}
 	for _, m := range r.proof {
 		f.Seqs, f.Frames = append(f.Seqs, m.Seq), append(f.Frames, m.Frames...)
 	}

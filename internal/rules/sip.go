@@ -29,7 +29,7 @@ func isAnswered(j *judge, t *index.Transaction) {
 		return
 	}
 	if times := j.repeatsInVain(t); times > 0 {
-		j.against(t.To, t.Message).breach("%s from %s was sent %d times and never answered", t.Method, t.From, times)
+		j.against(t.To, t.Message).withRepeats(t.Message).breach("%s from %s was sent %d times and never answered", t.Method, t.From, times)
 		return
 	}
 	if isFlawed(t.Message) {
@@ -128,7 +128,7 @@ func (j *judge) reportNoAck(t *index.Transaction, response *index.Message) {
 	})
 	switch times, _ := response.Repeats(); {
 	case !j.Complete && times > 0 && j.End.Sub(response.Time) > index.Moment:
-		report.breach("the %d from %s was sent %d times and never acknowledged", response.Status, t.To, times)
+		report.withRepeats(response).breach("the %d from %s was sent %d times and never acknowledged", response.Status, t.To, times)
 	case j.Gapless && bye != nil:
 		j.against(t.From, t.Message, response, bye).breach("the %d from %s was not acknowledged before the BYE", response.Status, t.To)
 	default:

@@ -71,7 +71,7 @@ func New(t flow.Trace, known Known) *Index {
 	var linked []*Message
 	blank := &sipmsg.Message{}
 	for at, e := range t {
-		m := &Message{Entry: e, Message: blank, At: at, Heard: at, HeardAt: e.Time, Copies: 1, Sightings: len(e.Frames), LastAt: e.Time}
+		m := &Message{Entry: e, Message: blank, At: at, Heard: at, HeardAt: e.Time, Copies: 1, LastAt: e.Time}
 		if e.Lost {
 			m.Heard = Never
 		}

@@ -37,13 +37,13 @@ type Message struct {
 	Heard   int // the position of the first copy that was not lost, or Never
 	HeardAt time.Time
 	Copies  int
-	// Sightings counts the frames of all copies, and LastAt is the time of the last copy.
-	Sightings int
-	LastAt    time.Time
+	// LaterFrames are those of the copies after the first, and LastAt is the time of the last copy.
+	LaterFrames []int
+	LastAt      time.Time
 }
 
 func (m *Message) fold(again *Message) {
-	m.Copies, m.Sightings, m.LastAt = m.Copies+1, m.Sightings+again.Sightings, again.Time
+	m.Copies, m.LaterFrames, m.LastAt = m.Copies+1, append(m.LaterFrames, again.Frames...), again.Time
 	if m.Heard == Never {
 		m.Heard, m.HeardAt = again.Heard, again.HeardAt
 	}
@@ -53,8 +53,8 @@ func (m *Message) fold(again *Message) {
 // repeated it at least twice. Several taps show one packet at much the same time, and
 // the logs of both ends of a link show it twice with no time.
 func (m *Message) Repeats() (times int, span time.Duration) {
-	if m.Time.IsZero() && m.Sightings > 3 {
-		return m.Sightings, 0
+	if frames := len(m.Frames) + len(m.LaterFrames); m.Time.IsZero() && frames > 3 {
+		return frames, 0
 	}
 	if span = m.LastAt.Sub(m.Time); m.Copies >= 3 && span >= time.Second {
 		return m.Copies, span
