@@ -13,6 +13,7 @@ import (
 func (d directory) inferParties(messages []*message) {
 	logger := &party{}
 	nextHop := map[string]*party{}
+	var firstHop *party // of the first registration
 	// paths holds each call's latest initial request at each depth of Via.
 	paths := map[string]map[int]*message{}
 	shared := sharedNames(messages)
@@ -86,7 +87,12 @@ func (d directory) inferParties(messages []*message) {
 				mergeParties(server, ofURI(route))
 			}
 			// A UE has one next hop; a proxy has one for registrations.
-			if len(m.vias) <= 1 || m.is(sipmsg.Register) || !m.SIP.IsRequest() {
+			// A back-to-back P-CSCF sends with one Via too, and has several.
+			backToBack := firstHop != nil && firstHop.root() == client.root() && m.SIP.IsRequest()
+			if firstHop == nil && m.is(sipmsg.Register) {
+				firstHop = server
+			}
+			if len(m.vias) <= 1 && !backToBack || m.is(sipmsg.Register) || !m.SIP.IsRequest() {
 				if nextHop[sentBy] == nil {
 					nextHop[sentBy] = server
 				}
