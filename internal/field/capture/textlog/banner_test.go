@@ -83,6 +83,10 @@ func TestBannersGiveTimesAndAddresses(t *testing.T) {
 	}
 }
 
+func TestSpacesAfterTheRowsOfNgrep(t *testing.T) {
+	readExchange(t, strings.ReplaceAll(logOf(banners["ngrep"].write), "\n", "  \n"))
+}
+
 func TestIPv6Banners(t *testing.T) {
 	for _, banner := range []string{
 		"[2001:db8::a]:5062 -> [2001:db8::1]:5060", "2001:db8::a:5062 -> 2001:db8::1:5060",

@@ -144,14 +144,15 @@ func (p *packet) decode() {
 	// By default ngrep indents the payload, wraps it and prints dots for line ends.
 	indented, width := 0, 0
 	for ; indented < len(rows) && strings.HasPrefix(rows[indented], "  "); indented++ {
-		width = max(width, len(rows[indented]))
+		width = max(width, len(strings.TrimRight(rows[indented], " \t")), 2)
 	}
 	if p.lineEnd = ".\n"; indented == 0 || indented < len(rows) && strings.HasSuffix(rows[0], ".") && !strings.Contains(rows[0], "..") {
 		return
 	}
 	var joined strings.Builder
 	for _, row := range rows[:indented] {
-		// An editor may have trimmed a space at the end of a row.
+		// An editor may have trimmed or added spaces at the end of a row.
+		row = row[:min(len(row), width)]
 		joined.WriteString(row[2:] + strings.Repeat(" ", min(width-len(row), 2)))
 	}
 	p.payload, p.lineEnd = strings.Join(append([]string{strings.TrimRight(joined.String(), " ")}, rows[indented:]...), "\n"), ".."
