@@ -76,7 +76,7 @@ func exported(dissector string, data []byte) []byte {
 // carriers are more wrappings, which tshark knows too.
 func carriers() []packetCase {
 	a, b, packet := message("a"), message("b"), sipOverUDP("a")
-	frame, label, bottom := cat([]byte{2}, ethernet(0x800, packet)[1:]), u32(0x64040), u32(0x65140)
+	frame, label, bottom := cat(unhex("0200fefefe010200fefefe02"), u16(0x800), packet), u32(0x64040), u32(0x65140)
 	one := func(name string, link layers.LinkType, packet []byte) packetCase {
 		return packetCase{name, link, [][]byte{packet}, "a@1"}
 	}
