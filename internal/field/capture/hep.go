@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"io"
 	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/gopacket/gopacket/layers"
@@ -43,11 +44,11 @@ func isHEP3(data []byte) bool {
 
 // hep2Header returns the size of the header of HEP 1 or 2 before a SIP message, or 0.
 func hep2Header(data []byte) int {
-	const inet = 2
-	if len(data) < 16 || data[0] != 1 && data[0] != 2 {
+	const inet, inet6 = 2, "\x0a\x17\x18\x1c\x1e" // the number of IPv6 differs by system
+	if len(data) < 16 || data[0] != 1 && data[0] != 2 || data[2] != inet && strings.IndexByte(inet6, data[2]) < 0 {
 		return 0
 	}
-	size := 8 + 2*16 // the number of IPv6 differs by system
+	size := 8 + 2*16
 	if data[2] == inet {
 		size = 8 + 2*4
 	}

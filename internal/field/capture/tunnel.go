@@ -26,7 +26,7 @@ func (d *decoder) udpTunnel(data []byte) bool {
 		}
 	case p.Dst.Port() == portVXLAN && data[0] == vxlanValid:
 		d.ethernet(data[8:])
-	case d.hep(data):
+	case p.Dst.Port() != portGSMTAP && d.hep(data): // GSMTAP 2 begins much as HEP 2 does
 	case d.media.callOf(p) != "":
 		return false
 	case p.Dst.Port() == portGSMTAP, p.Dst.Port() == portUserPlane:
