@@ -84,7 +84,7 @@ func (b *Bed) plannedFlow(notation string, whole bool) string {
 	w, count := b.wording, b.lab.ecscfs()
 	switch {
 	case !whole, count == plan.LabECSCFs:
-	case w != nil && w.lastOnly:
+	case w != nil && w.lastOnly && !plan.ChoosesFirstResponse(notation):
 		notation = plan.WithOneECSCF(notation)
 	case count == 1 && !b.ended && plan.NeedsSecondECSCF(notation):
 		b.needECSCF(pool.ECSCF2)
@@ -134,6 +134,9 @@ func (b *Bed) plannedFaults(f Fault) []Fault {
 			b.skipFirstECSCF()
 		}
 	}
+	if b.wording != nil && f.To == pool.ECSCF1 && f.causesFailover() && !b.standsIn(pool.ECSCF2) {
+		b.needECSCF(pool.ECSCF2)
+	}
 	f.Headers, f.Body = mapped(f.Headers, b.plannedText), b.plannedText(f.Body)
 	faults := []Fault{f}
 	if b.wording == nil || f.From != pool.ECSCF2 && f.To != pool.ECSCF2 {
@@ -149,6 +152,10 @@ func (b *Bed) plannedFaults(f Fault) []Fault {
 		faults = append(faults, like)
 	}
 	return faults
+}
+
+func (f Fault) causesFailover() bool {
+	return f.Status/100 == 3 || f.Status == 480 || (f.Action == Silence || f.Action == Crash) && f.Message == string(sipmsg.Invite)
 }
 
 func (b *Bed) furtherECSCFs() []flow.Node {

@@ -44,6 +44,17 @@ func NeedsSecondECSCF(notation string) bool {
 	return slices.ContainsFunc(arrowsOf(notation), func(a arrow) bool { return a.passes("ecscf2") && !a.optional })
 }
 
+// ChoosesFirstResponse reports a flow in which the UE gets the status that only the first E-CSCF sent.
+func ChoosesFirstResponse(notation string) bool {
+	arrows := arrowsOf(notation)
+	has := func(from, to, status string) bool {
+		return slices.ContainsFunc(arrows, func(a arrow) bool { return a.goes(from, to) && a.what == status })
+	}
+	return slices.ContainsFunc(arrows, func(a arrow) bool {
+		return a.goes("ecscf1", "pcscf") && a.what != "380" && has("pcscf", "ue", a.what) && !has("ecscf2", "pcscf", a.what)
+	})
+}
+
 // WithOneECSCF rewrites a flow in which both E-CSCFs fail. The only one takes the part of the last.
 func WithOneECSCF(notation string) string {
 	var flow strings.Builder
