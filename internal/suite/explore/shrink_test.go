@@ -53,7 +53,7 @@ func TestShrinkKeepsOnlyWhatTheFailureNeeds(t *testing.T) {
 
 func TestOnlyTheSameFailureCountsInShrinking(t *testing.T) {
 	failed := func(unfinished string, ids ...rules.ID) outcome {
-		o := outcome{results.Outcome{Status: results.Failed, Message: unfinished}, unfinished != ""}
+		o := outcome{Outcome: results.Outcome{Status: results.Failed, Message: unfinished}, Unfinished: unfinished != ""}
 		for _, id := range ids {
 			o.Findings = append(o.Findings, rules.Finding{Rule: id})
 		}
