@@ -17,7 +17,7 @@ func (d *draft) dropRepeated(r *request) {
 		if d.refusalMatters(before) {
 			r.follows422 = before.status() == 422
 		} else if isChallenge(before.status()) || before.Get("CSeq") == r.Get("CSeq") && replaceable {
-			r.challenged, r.repeats, d.requests = true, append(before.repeats, before.Transaction), slices.Delete(d.requests, i, i+1)
+			r.challenged, r.repeats, d.requests = true, append(slices.Clone(before.repeats), before.Transaction), slices.Delete(d.requests, i, i+1)
 		}
 		return
 	}
