@@ -13,12 +13,6 @@ import (
 	"github.com/sosbed/sosbed/internal/field/capture"
 )
 
-// stillWrong names the files whose expected result is known not to be reached.
-// The test fails when one of them becomes right, so that the list stays true.
-var stillWrong = []string{
-	"401-without-security-server.txt", "sec-agree-leaks-to-core.txt", // there is no rule pcscf.sec-agree
-}
-
 // TestFieldFiles checks each row of expected.tsv: a file, its number of
 // messages, a rule that it must violate or "-" for none, and a remark.
 func TestFieldFiles(t *testing.T) {
@@ -37,13 +31,7 @@ func TestFieldFiles(t *testing.T) {
 			t.Fatalf("the row %q has fewer than three cells", row)
 		}
 		t.Run(cells[0], func(t *testing.T) {
-			wrong := checkFieldFile(t, filepath.Join(dir, cells[0]), cells[1], cells[2], cells[3])
-			switch known := slices.Contains(stillWrong, cells[0]); {
-			case wrong == "" && known:
-				t.Error("the result is right now; take the file out of stillWrong")
-			case wrong != "" && known:
-				t.Log(wrong)
-			case wrong != "":
+			if wrong := checkFieldFile(t, filepath.Join(dir, cells[0]), cells[1], cells[2], cells[3]); wrong != "" {
 				t.Error(wrong)
 			}
 		})
