@@ -75,4 +75,3 @@ func BenchmarkCheckOnTheSuitesTraffic(b *testing.B) {
 	}
 	b.ReportMetric(0, "ns/op")
 }
-
