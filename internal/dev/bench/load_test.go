@@ -5,52 +5,92 @@ package bench
 import (
 	"fmt"
 	"os"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
+
+	. "github.com/onsi/gomega"
 )
 
 const (
-	callRate    = 1000 // a second
-	loadSeconds = 10
+	callRate = 1000 // a second
+	// loadSeconds is past the 32 s for which our transactions live.
+	loadSeconds = 45
 )
 
-// cpuPerCall returns the milliseconds that a P-CSCF and its children spend on a call.
-func (r rig) cpuPerCall(argv []string, env ...string) float64 {
-	cmd, ready, stop := r.startPCSCF(argv, env...)
-	r.call(callRate*loadSeconds, callRate, ready)
-	stop()
-	return (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds() * 1000 / (callRate * loadSeconds)
+// cost is what a P-CSCF and its children use under load.
+type cost struct {
+	cpuPerCall float64   // user and system, in milliseconds
+	peakMiB    []float64 // the most memory up to each second
 }
 
+func (c cost) peak() float64 { return c.peakMiB[len(c.peakMiB)-1] }
+
+// load fails if a call is lost.
+func (r rig) load(seconds int, argv []string, env ...string) (c cost) {
+	r.Expect("/proc/thread-self/children").To(BeAnExistingFile(), "this kernel does not list a process's children")
+	cmd, ready, stop := r.startPCSCF(argv, env...)
+	ended, peaks := make(chan struct{}), make(chan []float64, 1)
+	go func() { peaks <- watchMemory(cmd.Process.Pid, ended) }()
+	func() {
+		defer stop()
+		defer close(ended)
+		r.call(callRate*seconds, callRate, ready)
+	}()
+	c.peakMiB = <-peaks
+	r.Expect(c.peak()).To(BeNumerically(">", 0), "/proc gives no Pss for %s", argv[0])
+	c.cpuPerCall = (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds() * 1000 / float64(callRate*seconds)
+	return c
+}
+
+func watchMemory(pid int, ended <-chan struct{}) (peaks []float64) {
+	for peak, second := 0.0, time.Tick(time.Second); ; peaks = append(peaks, peak) {
+		select {
+		case <-ended:
+			return append(peaks, peak)
+		case <-second:
+			peak = max(peak, residentMiB(strconv.Itoa(pid)))
+		}
+	}
+}
+
+// residentMiB adds up the proportional set size of a process and its descendants. A page that
+// Kamailio's processes share counts once, and what it has reserved but never touched does not count.
+func residentMiB(pid string) float64 {
+	rollup, _ := os.ReadFile("/proc/" + pid + "/smaps_rollup") // a process that has ended uses nothing
+	_, pss, _ := strings.Cut(string(rollup), "\nPss:")
+	var kiB float64
+	_, _ = fmt.Sscan(pss, &kiB)
+	total := kiB / 1024
+	// Only a thread that has forked has children, and these programs fork from their first.
+	children, _ := os.ReadFile("/proc/" + pid + "/task/" + pid + "/children")
+	for child := range strings.FieldsSeq(string(children)) {
+		total += residentMiB(child)
+	}
+	return total
+}
+
+// BenchmarkPCSCFAgainstKamailio gives each the same calls, one after the other.
 func BenchmarkPCSCFAgainstKamailio(b *testing.B) {
 	r := newRig(b)
-	ours := r.cpuPerCall([]string{buildSosbed(b), "node", "pcscf"})
-	theirs := r.cpuPerCall(kamailio, "KAMAILIO_MEMORY_MB=1024")
-	b.ReportMetric(ours, "sosbed-cpu-ms/call")
-	b.ReportMetric(theirs, "kamailio-cpu-ms/call")
-	b.ReportMetric(ours/theirs, "ratio")
+	ours := r.load(loadSeconds, []string{buildSosbed(b), "node", "pcscf"})
+	theirs := r.load(loadSeconds, kamailio, "KAMAILIO_MEMORY_MB=1024")
+	b.ReportMetric(ours.cpuPerCall, "sosbed-cpu-ms/call")
+	b.ReportMetric(theirs.cpuPerCall, "kamailio-cpu-ms/call")
+	b.ReportMetric(ours.cpuPerCall/theirs.cpuPerCall, "cpu-ratio")
+	b.ReportMetric(ours.peak(), "sosbed-MiB")
+	b.ReportMetric(theirs.peak(), "kamailio-MiB")
+	b.ReportMetric(ours.peak()/theirs.peak(), "memory-ratio")
 	b.ReportMetric(0, "ns/op")
 }
 
-// BenchmarkPCSCFMemory reads the peak resident size during a run ten times as
-// long. Transactions live for 32 s, so it should stand still from about 60 s on.
+// BenchmarkPCSCFMemory shows that memory levels off. The collector needs a few
+// cycles after the first transactions have ended, so that is from about 60 s on.
 func BenchmarkPCSCFMemory(b *testing.B) {
-	r := newRig(b)
-	cmd, ready, stop := r.startPCSCF([]string{buildSosbed(b), "node", "pcscf"})
-	defer stop()
-	peakMB := func() (kB float64) {
-		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", cmd.Process.Pid))
-		_, rest, _ := strings.Cut(string(status), "VmHWM:")
-		_, _ = fmt.Sscan(rest, &kB)
-		return kB / 1000
-	}
-	earlier := make(chan float64, 1)
-	time.AfterFunc(7*loadSeconds*time.Second, func() { earlier <- peakMB() })
-	r.call(10*callRate*loadSeconds, callRate, ready)
-	at70, at100 := <-earlier, peakMB()
-	b.ReportMetric(at70, "MB-at-70s")
-	b.ReportMetric(at100, "MB-at-100s")
-	b.ReportMetric(at100/at70, "growth")
+	ours := newRig(b).load(100, []string{buildSosbed(b), "node", "pcscf"})
+	b.ReportMetric(ours.peakMiB[70], "MiB-at-70s")
+	b.ReportMetric(ours.peak(), "MiB-at-100s")
+	b.ReportMetric(ours.peak()/ours.peakMiB[70], "growth")
 	b.ReportMetric(0, "ns/op")
 }
