@@ -78,8 +78,8 @@ var networkFaults = []Fault{
 	},
 	{
 		Rule: "sip.transactions", Name: "does not acknowledge an error", File: "internal/sip/stack/client.go",
-		Old: `out.conn.load(encode(out.cancelOrAck(sip.ACK, Get(res, "To"))), false)`,
-		New: "out.conn.load(nil, false)",
+		Old: `encode(out.cancelOrAck(sip.ACK, Get(res, "To"))), false`,
+		New: "nil, false",
 	},
 	{
 		Rule: "sip.transactions", Name: "takes a retransmission for a new request", File: "internal/sip/stack/server.go",
@@ -89,7 +89,7 @@ var networkFaults = []Fault{
 	{
 		Rule: "sip.transactions", Name: "sends CANCEL before any provisional response", File: "internal/sip/stack/client.go",
 		Old: "if out.cancelled = true; out.heard {",
-		New: "if out.cancelled = true; out.tx != nil {",
+		New: "if out.cancelled = true; out.key != \"\" {",
 	},
 	{
 		Rule: "sip.transactions", Name: "drops a 200 that crosses the CANCEL", File: "internal/sip/stack/relay.go",

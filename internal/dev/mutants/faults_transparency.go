@@ -3,7 +3,7 @@ package mutants
 const (
 	keyNames  = `return sipmsg.HasFold([]string{"ck", "ik"}, strings.TrimSpace(name))`
 	dropsPPI  = `stack.Set(req, "P-Preferred-Identity")`
-	copiesVia = `Set(res, "Via", Values(r.in.Req, "Via")...)`
+	copiesVia = `Set(res, "Via", r.vias...)`
 	// These confine a fault in the code of every proxy to the P-CSCF.
 	relayAtPCSCF = `r.proxy.stack.Env.Name == "pcscf"`
 	proxyAtPCSCF = `p.stack.Env.Name == "pcscf"`

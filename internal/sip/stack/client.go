@@ -3,6 +3,7 @@ package stack
 import (
 	"log/slog"
 	"strings"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -20,22 +21,33 @@ type Response struct {
 	Local bool
 }
 
-// Outgoing is a request and its client transaction.
+// Outgoing is a request and its client transaction (RFC 3261 17.1, RFC 6026 7.2).
 type Outgoing struct {
 	Req *sip.Request
 	Hop wire.Hop
 
-	stack    *Stack
-	on       func(Response)
-	injected bool
-	tx       *sip.ClientTx
-	conn     *conn
-	idle     func()
+	stack  *Stack
+	key    txKey
+	origin origin
+	on     func(Response)
+	idle   func()
+	// last is the request for as long as it is repeated, and then the ACK for an error.
+	last     []byte
+	repeater *repeater   // Timer A or E
+	timeout  *wire.Timer // Timer B or F, or the wait that follows a CANCEL
 
-	heard     bool // a provisional response has come
 	final     int
+	invite    bool
+	injected  bool
+	heard     bool // a provisional response has come
 	cancelled bool
 	abandoned bool
+}
+
+// origin is what a dialog takes from the request that opens it.
+type origin struct {
+	uri, from, contact string
+	cseq               uint32
 }
 
 // Request sends a request, adding its Via. On gets each provisional response,
@@ -72,7 +84,10 @@ func (s *Stack) newOutgoing(hop wire.Hop, req *sip.Request, on func(Response)) *
 	if on == nil {
 		on = func(Response) {}
 	}
-	return &Outgoing{Req: req, Hop: hop, stack: s, on: on, idle: s.Busy()}
+	return &Outgoing{
+		Req: req, Hop: hop, stack: s, on: on, idle: s.Busy(), invite: req.IsInvite(),
+		origin: origin{req.Recipient.String(), Get(req, "From"), Get(req, "Contact"), req.CSeq().SeqNo},
+	}
 }
 
 func newBranch() string { return sip.RFC3261BranchMagicCookie + Token() }
@@ -92,26 +107,48 @@ func (out *Outgoing) encodeFor(transport flow.Transport, branch string) []byte {
 }
 
 func (out *Outgoing) start(raw []byte) {
-	s, key := out.stack, keyOf(out.Req, out.Req.Method)
-	out.Req.SetTransport(strings.ToUpper(string(out.Hop.Transport)))
-	out.conn = &conn{hop: out.Hop, raw: raw, injected: out.injected}
-	out.tx = sip.NewClientTx(key.branch, out.Req, out.conn, slog.Default())
-	out.tx.OnTerminate(func(string, error) {
-		go s.Do(func() {
-			delete(s.clients, key)
-			out.giveUp()
-		})
-	})
-	s.clients[key] = out
-	_ = out.tx.Init() // the connection reports no errors
+	s := out.stack
+	out.key, out.last = keyOf(out.Req, out.Req.Method), raw
+	s.clients[out.key] = out
+	out.sendLast()
+	out.repeater = s.repeatOnUDP(out.Hop, out.sendLast, out.nextInterval)
+	out.timeout = s.Expire(s.transactionLife(), out.giveUp)
 }
 
-func (out *Outgoing) giveUp() {
-	if out.final == 0 {
-		out.final = sip.StatusRequestTimeout
-		out.idle()
-		out.on(Timeout())
+func (out *Outgoing) sendLast() {
+	if out.last != nil {
+		out.Hop.Send(out.last, out.injected)
 	}
+}
+
+func (out *Outgoing) nextInterval(last time.Duration) time.Duration {
+	switch {
+	case out.invite:
+		return 2 * last
+	case out.heard:
+		return t2
+	}
+	return doubleUpToT2(last)
+}
+
+func (out *Outgoing) stopTimers() {
+	out.repeater.stop()
+	out.timeout.Stop()
+	out.last, out.repeater, out.timeout = nil, nil, nil
+}
+
+func (out *Outgoing) finish(status int) {
+	out.stopTimers()
+	out.idle()
+	out.final, out.idle = status, nil
+}
+
+func (out *Outgoing) end() { delete(out.stack.clients, out.key) }
+
+func (out *Outgoing) giveUp() {
+	out.finish(sip.StatusRequestTimeout)
+	out.end()
+	out.on(Timeout())
 }
 
 // Timeout returns the outcome of a request that nobody answered.
@@ -120,40 +157,42 @@ func Timeout() Response {
 }
 
 func (out *Outgoing) receive(res *sip.Response) {
-	invite := out.Req.IsInvite()
+	s := out.stack
 	switch {
-	case invite && out.final != 0 && res.IsSuccess():
-		out.on(Response{Response: res})
-		return
-	case invite && out.final >= 300 && res.StatusCode >= 300:
-		out.conn.send() // the ACK again; sipgo would hold it back for T2
-		return
+	case out.final != 0 && res.IsSuccess(): // only an INVITE is kept past its final response
 	case out.final != 0:
+		if !res.IsProvisional() {
+			out.sendLast()
+		}
 		return
-	case invite && res.StatusCode >= 300:
-		// sipgo's own ACK would repeat every Via, and the Contact.
-		out.conn.load(encode(out.cancelOrAck(sip.ACK, Get(res, "To"))), false)
-	case invite || !res.IsProvisional():
-		out.conn.load(nil, false)
-	}
-	// Receive blocks until the response is taken, and this turn has it already.
-	go func(tx *sip.ClientTx) {
-		select {
-		case <-tx.Responses():
-		case <-tx.Done():
-		}
-	}(out.tx)
-	out.tx.Receive(res)
-
-	if !res.IsProvisional() {
-		out.final = res.StatusCode
-		out.idle()
-	} else if !out.heard {
-		if out.heard = true; out.cancelled {
-			out.sendCancel()
-		}
+	case res.IsProvisional():
+		out.proceed()
+	case !out.invite:
+		// Timer K only absorbs repeats, and a response that finds no transaction is dropped too.
+		out.finish(res.StatusCode)
+		out.end()
+	case res.IsSuccess():
+		out.finish(res.StatusCode)
+		s.Linger(s.transactionLife(), out.end) // Timer M
+	default:
+		out.finish(res.StatusCode)
+		out.last, out.injected = encode(out.cancelOrAck(sip.ACK, Get(res, "To"))), false
+		out.sendLast()
+		s.Linger(onUDP(out.Hop, s.transactionLife()), out.end) // Timer D
 	}
 	out.on(Response{Response: res})
+}
+
+func (out *Outgoing) proceed() {
+	if out.heard {
+		return
+	}
+	if out.heard = true; out.invite {
+		out.stopTimers()
+	}
+	if out.cancelled {
+		out.sendCancel()
+	}
 }
 
 // cancelOrAck returns the CANCEL, or the ACK for an error, of an INVITE.
@@ -174,7 +213,7 @@ func (out *Outgoing) Abandoned() bool { return out.abandoned }
 // Cancel cancels an INVITE as soon as that is allowed: once a provisional
 // response has come (RFC 3261 9.1).
 func (out *Outgoing) Cancel() {
-	if out.cancelled || out.final != 0 || !out.Req.IsInvite() {
+	if out.cancelled || out.final != 0 || !out.invite {
 		return
 	}
 	if out.cancelled = true; out.heard {
@@ -186,11 +225,7 @@ func (out *Outgoing) sendCancel() {
 	s := out.stack
 	cancel := s.newOutgoing(out.Hop, out.cancelOrAck(sip.CANCEL, Get(out.Req, "To")), nil)
 	cancel.start(encode(cancel.Req))
-	s.Expire(64*s.Env.T1, func() {
-		if out.final == 0 {
-			out.tx.Terminate()
-		}
-	})
+	out.timeout = s.Expire(s.transactionLife(), out.giveUp)
 }
 
 // Abandon cancels the request, stops repeating it and stops waiting for it.
@@ -199,9 +234,7 @@ func (out *Outgoing) Abandon() {
 	out.Cancel()
 	if out.abandoned = true; !out.hasHeard() {
 		out.idle()
-		if out.conn != nil {
-			out.conn.load(nil, false)
-		}
+		out.last = nil
 	}
 }
 

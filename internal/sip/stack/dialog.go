@@ -34,9 +34,9 @@ func DialogOf(req *sip.Request) DialogID {
 // Dialog returns the caller's end of the dialog that a response opens.
 func (out *Outgoing) Dialog(res *sip.Response) *Dialog {
 	d := &Dialog{
-		stack: out.stack, hop: out.Hop, callID: Get(res, "Call-ID"), cseq: out.Req.CSeq().SeqNo,
-		local: Get(out.Req, "From"), remote: Get(res, "To"), contact: Get(out.Req, "Contact"),
-		target: URI(out.Req), acks: map[uint32]func(){},
+		stack: out.stack, hop: out.Hop, callID: Get(res, "Call-ID"), cseq: out.origin.cseq,
+		local: out.origin.from, remote: Get(res, "To"), contact: out.origin.contact,
+		target: sipmsg.ParseURI(out.origin.uri), acks: map[uint32]func(){},
 	}
 	d.Confirm(res)
 	return d
@@ -139,10 +139,10 @@ func (in *Incoming) Retransmit(res *sip.Response, expired func()) (stop func()) 
 	var send func(interval time.Duration)
 	send = func(interval time.Duration) {
 		in.Respond(res)
-		next = s.After(interval, func() { send(min(2*interval, sip.T2)) })
+		next = s.After(interval, func() { send(doubleUpToT2(interval)) })
 	}
 	send(s.Env.T1)
-	limit := s.After(64*s.Env.T1, func() {
+	limit := s.After(s.transactionLife(), func() {
 		next.Stop()
 		expired()
 	})

@@ -121,8 +121,9 @@ func NewRequest(method sip.RequestMethod, uri, from, to, callID string, cseq uin
 // Token returns a fresh random value for a tag, a branch or a nonce.
 func Token() string { return strings.ToLower(rand.Text()[:12]) }
 
+// encode returns no spare capacity, since a transaction may keep the bytes.
 func encode(m Message) []byte {
-	raw := append(make([]byte, 0, 1024+len(m.Body())), m.StartLine()...)
+	raw := append(make([]byte, 0, 2048), m.StartLine()...)
 	// The Via lines stay together at the top, wherever they were added.
 	for _, via := range []bool{true, false} {
 		for _, h := range m.Headers() {
@@ -132,7 +133,7 @@ func encode(m Message) []byte {
 		}
 	}
 	raw = strconv.AppendInt(append(raw, "\r\nContent-Length: "...), int64(len(m.Body())), 10)
-	return append(append(raw, "\r\n\r\n"...), m.Body()...)
+	return slices.Concat(raw, []byte("\r\n\r\n"), m.Body())
 }
 
 var phrases = map[int]string{

@@ -189,11 +189,11 @@ func (p *Proxy) remember(r *Relay, from wire.Hop, res *sip.Response) {
 	if tag == "" && !res.IsSuccess() {
 		return
 	}
-	if !r.in.Req.IsInvite() && (!res.IsSuccess() || p.calls[r.key] == nil) {
+	if !r.server.invite && (!res.IsSuccess() || p.calls[r.key] == nil) {
 		return // a subscription has no early dialog, and its last NOTIFY may have come first
 	}
 	if p.calls[r.key] == nil {
-		p.calls[r.key] = &call{caller: r.in.From, callees: map[string]*callee{}, toCaller: r.ToCaller}
+		p.calls[r.key] = &call{caller: r.server.From, callees: map[string]*callee{}, toCaller: r.ToCaller}
 		p.keep(r.key)
 	}
 	p.calls[r.key].callees[tag] = &callee{hop: from, confirmed: res.IsSuccess()}

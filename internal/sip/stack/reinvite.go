@@ -25,7 +25,7 @@ func (p *Proxy) awaitAck(hop wire.Hop, req *sip.Request) func(*sip.Response) {
 	return func(res *sip.Response) {
 		if res.IsSuccess() {
 			p.reinvites[key] = way
-			p.stack.Expire(64*p.stack.Env.T1, func() { delete(p.reinvites, key) })
+			p.stack.Linger(p.stack.transactionLife(), func() { delete(p.reinvites, key) })
 		}
 	}
 }

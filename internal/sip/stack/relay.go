@@ -21,12 +21,18 @@ type Relay struct {
 	// ToCaller may edit each later request that goes to the caller.
 	ToCaller func(*sip.Request)
 
-	proxy     *Proxy
-	in        *Incoming
+	proxy *Proxy
+	// The request, and what may hold it, is let go with the final response.
+	in     *Incoming
+	branch *Outgoing
+	failed func(Response) // the open branch's
+	wait   *wire.Timer
+
+	// The rest stays for as long as a branch may give a further 2xx.
+	server    *serverTransaction
+	vias      []string
 	key       callKey
 	opens     bool // the request is an initial INVITE, SUBSCRIBE or REFER
-	branch    *Outgoing
-	wait      *wire.Timer
 	cancelled bool
 	answers   []string           // the To tags of the 2xx that went upstream
 	surplus   map[string]*Dialog // answers that came after an error went upstream
@@ -34,7 +40,7 @@ type Relay struct {
 
 // Begin starts to relay a request.
 func (p *Proxy) Begin(in *Incoming) *Relay {
-	r := &Relay{proxy: p, in: in, key: callKey{Get(in.Req, "Call-ID"), Tag(in.Req, "From")}}
+	r := &Relay{proxy: p, in: in, server: in.serverTransaction, vias: Values(in.Req, "Via"), key: callKey{Get(in.Req, "Call-ID"), Tag(in.Req, "From")}}
 	r.opens = in.Req.IsInvite() && !in.InDialog() || Subscribes(in.Req)
 	if in.Req.IsInvite() {
 		in.OnCancel = r.cancel
@@ -51,16 +57,16 @@ func (r *Relay) Forward(hop wire.Hop, req *sip.Request) { r.send(hop, req, r.Fai
 func (r *Relay) Attempt(hop wire.Hop, req *sip.Request, failed func(Response)) {
 	r.send(hop, req, failed)
 	s := r.proxy.stack
-	r.wait = s.Timeout(s.Env.Silence, func() { r.giveUp(failed) })
+	r.wait = s.Timeout(s.Env.Silence, r.giveUp)
 }
 
-func (r *Relay) giveUp(failed func(Response)) {
+func (r *Relay) giveUp() {
 	r.drop()
 	if r.cancelled {
 		r.Fail(Timeout())
 		return
 	}
-	failed(Timeout())
+	r.failed(Timeout())
 }
 
 func (r *Relay) send(hop wire.Hop, req *sip.Request, failed func(Response)) {
@@ -74,6 +80,9 @@ func (r *Relay) send(hop wire.Hop, req *sip.Request, failed func(Response)) {
 	r.proxy.screen(hop, req)
 	var branch *Outgoing
 	branch = s.Request(hop, req, func(res Response) {
+		if !res.IsProvisional() {
+			branch.Req = nil // the transaction lives on without it
+		}
 		current := branch == r.branch
 		if current {
 			r.wait.Stop()
@@ -83,19 +92,19 @@ func (r *Relay) send(hop wire.Hop, req *sip.Request, failed func(Response)) {
 			r.answer(branch, res.Response)
 		case !current:
 		case res.IsProvisional():
-			r.progress(res.Response, failed)
+			r.progress(res.Response)
 		case r.cancelled:
 			r.Fail(res)
 		default:
 			r.branch = nil
-			failed(res)
+			r.failed(res)
 		}
 	})
-	r.branch = branch
+	r.branch, r.failed = branch, failed
 }
 
-func (r *Relay) progress(res *sip.Response, failed func(Response)) {
-	r.wait = r.proxy.stack.Expire(timerC, func() { r.giveUp(failed) })
+func (r *Relay) progress(res *sip.Response) {
+	r.wait = r.proxy.stack.Expire(timerC, r.giveUp)
 	if res.StatusCode == sip.StatusTrying {
 		return
 	}
@@ -110,8 +119,8 @@ func (r *Relay) progress(res *sip.Response, failed func(Response)) {
 // error: then nobody else would.
 func (r *Relay) answer(from *Outgoing, res *sip.Response) {
 	tag := Tag(res, "To")
-	if r.in.final >= 300 {
-		if r.opens && r.in.Req.IsInvite() {
+	if r.server.final >= 300 {
+		if r.opens && r.server.invite {
 			r.release(from, tag, res)
 		}
 		return
@@ -139,8 +148,8 @@ func (r *Relay) release(from *Outgoing, tag string, res *sip.Response) {
 }
 
 func (r *Relay) upstream(res *sip.Response) *sip.Response {
-	Set(res, "Via", Values(r.in.Req, "Via")...)
-	r.proxy.screen(r.in.From, res)
+	Set(res, "Via", r.vias...)
+	r.proxy.screen(r.server.From, res)
 	return res
 }
 
@@ -148,6 +157,7 @@ func (r *Relay) upstream(res *sip.Response) *sip.Response {
 // proxy is the one out of service, so it goes as a 500 (RFC 3261 16.7).
 func (r *Relay) Fail(res Response) {
 	switch {
+	case r.server.final != 0:
 	case res.Local && r.cancelled:
 		r.Finish(r.in.Response(sip.StatusRequestTerminated))
 	case res.Local:
@@ -162,15 +172,18 @@ func (r *Relay) Fail(res Response) {
 // Finish sends a final response and cancels the open branch, if there is one.
 func (r *Relay) Finish(res *sip.Response) {
 	r.drop()
-	if r.in.final == 0 {
-		if r.OnFinal != nil {
-			r.OnFinal(res)
-		}
-		if r.opens {
-			r.proxy.forget(r.key, func(_ string, c *callee) bool { return !c.confirmed })
-		}
+	if r.server.final != 0 {
+		r.server.respond(res, false)
+		return
+	}
+	if r.OnFinal != nil {
+		r.OnFinal(res)
+	}
+	if r.opens {
+		r.proxy.forget(r.key, func(_ string, c *callee) bool { return !c.confirmed })
 	}
 	r.in.Respond(res)
+	r.in, r.failed, r.wait, r.OnFinal = nil, nil, nil, nil
 }
 
 func (r *Relay) drop() {

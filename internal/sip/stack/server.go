@@ -14,18 +14,8 @@ import (
 
 // Incoming is a request and its server transaction.
 type Incoming struct {
-	Req  *sip.Request
-	From wire.Hop
-	// Tag is the To tag of the responses that [Incoming.Response] makes.
-	Tag string
-	// OnCancel is called for a CANCEL that comes before the final response.
-	OnCancel func()
-
-	stack *Stack
-	tx    *sip.ServerTx
-	conn  *conn
-	final int
-	acked func() // ends the wait for the ACK of an error
+	Req *sip.Request
+	*serverTransaction
 }
 
 func (s *Stack) receiveRequest(from wire.Hop, req *sip.Request, raw []byte) {
@@ -42,11 +32,11 @@ func (s *Stack) receiveRequest(from wire.Hop, req *sip.Request, raw []byte) {
 	case req.IsAck() && (known == nil || known.final < 300):
 		s.Handler.Ack(req)
 	case req.IsAck():
-		known.confirm(req)
+		known.confirm()
 	case req.IsCancel():
-		s.cancel(known, &Incoming{Req: stampVia(req, from), From: from})
+		s.cancel(known, &Incoming{stampVia(req, from), &serverTransaction{From: from}})
 	case known != nil:
-		_ = known.tx.Receive(req) // it fails only for another method, which has another key
+		known.sendLast()
 	default:
 		in := s.serve(key, stampVia(req, from), from)
 		if !in.rejectByFault(raw) {
@@ -74,35 +64,17 @@ func stampVia(req *sip.Request, from wire.Hop) *sip.Request {
 }
 
 func (s *Stack) serve(key txKey, req *sip.Request, from wire.Hop) *Incoming {
-	req.SetTransport(strings.ToUpper(string(from.Transport)))
-	in := &Incoming{Req: req, From: from, Tag: Token(), stack: s, conn: &conn{hop: from}, acked: func() {}}
-	in.tx = sip.NewServerTx(key.branch, req, in.conn, slog.Default())
-	in.tx.OnTerminate(func(string, error) {
-		go s.Do(func() {
-			delete(s.servers, key)
-			if s.invites[key.byBranch()] == in {
-				delete(s.invites, key.byBranch())
-			}
-			in.acked()
-		})
-	})
-	_ = in.tx.Init() // it only sets timers
-	s.servers[key] = in
-	if req.IsInvite() && in.InDialog() && strings.HasPrefix(key.branch, sip.RFC3261BranchMagicCookie) {
-		s.invites[key.byBranch()] = in
+	in := &Incoming{req, &serverTransaction{From: from, Tag: Token(), stack: s, key: key, invite: req.IsInvite()}}
+	s.servers[key] = in.serverTransaction
+	if req.IsInvite() && in.InDialog() && strings.HasPrefix(string(key), sip.RFC3261BranchMagicCookie) {
+		s.invites[key.byBranch()] = in.serverTransaction
 	}
 	return in
 }
 
-func (in *Incoming) confirm(ack *sip.Request) {
-	in.conn.load(nil, false)
-	_ = in.tx.Receive(ack) // an ACK is always a valid input
-	in.acked()
-}
-
 // cancel answers a CANCEL with no transaction of its own: the INVITE's lives
 // long enough to answer each retransmission alike.
-func (s *Stack) cancel(invite, cancel *Incoming) {
+func (s *Stack) cancel(invite *serverTransaction, cancel *Incoming) {
 	if invite == nil {
 		cancel.Tag = Token()
 		cancel.From.Send(encode(cancel.Response(sip.StatusCallTransactionDoesNotExists)), false)
@@ -139,23 +111,11 @@ func (in *Incoming) Reply(status int) { in.Respond(in.Response(status)) }
 
 // Respond sends a response. After the final one only further 2xx to an
 // accepted INVITE go out.
-func (in *Incoming) Respond(res *sip.Response) { in.respond(res, false) }
-
-func (in *Incoming) respond(res *sip.Response, injected bool) {
-	if another2xx := in.Req.IsInvite() && res.IsSuccess() && in.final < 300; in.final != 0 && !another2xx {
-		return
-	}
+func (in *Incoming) Respond(res *sip.Response) {
 	if !res.IsProvisional() && in.final == 0 && in.stack.Alone() && (in.Req.IsInvite() || in.Req.Method == sip.REGISTER) {
 		in.stack.LogIfAlone(string(in.Req.Method), slog.String("uri", in.Req.Recipient.String()), slog.Int("status", res.StatusCode))
 	}
-	if !res.IsProvisional() {
-		in.final, in.OnCancel = res.StatusCode, nil
-	}
-	if in.Req.IsInvite() && in.final >= 300 {
-		in.acked = in.stack.Busy()
-	}
-	in.conn.load(encode(res), injected)
-	_ = in.tx.Respond(res) // the connection reports no errors, and an ended transaction sends nothing
+	in.respond(res, false)
 }
 
 // rejectByFault answers a request that starts something, if a fault says so.

@@ -1,9 +1,10 @@
 // Package stack is the SIP machinery that the nodes share: transactions,
 // dialogs and a stateful proxy.
 //
-// It runs sipgo's parser and transaction state machines on the sockets of
-// package wire. sipgo's own transport and transaction layers give each message
-// a goroutine, which reorders responses, and they answer CANCEL by themselves.
+// It runs sipgo's parser on the sockets and timers of package wire. sipgo's own
+// transport and transaction layers give each message a goroutine, which reorders
+// responses. They answer CANCEL by themselves, and keep each parsed message for
+// as long as its transaction lives.
 package stack
 
 import (
@@ -11,6 +12,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"strconv"
 	"strings"
 	"time"
 
@@ -69,54 +71,38 @@ type Stack struct {
 	Port *wire.Port
 
 	ports   []netip.AddrPort
-	servers map[txKey]*Incoming
+	servers map[txKey]*serverTransaction
 	clients map[txKey]*Outgoing
 	// invites holds the re-INVITEs among the servers again, under [txKey.byBranch].
-	invites map[txKey]*Incoming
+	invites map[txKey]*serverTransaction
 }
 
 // txKey identifies a transaction (RFC 3261 17.1.3, 17.2.3). Call-ID and CSeq
 // cover the peers whose branch is not unique.
-type txKey struct {
-	branch, callID string
-	cseq           uint32
-	method         sip.RequestMethod
-}
+// The parts are joined by CR, which no header holds.
+type txKey string
 
 // byBranch leaves out the Call-ID, which RFC 3261 17.2.3 does not compare. A proxy that masks
 // Call-IDs, such as Kamailio's topoh, may put the wrong one in the ACK or CANCEL of a re-INVITE.
 func (k txKey) byBranch() txKey {
-	k.callID = ""
-	return k
+	return k[:strings.LastIndexByte(string(k), '\r')]
 }
 
 func keyOf(m Message, method sip.RequestMethod) txKey {
-	return txKey{sipmsg.Branch(Get(m, "Via")), Get(m, "Call-ID"), m.CSeq().SeqNo, method}
+	cseq := strconv.FormatUint(uint64(m.CSeq().SeqNo), 10)
+	return txKey(sipmsg.Branch(Get(m, "Via")) + "\r" + cseq + "\r" + string(method) + "\r" + Get(m, "Call-ID"))
 }
 
-// New returns a stack with no port open. A process holds one at a time,
-// because sipgo's timers belong to the process.
+// New returns a stack with no port open.
 func New(env Env, changed func()) *Stack {
 	env.T1 = cmp.Or(env.T1, DefaultT1)
 	env.Silence = cmp.Or(env.Silence, DefaultSilence)
 	env.DialogLife = cmp.Or(env.DialogLife, defaultDialogLife)
 	env.Transport = cmp.Or(env.Transport, flow.UDP)
-	setTimers(env.T1)
 	return &Stack{
 		Wire: wire.New(env.Directory, env.Lab, changed), Env: env,
-		servers: map[txKey]*Incoming{}, clients: map[txKey]*Outgoing{}, invites: map[txKey]*Incoming{},
+		servers: map[txKey]*serverTransaction{}, clients: map[txKey]*Outgoing{}, invites: map[txKey]*serverTransaction{},
 	}
-}
-
-// setTimers leaves T2 alone: a timer of the last stack may still be reading it.
-func setTimers(t1 time.Duration) {
-	if sip.Timer_A == t1 && sip.Timer_1xx == time.Hour {
-		return
-	}
-	sip.Timer_A, sip.Timer_G = t1, t1
-	sip.Timer_I, sip.Timer_K = 10*t1, 10*t1
-	sip.Timer_B, sip.Timer_D, sip.Timer_H, sip.Timer_J, sip.Timer_L, sip.Timer_M = 64*t1, 64*t1, 64*t1, 64*t1, 64*t1, 64*t1
-	sip.Timer_1xx = time.Hour // the nodes send 100 Trying themselves
 }
 
 // Listen opens a SIP port.
@@ -131,17 +117,6 @@ func (s *Stack) Listen(addr netip.AddrPort) (*wire.Port, error) {
 
 // Addresses returns the open SIP ports.
 func (s *Stack) Addresses() []netip.AddrPort { return s.ports }
-
-// Close ends every transaction and shuts the sockets.
-func (s *Stack) Close() {
-	s.Wire.Close()
-	for _, in := range s.servers {
-		in.tx.Terminate()
-	}
-	for _, out := range s.clients {
-		out.tx.Terminate()
-	}
-}
 
 // Transactions counts the transactions that are alive.
 func (s *Stack) Transactions() int { return len(s.servers) + len(s.clients) }

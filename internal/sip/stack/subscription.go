@@ -27,7 +27,7 @@ func SubscriptionState(notify *sip.Request) (terminated bool, life time.Duration
 // its first NOTIFY may overtake the 200 (RFC 6665 4.1.2.4).
 func (p *Proxy) expectNotify(r *Relay, notifier wire.Hop) {
 	if p.calls[r.key] == nil {
-		p.calls[r.key] = &call{caller: r.in.From, callees: map[string]*callee{}, toCaller: r.ToCaller}
+		p.calls[r.key] = &call{caller: r.server.From, callees: map[string]*callee{}, toCaller: r.ToCaller}
 		p.keep(r.key)
 	}
 	p.calls[r.key].notifier = &notifier

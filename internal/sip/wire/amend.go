@@ -11,8 +11,6 @@ import (
 
 // amend returns a message with the header lines of each Amend fault that fires on it.
 func (w *Wire) amend(peer netip.AddrPort, raw []byte) []byte {
-	w.mu.Lock()
-	defer w.mu.Unlock()
 	var added []string
 	for _, a := range w.faults {
 		if a.Action == Amend && a.fires(w.name(peer), raw) {

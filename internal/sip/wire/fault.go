@@ -78,8 +78,6 @@ func (a *armed) fires(peer flow.Node, raw []byte) bool {
 
 // firing returns the first fault that passes the test and fires on a message.
 func (w *Wire) firing(peer netip.AddrPort, raw []byte, test func(Fault) bool) (Fault, bool) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
 	for _, a := range w.faults {
 		if test(a.Fault) && a.fires(w.name(peer), raw) {
 			return a.Fault, true
@@ -104,54 +102,27 @@ func (w *Wire) filter(outbound bool, peer netip.AddrPort, raw []byte, pass func(
 		pass(false)
 		pass(false)
 	case Delay:
-		w.delay(f.Delay, func() { pass(false) })
+		w.delayed++
+		w.Expire(f.Delay, func() {
+			w.delayed--
+			pass(false)
+		})
 	case Hold:
-		w.mu.Lock()
 		w.held = append(w.held, func() { pass(false) })
-		w.mu.Unlock()
 	case Crash:
 		pass(true)
-		w.mu.Lock()
 		w.crashed = true
-		w.mu.Unlock()
 	default:
 		pass(false)
 	}
 }
 
-// delay is [Wire.After] for callers that may be outside a turn.
-func (w *Wire) delay(d time.Duration, f func()) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.delayed = append(w.delayed, delayedMessage{time.Now().Add(d), f})
-	slices.SortStableFunc(w.delayed, func(a, b delayedMessage) int { return a.due.Compare(b.due) })
-	// Each timer passes the earliest message, so equal delays keep their order.
-	time.AfterFunc(d, func() {
-		w.Do(func() {
-			w.mu.Lock()
-			next := w.delayed[0]
-			w.delayed = w.delayed[1:]
-			w.mu.Unlock()
-			next.pass()
-		})
-	})
-}
-
-type delayedMessage struct {
-	due  time.Time
-	pass func()
-}
-
 // Release lets the held messages go and ends the faults that held them. Call it in a turn.
 func (w *Wire) Release() {
-	w.mu.Lock()
 	for _, a := range w.faults {
 		if a.Action == Hold && a.fired {
 			a.Nth = -1
 		}
 	}
-	held := w.held
-	w.held = nil
-	w.mu.Unlock()
-	runAll(&held)
+	runAll(&w.held)
 }

@@ -17,7 +17,7 @@ type gate struct {
 
 type queued struct {
 	traffic traffic
-	run     func() // with the wire's mutex held
+	run     func()
 }
 
 // traffic is what an entry is to an outside P-CSCF.
@@ -46,8 +46,7 @@ func (g *gate) flush() {
 
 func (w *Wire) isGated() bool { return w.lab != nil && w.lab.Gated }
 
-// inOrder runs f, which sends or records an entry, once the gate lets it. Call
-// it with the mutex held.
+// inOrder runs f, which sends or records an entry, once the gate lets it.
 func (w *Wire) inOrder(e flow.Entry, f func()) {
 	if !w.isGated() {
 		f()
@@ -83,8 +82,6 @@ func isOfRegistration(m *sipmsg.Message) bool {
 // OpenGate takes the runner's word that an outside P-CSCF has dealt with all
 // that the node has sent. Call it in a turn.
 func (w *Wire) OpenGate() {
-	w.mu.Lock()
-	defer w.mu.Unlock()
 	w.gate.sent = elsewhere
 	w.gate.flush()
 }

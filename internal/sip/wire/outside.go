@@ -28,8 +28,6 @@ const maxUnknownHosts = 8
 
 // noteUnknownHost records a host, if it could be an outside P-CSCF.
 func (w *Wire) noteUnknownHost(s UnknownHost) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
 	if w.hasOutside() && len(w.unknownHosts) < maxUnknownHosts && !slices.Contains(w.unknownHosts, s) {
 		w.unknownHosts = append(w.unknownHosts, s)
 	}

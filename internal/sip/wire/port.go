@@ -106,8 +106,7 @@ func (p *Port) arrive(from Hop, raw []byte) {
 
 func isKeepAlive(raw []byte) bool { return len(bytes.Trim(raw, "\r\n\x00 ")) == 0 }
 
-// Send puts a message on the wire. Injected marks one that a spec wrote. On
-// UDP it may be called outside a turn.
+// Send puts a message on the wire. Injected marks one that a spec wrote. Call it in a turn.
 func (h Hop) Send(raw []byte, injected bool) {
 	p := h.Port
 	raw = p.wire.amend(h.Addr, raw)
@@ -129,8 +128,6 @@ func datagram(conn *net.UDPConn) func(flow.Entry) error {
 }
 
 func (w *Wire) write(e flow.Entry, send func(flow.Entry) error) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
 	w.inOrder(e, func() { w.transmit(e, send) })
 }
 

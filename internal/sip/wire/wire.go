@@ -75,20 +75,19 @@ type Wire struct {
 
 	turn            sync.Mutex
 	pending         int
-	timers          map[*Timer]struct{}
+	opened          time.Time // timers count from it
+	schedule        schedule
 	overdue         []*Timer // timeouts that wait for the runner
 	reportedOverdue int
 	closers         []io.Closer
 	media           []netip.AddrPort
 	waiting         []func() // arrivals held until the node is assigned
 
-	// mu guards what retransmission timers reach from outside a turn.
-	mu           sync.Mutex
 	directory    Directory
 	lab          *Lab
 	faults       []*armed
 	held         []func()
-	delayed      []delayedMessage
+	delayed      int // how many messages a fault delays
 	journal      []Record
 	unknownHosts []UnknownHost
 	gate         gate
@@ -98,19 +97,17 @@ type Wire struct {
 
 // New returns a wire that calls changed whenever its status may have changed.
 func New(directory Directory, lab *Lab, changed func()) *Wire {
-	w := &Wire{changed: changed, timers: map[*Timer]struct{}{}}
+	w := &Wire{changed: changed, opened: time.Now()}
 	w.Update(directory, lab)
 	return w
 }
 
 // Update takes a new directory and any further faults. Call it in a turn.
 func (w *Wire) Update(directory Directory, lab *Lab) {
-	w.mu.Lock()
 	w.directory, w.lab = directory, lab
 	if lab != nil {
 		w.arm(lab.Faults)
 	}
-	w.mu.Unlock()
 	if !w.unassigned() {
 		runAll(&w.waiting)
 	}
@@ -154,14 +151,12 @@ func (w *Wire) Busy() (done func()) {
 	}
 }
 
-func (w *Wire) busy() bool { return w.pending+len(w.held)+len(w.delayed) > 0 }
+func (w *Wire) busy() bool { return w.pending+len(w.held)+w.delayed > 0 }
 
 // IsBusy reports whether anything is pending. Call it outside a turn.
 func (w *Wire) IsBusy() bool {
 	w.turn.Lock()
 	defer w.turn.Unlock()
-	w.mu.Lock()
-	defer w.mu.Unlock()
 	return w.busy()
 }
 
@@ -173,10 +168,8 @@ func (w *Wire) MayGather() bool { return w.IsBusy() && !w.isGated() }
 func (w *Wire) Status() Status {
 	w.turn.Lock()
 	defer w.turn.Unlock()
-	w.mu.Lock()
-	defer w.mu.Unlock()
 	s := Status{Records: w.journal, Busy: w.busy(), Crashed: w.crashed, WantsName: len(w.waiting) > 0, UnknownHosts: w.unknownHosts}
-	s.AtGate, s.Holding = len(w.gate.queue) > 0, len(w.held)+len(w.delayed) > 0
+	s.AtGate, s.Holding = len(w.gate.queue) > 0, len(w.held)+w.delayed > 0
 	w.journal, w.reportedOverdue, s.Overdue = nil, len(w.overdue), len(w.overdue) > 0
 	for _, f := range w.faults {
 		if f.fired {
@@ -205,8 +198,6 @@ func (w *Wire) InjectedEvent(from, to flow.Node, text string) {
 
 func (w *Wire) event(e flow.Entry) {
 	w.LogIfAlone(e.Event, slog.String("from", string(e.From)), slog.String("to", string(e.To)))
-	w.mu.Lock()
-	defer w.mu.Unlock()
 	w.inOrder(e, func() {
 		e.Time = time.Now()
 		w.note(Record{Entry: e})
@@ -214,8 +205,6 @@ func (w *Wire) event(e flow.Entry) {
 }
 
 func (w *Wire) record(e flow.Entry) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
 	e.Time = time.Now()
 	w.note(Record{Entry: e})
 }
@@ -229,12 +218,8 @@ func (w *Wire) note(r Record) {
 
 // Close shuts every socket and stops every timer. Call it in a turn.
 func (w *Wire) Close() {
-	w.mu.Lock()
 	w.closed, w.held = true, nil
-	w.mu.Unlock()
-	for t := range w.timers {
-		t.Stop()
-	}
+	w.schedule.stopAlarm()
 	for _, c := range w.closers {
 		c.Close()
 	}
