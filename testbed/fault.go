@@ -169,7 +169,11 @@ func (b *Bed) arm(id int, f Fault) {
 }
 
 // Release delivers the messages that Hold faults have kept, and ends those faults.
+// It is an error if no Hold fault has been injected.
 func (b *Bed) Release(ctx context.Context, pace ...Pace) {
+	if !slices.ContainsFunc(b.faults, func(f Fault) bool { return f.Action == Hold }) {
+		b.check(errors.New("there is nothing to release: no fault with the action hold has been injected"))
+	}
 	b.paced(ctx, pace, func() error { return b.session.Release(ctx) })
 }
 

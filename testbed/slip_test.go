@@ -42,6 +42,7 @@ func TestALineIsHeldToTheLab(t *testing.T) {
 	for cause, drive := range map[string]func(*testbed.Bed){
 		`unknown node "pcsf"; did you mean "pcscf"?`: func(bed *testbed.Bed) { bed.UE.Dial(ctx, "112", testbed.Until("pcsf -> ue : 180")) },
 		"the flow names no message":                  func(bed *testbed.Bed) { bed.UE.Dial(ctx, "112", testbed.Until("")) },
+		"there is nothing to release":                func(bed *testbed.Bed) { bed.Release(ctx) },
 		"vpcscf takes no part in this lab":           func(bed *testbed.Bed) { bed.Await(ctx, "ue -> vpcscf : INVITE") },
 	} {
 		_, err := testbed.Run(ctx, drive)

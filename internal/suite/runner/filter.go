@@ -16,6 +16,8 @@ import (
 // labelTerm is an operand of a label expression: a regular expression, a set operation or a label.
 var labelTerm = regexp.MustCompile(`/[^/]*/?|[^&|!,()/{]+(\{[^}]*\})?`)
 
+var leadingFlags = regexp.MustCompile(`^\(\?[a-zA-Z-]+\)`)
+
 // checkLabels reports a term of the expression that fits no label, and so
 // chooses or leaves out nothing. The label of a rule or of a built-in spec is
 // no slip, so if the chosen files lack it, it draws only a warning.
@@ -49,6 +51,25 @@ func nearestLabel(term string, known []string) string {
 		starts = append(starts, label[:min(len(label), len(start))])
 	}
 	return known[slices.Index(starts, setting.Nearest(start, starts))]
+}
+
+// idleAlternatives warns of each top-level alternative of a --focus that matches no name.
+func idleAlternatives(s results.Selection, names []string) (warnings []string) {
+	for _, text := range s.Focuses {
+		flags, parts := leadingFlags.FindString(text), strings.Split(text, "|")
+		for from, to := 0, 1; to <= len(parts); to++ {
+			// A bar within a group or a class, or after a backslash, leaves a piece that does not compile.
+			alternative := strings.Join(parts[from:to], "|")
+			focus, err := regexp.Compile(flags + alternative)
+			if err != nil {
+				continue
+			}
+			if from = to; !slices.ContainsFunc(names, focus.MatchString) {
+				warnings = append(warnings, fmt.Sprintf("--focus: no spec matches the alternative %s", alternative))
+			}
+		}
+	}
+	return warnings
 }
 
 // checkFocuses reports one of several --focus flags that matches no name.

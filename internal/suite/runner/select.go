@@ -75,7 +75,7 @@ func Select(s results.Selection) ([]Spec, error) {
 	if err = cmp.Or(err, checkFocuses(s, names)); err != nil {
 		return nil, err
 	}
-	for _, warning := range warnings {
+	for _, warning := range append(warnings, idleAlternatives(s, names)...) {
 		fmt.Fprintln(os.Stderr, "sosbed: warning:", display.Line(warning))
 	}
 	if len(specs) == 0 {
