@@ -56,7 +56,7 @@ func fewerSettings(s scenario.Scenario) (simpler []scenario.Scenario) {
 	visit = func(parent []int, of reflect.Type) {
 		for field := range of.Fields() {
 			path := slices.Concat(parent, field.Index)
-			if reflect.DeepEqual(plan.FieldByIndex(path).Interface(), lab.FieldByIndex(path).Interface()) {
+			if !field.IsExported() || reflect.DeepEqual(plan.FieldByIndex(path).Interface(), lab.FieldByIndex(path).Interface()) {
 				continue
 			}
 			candidate := s
