@@ -2,6 +2,7 @@ package pool
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -115,6 +116,11 @@ type quietPeriod struct {
 	probed time.Time // when the P-CSCF answered a probe in it
 }
 
+// hasSentSince reports whether the P-CSCF has sent anything since the journal had this size.
+func (s *Session) hasSentSince(size int) bool {
+	return slices.ContainsFunc(s.look().entries, func(e linked) bool { return e.index >= size && e.link != nil && isOutside(e.link.From) })
+}
+
 // giveUpAwaited stops waiting for the messages that the P-CSCF will not pass on:
 // it has been quiet, has answered a probe, has stayed quiet and has answered another.
 func (s *Session) giveUpAwaited(ctx context.Context, now snapshot) error {
@@ -129,6 +135,9 @@ func (s *Session) giveUpAwaited(ctx context.Context, now snapshot) error {
 		return nil
 	}
 	if err := s.pool.outside.answers(ctx, s.pool); err != nil {
+		if errors.Is(err, errHangs) && s.hasSentSince(now.size) {
+			return nil // it is flooding a node, which is the better verdict
+		}
 		return err
 	}
 	if s.quiet.probed.IsZero() {

@@ -19,7 +19,10 @@ const (
 	unresponsive = 5 * time.Second
 )
 
-var errExited = errors.New("it exited")
+var (
+	errExited = errors.New("it exited")
+	errHangs  = errors.New("the P-CSCF hangs")
+)
 
 // unready is a start that has failed. The next lab that needs the same start is
 // told so at once, or the first spec would wait again after the first contact.
@@ -129,6 +132,6 @@ func (o *outside) answers(ctx context.Context, p *Pool) error {
 	case err == nil, errors.Is(err, ErrBroken), ctx.Err() != nil:
 		return err
 	default:
-		return p.blame(fmt.Errorf("the P-CSCF hangs: %w", err))
+		return p.blame(fmt.Errorf("%w: %w", errHangs, err))
 	}
 }
