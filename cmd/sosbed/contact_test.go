@@ -63,10 +63,14 @@ func (b *box) write(name, text string) string {
 	return filepath.Join(b.dir, name)
 }
 
-// node returns our own P-CSCF as the box. Later flags outrank earlier ones.
+// node returns our own P-CSCF as the box. It has the right neighbours unless the flags name others.
 func (b *box) node(flags string) *exec.Cmd {
-	cmd := exec.CommandContext(b.t.Context(), "sosbed",
-		strings.Fields(b.expand("node pcscf --t1 25ms --listen ${box} --scscf ${scscf} --ecscf ${ecscf1},${ecscf2} "+flags))...)
+	for flag, right := range map[string]string{"--scscf": "${scscf}", "--ecscf": "${ecscf1},${ecscf2}"} {
+		if !strings.Contains(flags, flag) {
+			flags += " " + flag + " " + right
+		}
+	}
+	cmd := exec.CommandContext(b.t.Context(), "sosbed", strings.Fields(b.expand("node pcscf --t1 25ms --listen ${box} "+flags))...)
 	b.t.Cleanup(func() { _ = cmd.Wait() })
 	return cmd
 }
