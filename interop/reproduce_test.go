@@ -54,12 +54,10 @@ func configurations() []configuration {
 			{"back-to-back", kamailio.Variant{}, true, named("sub-service-lost")},
 		}
 	}
-	// The shim replaces each Contact, so that fault changes nothing on the wire and no spec fails on it.
-	behind := slices.DeleteFunc(kamailio.Faults(), func(f kamailio.Fault) bool { return f.Name == "gruu-not-rewritten" })
 	all := []configuration{
 		{"plain", kamailio.Variant{}, false, every},
 		{"hidden-topology", hidden, false, every},
-		{"back-to-back", kamailio.Variant{}, true, behind},
+		{"back-to-back", kamailio.Variant{}, true, faultsBehindShim()},
 	}
 	for _, p := range peers() {
 		if c := (configuration{p.Name(), p.Variant, false, named(p.fault)}); p.IMS {

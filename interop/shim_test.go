@@ -46,9 +46,14 @@ func TestBackToBackPasses(t *testing.T) {
 	}
 }
 
+// faultsBehindShim leaves out the one fault that changes nothing on the wire, since the shim replaces each Contact.
+func faultsBehindShim() []kamailio.Fault {
+	return slices.DeleteFunc(kamailio.Faults(), func(f kamailio.Fault) bool { return f.Name == "gruu-not-rewritten" })
+}
+
 // The spec that fails is also run without the fault, so that a false alarm cannot count.
 func TestFaultsBehindBackToBackAreCaught(t *testing.T) {
-	faults := kamailio.Faults()
+	faults := faultsBehindShim()
 	if !everySpec {
 		names := []string{"380-with-wrong-identity", "sub-service-lost", "self-asserted-identity-passed"}
 		faults = slices.DeleteFunc(faults, func(f kamailio.Fault) bool { return !slices.Contains(names, f.Name) })
