@@ -42,9 +42,9 @@ func TestSampleCaptures(t *testing.T) {
 					t.Errorf("violations %v do not begin with the first proxy's missing ACK", accused)
 				}
 			} else if file == "open5gs_ipsec_reg.pcapng" {
-				// Its 401 takes CK and IK to the handset.
-				if len(accused) != 1 || !strings.HasPrefix(accused[0], "pcscf.keys pcscf ") {
-					t.Errorf("violations %v are not that of the session keys alone", accused)
+				// Its 401 takes CK and IK to the handset, and its REGISTER takes sec-agree to the core.
+				if len(accused) != 2 || !strings.HasPrefix(accused[0], "pcscf.sec-agree pcscf ") || !strings.HasPrefix(accused[1], "pcscf.keys pcscf ") {
+					t.Errorf("violations %v are not those of sec-agree and the session keys alone", accused)
 				}
 			} else if len(accused) > 0 {
 				t.Errorf("violations %v", accused)
