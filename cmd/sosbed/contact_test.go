@@ -34,7 +34,8 @@ type box struct {
 }
 
 func newBox(t *testing.T) *box {
-	t.Parallel()
+	// Last, since a process that another test is starting holds each socket with which Open tries a port.
+	defer t.Parallel()
 	b := &box{WithT: NewWithT(t), t: t, dir: t.TempDir(), address: map[string]string{}}
 	ports, err := local.Open(netip.Addr{})
 	b.Expect(err).NotTo(HaveOccurred())
