@@ -20,7 +20,10 @@ type Message interface {
 	RemoveHeader(name string) bool
 }
 
-func named(h sip.Header, name string) bool { return strings.EqualFold(sipmsg.LongName(h.Name()), name) }
+func named(h sip.Header, name string) bool {
+	own := sipmsg.LongName(h.Name())
+	return len(own) == len(name) && strings.EqualFold(own, name)
+}
 
 // Get returns the first line of a header, or "".
 func Get(m Message, name string) string {

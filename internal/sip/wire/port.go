@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"net"
 	"net/netip"
-	"sync"
 	"time"
 
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -21,7 +20,7 @@ type Port struct {
 
 	wire     *Wire
 	deliver  func(Hop, []byte)
-	udp      *net.UDPConn
+	udp      udpSocket
 	listener *net.TCPListener
 	conns    map[netip.AddrPort]*net.TCPConn
 	dialling map[netip.AddrPort][]func(error)
@@ -34,12 +33,7 @@ type Hop struct {
 	Transport flow.Transport
 }
 
-const (
-	maxDatagram  = 1 << 16
-	socketBuffer = 4 << 20
-)
-
-var datagramBuffers = sync.Pool{New: func() any { return new([maxDatagram]byte) }}
+const socketBuffer = 4 << 20
 
 // Listen opens a port. Deliver is called in a turn with each message, whose
 // bytes it may keep. Call Listen in a turn.
@@ -50,7 +44,7 @@ func (w *Wire) Listen(addr netip.AddrPort, deliver func(Hop, []byte)) (*Port, er
 	}
 	var err error
 	// UDP comes first: it is bound without reuse, so it finds a port in use.
-	if p.udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(addr)); err != nil {
+	if p.udp, err = listenUDP(addr); err != nil {
 		return nil, fmt.Errorf("cannot listen on %s: %w", addr, errors.Unwrap(err))
 	}
 	if p.listener, err = listenTCP(addr); err != nil {
@@ -71,22 +65,6 @@ func (p *Port) Close() error {
 	}
 	return errors.Join(p.udp.Close(), p.listener.Close())
 }
-
-func (w *Wire) readDatagrams(conn *net.UDPConn, arrive func(netip.AddrPort, []byte)) {
-	buffer := datagramBuffers.Get().(*[maxDatagram]byte)
-	defer datagramBuffers.Put(buffer)
-	for {
-		n, from, err := conn.ReadFromUDPAddrPort(buffer[:])
-		if errors.Is(err, net.ErrClosed) {
-			return
-		}
-		if err == nil {
-			w.Do(func() { arrive(unmap(from), bytes.Clone(buffer[:n])) })
-		}
-	}
-}
-
-func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }
 
 func (p *Port) arrive(from Hop, raw []byte) {
 	w := p.wire
@@ -113,18 +91,11 @@ func (h Hop) Send(raw []byte, injected bool) {
 	p.wire.filter(true, h.Addr, raw, func(lost bool) {
 		e := flow.Entry{Kind: flow.SIP, Src: p.Addr, Dst: h.Addr, Transport: h.Transport, Raw: raw, Lost: lost, Injected: injected}
 		if h.Transport == flow.UDP {
-			p.wire.write(e, datagram(p.udp))
+			p.wire.write(e, p.udp.send)
 			return
 		}
 		h.Connect(func(error) { p.wire.write(e, p.writeTCP) })
 	})
-}
-
-func datagram(conn *net.UDPConn) func(flow.Entry) error {
-	return func(e flow.Entry) error {
-		_, err := conn.WriteToUDPAddrPort(e.Raw, e.Dst)
-		return err
-	}
 }
 
 func (w *Wire) write(e flow.Entry, send func(flow.Entry) error) {

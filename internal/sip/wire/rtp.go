@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"net"
 	"net/netip"
 
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -14,18 +13,17 @@ type MediaPort struct {
 	Public netip.AddrPort
 
 	wire *Wire
-	conn *net.UDPConn
+	conn udpSocket
 }
 
 // ListenMedia opens a port, or a free one for port 0. TakeSDP is called in a turn
 // with each packet. Call ListenMedia in a turn.
 func (w *Wire) ListenMedia(addr netip.AddrPort, hear func(from netip.AddrPort, packet []byte)) (*MediaPort, error) {
-	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(addr))
+	conn, err := listenUDP(addr)
 	if err != nil {
 		return nil, err
 	}
-	addr = unmap(conn.LocalAddr().(*net.UDPAddr).AddrPort())
-	m := &MediaPort{Addr: addr, Public: addr, wire: w, conn: conn}
+	m := &MediaPort{Addr: conn.addr, Public: conn.addr, wire: w, conn: conn}
 	w.closers = append(w.closers, conn)
 	w.media = append(w.media, m.Addr)
 	go w.readDatagrams(conn, func(from netip.AddrPort, packet []byte) {
@@ -54,5 +52,5 @@ func (m *MediaPort) Send(to netip.AddrPort, packet []byte) {
 
 // Answer sends a packet to an address from which one came.
 func (m *MediaPort) Answer(to netip.AddrPort, packet []byte) {
-	m.wire.write(flow.Entry{Kind: flow.Media, Src: m.Addr, Dst: to, Transport: flow.UDP, Raw: packet}, datagram(m.conn))
+	m.wire.write(flow.Entry{Kind: flow.Media, Src: m.Addr, Dst: to, Transport: flow.UDP, Raw: packet}, m.conn.send)
 }
