@@ -67,6 +67,7 @@ SOSBED_POLICY stand in for the flags.`,
 					return err
 				}
 			}
+			defer node.OwnProcess()()
 			return o.Run(cmd.Context())
 		},
 	}
