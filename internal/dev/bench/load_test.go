@@ -30,6 +30,7 @@ func (c cost) peak() float64 { return c.peakMiB[len(c.peakMiB)-1] }
 // load fails if a call is lost.
 func (r rig) load(seconds int, argv []string, env ...string) (c cost) {
 	r.Expect("/proc/thread-self/children").To(BeAnExistingFile(), "this kernel does not list a process's children")
+	r.b.Log("loading", argv[0]) // so that a lost call has its culprit
 	cmd, ready, stop := r.startPCSCF(argv, env...)
 	ended, peaks := make(chan struct{}), make(chan []float64, 1)
 	go func() { peaks <- watchMemory(cmd.Process.Pid, ended) }()
@@ -75,7 +76,8 @@ func residentMiB(pid string) float64 {
 func BenchmarkPCSCFAgainstKamailio(b *testing.B) {
 	r := newRig(b)
 	ours := r.load(loadSeconds, []string{buildSosbed(b), "node", "pcscf"})
-	theirs := r.load(loadSeconds, kamailio, "KAMAILIO_MEMORY_MB=1024")
+	// Kamailio gets as large a socket buffer as ours, or a short stall would cost it calls.
+	theirs := r.load(loadSeconds, kamailio, "KAMAILIO_MEMORY_MB=1024", "KAMAILIO_SOCKET_BYTES=4194304")
 	b.ReportMetric(ours.cpuPerCall, "sosbed-cpu-ms/call")
 	b.ReportMetric(theirs.cpuPerCall, "kamailio-cpu-ms/call")
 	b.ReportMetric(ours.cpuPerCall/theirs.cpuPerCall, "cpu-ratio")
