@@ -32,8 +32,8 @@ type Given struct {
 	Watched map[Direction]bool `json:"-"`
 	// Plain are the nodes in a UE's place that show no sign of being built to TS 24.229, such as softphones.
 	Plain map[flow.Node]bool `json:"-"`
-	// Parsed has the messages that the caller has parsed already, by seq.
-	Parsed map[int]*sipmsg.Message `json:"-"`
+	// Parsed has the messages that the caller has parsed already, one for each entry.
+	Parsed []*sipmsg.Message `json:"-"`
 	// Own are our own nodes, which policy binds as firmly as the standards do.
 	Own []flow.Node `json:"own,omitempty"`
 	// FreeReason are the P-CSCFs that may word the reason of a 380 themselves.

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sosbed/sosbed/internal/rules/index"
 )
 
 var wholeNumber = regexp.MustCompile(`\b\d+\b`)
@@ -12,6 +14,9 @@ var wholeNumber = regexp.MustCompile(`\b\d+\b`)
 // grounds returns the reason phrase, Reason and Warning of the last error
 // response that a finding's text names and its proof holds, or "".
 func (r reporter) grounds(text string) string {
+	if !slices.ContainsFunc(r.proof, (*index.Message).IsFailure) {
+		return ""
+	}
 	named := wholeNumber.FindAllString(text, -1)
 	for _, status := range slices.Backward(named) {
 		for _, m := range slices.Backward(r.proof) {

@@ -18,8 +18,7 @@ var pcscfHeadersRules = []Rule{{
 
 // hasICID reports a P-Charging-Vector with a charging identifier.
 func hasICID(m *index.Message) bool {
-	_, params := sipmsg.CutParams(";" + m.Get("P-Charging-Vector"))
-	return params.Get("icid-value") != ""
+	return sipmsg.Params(m.Get("P-Charging-Vector")).Get("icid-value") != ""
 }
 
 func addsHeaders(j *judge) {

@@ -1,12 +1,12 @@
 package rules
 
 import (
-	"bytes"
-	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/sosbed/sosbed/internal/rules/index"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 var pcscfKeysRules = []Rule{{
@@ -19,9 +19,44 @@ var pcscfKeysRules = []Rule{{
 // keyDigits is the length of CK and of IK in hex (TS 33.102 6.3.7).
 const keyDigits = 32
 
-// keyParam finds a ck or ik parameter. Its first alternative steps over quoted
-// strings, since a base64 nonce can end in "ck=".
-var keyParam = regexp.MustCompile(`(?i)"(?:[^"\\]|\\.)*"|(?:^|[\s,;])(ck|ik)\s*=\s*("[^"]*"|[^\s,;]*)`)
+// keyParam is a ck or ik parameter, with the place of what follows its equals sign.
+type keyParam struct {
+	name       string
+	begin, end int
+}
+
+// keyParams steps over quoted strings, since a base64 nonce can end in "ck=".
+func keyParams(text string) (found []keyParam) {
+	const space, separators = " \t\r\n\f", " \t\r\n\f,;"
+	for i, closes := 0, true; i+len("ck") < len(text); i++ {
+		if text[i] == '"' && closes {
+			end := endOfQuote(text, i)
+			if closes = end < len(text); closes {
+				i = end
+			}
+			continue
+		}
+		name := text[i : i+len("ck")]
+		if name[1]|0x20 != 'k' || !sipmsg.HasFold([]string{"ck", "ik"}, name) || i > 0 && strings.IndexByte(separators, text[i-1]) < 0 {
+			continue
+		}
+		rest, assigned := strings.CutPrefix(strings.TrimLeft(text[i+len(name):], space), "=")
+		if !assigned {
+			continue
+		}
+		value := strings.TrimLeft(rest, space)
+		size := strings.IndexAny(value, separators)
+		if size < 0 {
+			size = len(value)
+		}
+		if quoted, opens := strings.CutPrefix(value, `"`); opens && strings.Contains(quoted, `"`) {
+			size = strings.IndexByte(quoted, '"') + len(`""`)
+		}
+		found = append(found, keyParam{name, len(text) - len(rest), len(text) - len(value) + size})
+		i = found[len(found)-1].end - 1
+	}
+	return found
+}
 
 // sessionKey is a ck or ik parameter of a challenge.
 type sessionKey struct {
@@ -34,12 +69,12 @@ type sessionKey struct {
 func sessionKeys(m *index.Message) []sessionKey {
 	var keys []sessionKey
 	for _, u := range m.Headers {
-		if !mayHaveKeyParam(u.Value) || !strings.Contains(strings.ToLower(u.Name), "auth") {
+		if !containsFold(u.Name, "auth") {
 			continue
 		}
-		for _, match := range keyParam.FindAllStringSubmatch(u.Value, -1) {
-			if value := strings.Join(strings.Fields(strings.Trim(match[2], `"'`)), ""); value != "" {
-				keys = append(keys, sessionKey{strings.ToUpper(match[1]), strings.ToLower(value), u.Name, m})
+		for _, p := range keyParams(u.Value) {
+			if value := squeeze(strings.Trim(strings.TrimSpace(u.Value[p.begin:p.end]), `"'`)); value != "" {
+				keys = append(keys, sessionKey{strings.ToUpper(p.name), strings.ToLower(value), u.Name, m})
 			}
 		}
 	}
@@ -81,12 +116,13 @@ func withholdsKeys(j *judge) {
 // namesKeys reports the keys that a challenge to the UE still has as parameters, and whether there were any.
 func (j *judge) namesKeys(m *index.Message, given map[string]sessionKey) bool {
 	var real []sessionKey
-	if m.Source != nil {
+	named := sessionKeys(m)
+	if m.Source != nil && len(named) > 0 {
 		real = sessionKeys(m.Source)
 	}
 	var leaked []string
 	var header string
-	for _, k := range sessionKeys(m) {
+	for _, k := range named {
 		switch {
 		case isMasked(k.value):
 			j.against(m.From, m).unknown("the %s to %s has a parameter for %s whose value is masked, so the trace does not show whether the key reached the UE", k.header, m.To, k.name)
@@ -104,16 +140,20 @@ func (j *judge) namesKeys(m *index.Message, given map[string]sessionKey) bool {
 
 // findKeyValues looks for a key anywhere in a message, under whatever name.
 func (j *judge) findKeyValues(m *index.Message, given map[string]sessionKey) {
-	text := bytes.ToLower(bytes.Join(bytes.Fields(m.Raw), nil))
-	run := 0
-	for i, c := range text {
-		if run++; strings.IndexByte(hexDigits, c) < 0 {
-			run = 0
-		}
-		if run < keyDigits {
+	run := make([]byte, 0, 4*keyDigits) // of hex digits, in lower case and without white space
+	for _, r := range string(m.Raw) {
+		if lower := r | 0x20; r >= '0' && r <= '9' || lower >= 'a' && lower <= 'f' {
+			run = append(run, byte(lower))
+		} else {
+			if !unicode.IsSpace(r) {
+				run = run[:0]
+			}
 			continue
 		}
-		if k := given[string(text[i+1-keyDigits:i+1])]; k.isDistinctive() {
+		if len(run) < keyDigits {
+			continue
+		}
+		if k := given[string(run[len(run)-keyDigits:])]; k.isDistinctive() {
 			j.against(m.From, m, k.in).breach("the session keys are for the P-CSCF alone, and the value of %s reached %s in %s of the %s", k.name, m.To, placeOf(m, k.value), m.Name())
 		}
 	}
@@ -132,13 +172,12 @@ func placeOf(m *index.Message, text string) string {
 	return "the first line"
 }
 
-// mayHaveKeyParam is a quick test for what [keyParam] needs: a k before an equals sign.
-func mayHaveKeyParam(value string) bool {
-	for {
-		before, rest, found := strings.Cut(value, "=")
-		if before = strings.TrimSpace(before); !found || strings.HasSuffix(before, "k") || strings.HasSuffix(before, "K") {
-			return found
+// containsFold looks for a word in lower-case ASCII, in any case.
+func containsFold(text, word string) bool {
+	for i := 0; i+len(word) <= len(text); i++ {
+		if text[i]|0x20 == word[0] && strings.EqualFold(text[i:i+len(word)], word) {
+			return true
 		}
-		value = rest
 	}
+	return false
 }

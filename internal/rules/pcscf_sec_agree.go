@@ -37,11 +37,11 @@ func mechanisms(m *index.Message, header string) []string {
 			continue
 		}
 		var words []string
-		for _, p := range params {
-			if q, err := strconv.ParseFloat(p.Value, 64); err == nil && p.Name == "q" {
-				p.Value = strconv.FormatFloat(q, 'f', -1, 64)
+		for param, value := range params.All {
+			if q, err := strconv.ParseFloat(value, 64); err == nil && param == "q" {
+				value = strconv.FormatFloat(q, 'f', -1, 64)
 			}
-			if word := p.Name + "=" + p.Value; p.Name != "" && !slices.Contains(defaultParams, word) {
+			if word := param + "=" + value; param != "" && !slices.Contains(defaultParams, word) {
 				words = append(words, word)
 			}
 		}

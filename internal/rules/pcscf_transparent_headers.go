@@ -28,14 +28,12 @@ func headerLines(headers []sipmsg.Header) map[string][]string {
 	return lines
 }
 
-// differingHeaders leaves out the headers that have one and the same line on both sides, as most do.
-func differingHeaders(in, out []sipmsg.Header) (_, _ []sipmsg.Header) {
-	if len(in)+len(out) > maxCompared {
-		return in, out
-	}
+// changedHeaders leaves out the headers that any P-CSCF may drop, those that are judged
+// elsewhere, and those that have one and the same line on both sides, as most do.
+func changedHeaders(in, out []sipmsg.Header) (changed []sipmsg.Header) {
 	only := func(headers []sipmsg.Header, h sipmsg.Header) (found bool) {
 		for _, other := range headers {
-			if len(other.Name) == len(h.Name) && strings.EqualFold(other.Name, h.Name) {
+			if len(other.Name) == len(h.Name) && other.Is(h.Name) {
 				if found || other.Value != h.Value {
 					return false
 				}
@@ -44,19 +42,27 @@ func differingHeaders(in, out []sipmsg.Header) (_, _ []sipmsg.Header) {
 		}
 		return found
 	}
-	same := func(h sipmsg.Header) bool { return only(in, h) && only(out, h) }
-	return slices.DeleteFunc(slices.Clone(in), same), slices.DeleteFunc(slices.Clone(out), same)
+	for _, h := range in {
+		same := len(in)+len(out) <= maxCompared && only(out, h) && only(in, h)
+		if !same && !sipmsg.HasFold(judgedElsewhere, h.Name) && !sipmsg.HasFold(expendable, h.Name) {
+			changed = append(changed, h)
+		}
+	}
+	return changed
 }
 
 func (c comparison) keepsHeaders() {
-	inHeaders, outHeaders := differingHeaders(c.in.Headers, c.out.Headers)
-	in, out := headerLines(inHeaders), headerLines(outHeaders)
-	for _, u := range inHeaders {
+	changed := changedHeaders(c.in.Headers, c.out.Headers)
+	var in, out map[string][]string
+	if len(changed) > 0 {
+		in, out = headerLines(changed), headerLines(c.out.Headers)
+	}
+	for _, u := range changed {
 		name := strings.ToLower(u.Name)
 		lines := in[name]
 		delete(in, name)
 		switch {
-		case lines == nil, slices.Equal(lines, out[name]), sipmsg.HasFold(judgedElsewhere, name):
+		case lines == nil, slices.Equal(lines, out[name]):
 		case name == "geolocation" && c.isEmergencyRequest(): // pcscf.location-intact
 		default:
 			c.keepsHeader(u.Name, valuesOf(name, lines), valuesOf(name, out[name]))
@@ -74,6 +80,9 @@ func (c comparison) keepsHeader(name string, in, out []string) {
 	gone, come := without(in, out), without(out, in)
 	if len(gone) > 0 && len(gone)*len(come) > maxCompared*maxCompared {
 		c.report().unknown("the %s of the %s has too many values to compare", name, c.in.Name())
+		return
+	}
+	if len(gone) == 0 && !sipmsg.HasFold(oneMeaning, name) {
 		return
 	}
 	var candidates []headerValue
@@ -109,7 +118,7 @@ func (c comparison) isHarmlessLoss(name, value string, out []string) bool {
 
 // without returns the values that do not stand, letter for letter, among the others.
 func without(values, others []string) []string {
-	known := make(map[string]bool, len(others))
+	known := map[string]bool{}
 	for _, v := range others {
 		known[v] = true
 	}

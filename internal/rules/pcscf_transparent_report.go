@@ -72,10 +72,11 @@ func (c comparison) isDeclarable(name, in string, out []string) bool {
 }
 
 func withoutKeys(value string) string {
-	return keyParam.ReplaceAllStringFunc(value, func(match string) string {
-		if name, _, _ := strings.Cut(match, "="); match[0] != '"' {
-			return name + "=..."
-		}
-		return match
-	})
+	var kept strings.Builder
+	at := 0
+	for _, p := range keyParams(value) {
+		kept.WriteString(value[at:p.begin] + "...")
+		at = p.end
+	}
+	return kept.String() + value[at:]
 }

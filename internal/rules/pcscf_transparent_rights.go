@@ -118,6 +118,16 @@ var rightsTo = func() map[string][]right {
 	return bySubject
 }()
 
+// expendable are the headers that any P-CSCF may always remove, so that there is nothing to compare.
+var expendable = func() (headers []string) {
+	for _, r := range rights {
+		if r.holder == anyPCSCF && r.may == mayRemove && r.elements == nil && r.when.text == always.text {
+			headers = append(headers, r.subjects...)
+		}
+	}
+	return headers
+}()
+
 // is reports whether the P-CSCF is of a kind. Hiding topology shows only in
 // the changes that it makes, so any P-CSCF but ours is taken to do it.
 func (c comparison) is(u holder) bool {

@@ -101,18 +101,24 @@ func paramTexts(text string) (params []string) {
 			}
 			start = i + 1
 		case text[i] == '"' && closes:
-			end := i + 1
-			for ; end < len(text) && text[end] != '"'; end++ {
-				if text[end] == '\\' {
-					end++
-				}
-			}
+			end := endOfQuote(text, i)
 			if closes = end < len(text); closes {
 				i = end
 			}
 		}
 	}
 	return params
+}
+
+// endOfQuote returns the place of the quote that closes the one at start, or one past the text.
+func endOfQuote(text string, start int) int {
+	end := start + 1
+	for ; end < len(text) && text[end] != '"'; end++ {
+		if text[end] == '\\' {
+			end++
+		}
+	}
+	return end
 }
 
 func (v headerValue) addParams(params []string) {
@@ -143,8 +149,8 @@ func (v headerValue) addAddress(a sipmsg.Address) {
 	default:
 		v.elements[mainValue] = element{u.Scheme + ":" + u.User, u.Scheme != "urn" && !index.IsTel(u)}
 	}
-	for _, p := range a.URI.Params {
-		v.elements[";"+strings.ToLower(p.Name)] = element{text: unescape(p.Value)}
+	for name, value := range a.URI.Params.All {
+		v.elements[";"+strings.ToLower(name)] = element{text: unescape(value)}
 	}
 }
 
@@ -160,7 +166,12 @@ func newElement(text string) element {
 	return element{text: text}
 }
 
-func squeeze(text string) string { return strings.Join(strings.Fields(text), "") }
+func squeeze(text string) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		return text
+	}
+	return strings.Join(strings.Fields(text), "")
+}
 
 func unescape(text string) string {
 	if plain, err := url.PathUnescape(text); err == nil {

@@ -4,6 +4,7 @@ import (
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // EmergencyRequest is what a P-CSCF knows when it decides on an emergency request.
@@ -22,8 +23,8 @@ type EmergencyRequest struct {
 func (p Policy) Refusal(r EmergencyRequest) int {
 	// The decision also looks at the messages. These blank ones add nothing but the 380.
 	blank := &index.Transaction{
-		Message: &index.Message{Message: &sipmsg.Message{}},
-		Final:   &index.Message{Message: &sipmsg.Message{Status: 380}},
+		Message: &index.Message{Entry: &flow.Entry{}, Message: &sipmsg.Message{}},
+		Final:   &index.Message{Entry: &flow.Entry{}, Message: &sipmsg.Message{Status: 380}},
 	}
 	c := &call{Call: &index.Call{Transaction: blank, RegState: r.RegState, Place: r.Place}, policy: p}
 	if c.IsRegistered() {

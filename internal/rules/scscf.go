@@ -33,12 +33,13 @@ func authenticates(j *judge) {
 		case t.Final.Status == 401:
 			issued[nonce] = true
 			raw, err := base64.StdEncoding.DecodeString(nonce)
-			if j.isCapture() && (isMasked(nonce) || j.Text && nonce != "") {
-				continue // a nonce is among the first things that are blanked out or shortened
-			}
-			if nonce == "" {
+			switch {
+			case nonce == "":
 				report.breach("a 401 must hold a challenge, and WWW-Authenticate is %s", t.Final.Shown("WWW-Authenticate"))
-			} else if strings.EqualFold(t.Final.Auth("WWW-Authenticate", "algorithm"), "AKAv1-MD5") && (err != nil || len(raw) < randAndAUTN) {
+			case err == nil && len(raw) >= randAndAUTN:
+			case j.isCapture() && (j.Text || isMasked(nonce)):
+				// A nonce is among the first things that are blanked out or shortened.
+			case strings.EqualFold(t.Final.Auth("WWW-Authenticate", "algorithm"), "AKAv1-MD5"):
 				report.breach("an AKA nonce must be RAND and AUTN in base64, and it is %q", nonce)
 			}
 		case !t.Final.IsSuccess():

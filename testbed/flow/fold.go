@@ -22,9 +22,10 @@ func isPCSCF(n link.Node) bool { return strings.HasPrefix(strings.TrimPrefix(str
 
 func (t Trace) read() []seen {
 	entries, linked := make([]seen, len(t)), make([]*link.Message, 0, len(t))
+	links := make([]link.Message, len(t))
 	for i, e := range t {
-		s := seen{Entry: e, msg: e.message()}
-		s.link = &link.Message{From: link.Node(e.From), To: link.Node(e.To), Src: e.Src, Dst: e.Dst, Time: e.Time, Lost: e.Lost}
+		s := seen{Entry: e, msg: e.message(), link: &links[i]}
+		links[i] = link.Message{From: link.Node(e.From), To: link.Node(e.To), Src: e.Src, Dst: e.Dst, Time: e.Time, Lost: e.Lost}
 		if e.Kind == SIP {
 			s.link.SIP = s.msg
 		}

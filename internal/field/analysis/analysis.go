@@ -109,9 +109,10 @@ func Of(c *capture.Capture, o Options) (*Analysis, error) {
 // analysePart takes a whole capture, or with part one batch of it.
 func analysePart(c *capture.Capture, o Options, part *batch) (*Analysis, error) {
 	messages, aliases := foldCopies(c.Messages)
-	followVias(messages)
+	links := newLinker(len(messages))
+	followVias(messages, links)
 	identifyParties(messages, aliases)
-	parties := joinLegs(messages, o.Pins)
+	parties := joinLegs(messages, o.Pins, links)
 	idle, err := pin(parties, o.Pins)
 	if err == nil {
 		err = refuseSharedHosts(messages, parties, o)

@@ -112,7 +112,7 @@ func (b *Backlog) tieRequest(m *message, own opening, opensCall bool) {
 		familiar = b.tie(own.set, key) || familiar
 	}
 	b.tie(own.set, instance)
-	for _, u := range [...]sipmsg.URI{m.address("To").URI, sipmsg.ParseURI(m.SIP.URI)} {
+	for _, u := range [...]sipmsg.URI{m.SIP.Address("To").URI, sipmsg.ParseURI(m.SIP.URI)} {
 		if key := link.Identity(u); len(key) > shortNumber && u.Scheme != "urn" && !m.hasSOSURN() {
 			b.tie(own.set, key)
 		}

@@ -69,5 +69,5 @@ func (f Filter) subscriberIn(m *message) bool {
 	if len(imei) >= imeiDigits && len(wanted) >= imeiDigits && imei[:imeiDigits] == wanted[:imeiDigits] {
 		return true
 	}
-	return slices.ContainsFunc(append(m.identities(), link.Identity(m.address("To").URI)), f.isSubscriber)
+	return slices.ContainsFunc(append(m.identities(), link.Identity(m.SIP.Address("To").URI)), f.isSubscriber)
 }

@@ -46,14 +46,24 @@ func newJudge(c *capture.Capture, messages []*message, parties []*party, o Optio
 	return j
 }
 
-func (j judge) findings(t flow.Trace, cuts map[int]capture.Cut, parsed map[int]*sipmsg.Message) []rules.Finding {
+func (j judge) findings(t flow.Trace, messages []*message) []rules.Finding {
 	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Policies: map[flow.Node]rules.Policy{}, ECSCFs: map[flow.Node][]flow.Node{}}
 	given.Text, given.Watched, given.Plain = j.text, j.watched, j.plain
-	given.Parsed = parsed
-	own, headless := map[int]bool{}, false
+	given.Parsed = make([]*sipmsg.Message, len(t))
+	cuts, headless := map[int]capture.Cut{}, false
+	for i, m := range messages {
+		if m != nil {
+			given.Parsed[i], headless = m.SIP, headless || m.Cut == capture.CutInHeaders
+		}
+		if m != nil && m.Cut != "" {
+			cuts[m.seq] = m.Cut
+		}
+	}
+	isOwn := func(seq int) bool {
+		i, _ := slices.BinarySearchFunc(t, seq, func(e flow.Entry, seq int) int { return e.Seq - seq })
+		return !t[i].Background
+	}
 	for _, e := range t {
-		own[e.Seq] = !e.Background
-		headless = headless || cuts[e.Seq] == capture.CutInHeaders
 		for _, n := range [...]flow.Node{e.From, e.To} {
 			if !strings.HasPrefix(string(n), string(rules.PCSCF)) {
 				continue
@@ -65,7 +75,7 @@ func (j judge) findings(t flow.Trace, cuts map[int]capture.Cut, parsed map[int]*
 	}
 	var findings []rules.Finding
 	for _, f := range rules.Check(t, given) {
-		if len(f.Seqs) > 0 && !slices.ContainsFunc(f.Seqs, func(seq int) bool { return own[seq] }) {
+		if len(f.Seqs) > 0 && !slices.ContainsFunc(f.Seqs, isOwn) {
 			continue // it is about a registration, which has a session of its own
 		}
 		switch {

@@ -3,6 +3,7 @@ package analysis
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/rules/link"
@@ -12,29 +13,28 @@ import (
 // joinLegs follows requests through a P-CSCF that Via and Call-ID do not
 // survive, makes one party of its access side and its core side, and returns
 // the parties that remain.
-func joinLegs(messages []*message, pins []Pin) []*party {
+func joinLegs(messages []*message, pins []Pin, links linker) []*party {
 	access := accessSides(messages, pins)
 	if core := coreSides(messages, access); len(core) > 0 {
 		// With all of them taken for one node, what is linked shows which really are.
-		const edge link.Node = "edge"
-		linked, messageOf := linkMessages(messages, func(p *party) (link.Node, bool) { return edge, access[p] || core[p] })
-		for i, l := range linked {
-			if m, source := messages[i], messageOf[l.Source]; m.initial && core[m.from] && source != nil && source.mayBeFromUE() {
+		links.joinParties(messages, func(p *party) bool { return access[p] || core[p] }, true)
+		for i, l := range links {
+			if m, source := messages[i], link.Counterpart(l.Source, messages); m.initial && core[m.from] && source != nil && source.mayBeFromUE() {
 				mergeParties(source.to, m.from)
 			}
 		}
 		remainingParties(messages)
 		access = accessSides(messages, pins)
 	}
-	linked, messageOf := linkMessages(messages, func(p *party) (link.Node, bool) { return "pcscf" + p.id(), access[p] })
-	for i, l := range linked {
+	links.joinParties(messages, func(p *party) bool { return access[p] }, false)
+	for i, l := range links {
 		m := messages[i]
 		if l.Original != nil {
 			l = l.Original
 		}
 		if m.call = l.Call; m.SIP.IsRequest() && m.source == nil && access[m.from] {
-			if m.source = messageOf[l.Source]; len(l.Rivals) > 0 {
-				m.source = messageOf[l.Rivals[0]] // any of them shows the roles
+			if m.source = link.Counterpart(l.Source, messages); len(l.Rivals) > 0 {
+				m.source = link.Counterpart(l.Rivals[0], messages) // any of them shows the roles
 			}
 		}
 	}
@@ -75,34 +75,36 @@ func (m *message) mayBeFromUE() bool {
 	return len(m.vias) == 1 && !m.hasAny("Path", "Record-Route", "P-Charging-Vector") && (!m.hasAny("P-Asserted-Identity") || link.Instance(m.SIP) != "")
 }
 
-// linkMessages runs the link step. A party for which asPCSCF says so goes by the name that it gives.
-func linkMessages(messages []*message, asPCSCF func(*party) (link.Node, bool)) ([]*link.Message, map[*link.Message]*message) {
-	names, pcscfs := map[*party]link.Node{}, map[link.Node]bool{}
-	name := func(p *party) link.Node {
-		if names[p] == "" {
-			p.number = len(names) + 1
-			n, is := asPCSCF(p)
-			if !is {
-				n = p.id()
-			}
-			names[p], pcscfs[n] = n, is
-		}
-		return names[p]
+// linker runs the link step, and then holds what it found for each message. The next run uses the same memory.
+type linker []*link.Message
+
+func newLinker(size int) linker {
+	links, all := make(linker, size), make([]link.Message, size)
+	for i := range all {
+		links[i] = &all[i]
 	}
-	return linkBy(messages, func(n link.Node) bool { return pcscfs[n] }, func(m *message) *link.Message {
-		return &link.Message{From: name(m.from), To: name(m.to), Time: m.Time, Lost: m.lost, SIP: m.SIP}
+	return links
+}
+
+// join links the messages as convert presents them.
+func (links linker) join(messages []*message, isPCSCF func(link.Node) bool, convert func(*message) link.Message) {
+	for i, m := range messages {
+		*links[i] = convert(m)
+	}
+	link.Join(links, isPCSCF)
+}
+
+// joinParties links the messages between their parties. Those for which isPCSCF holds are one node if together is set.
+func (links linker) joinParties(messages []*message, isPCSCF func(*party) bool, together bool) {
+	const pcscf = "pcscf"
+	for i, p := range remainingParties(messages) {
+		if p.node = link.Node(strconv.Itoa(i)); isPCSCF(p) && together {
+			p.node = pcscf
+		} else if isPCSCF(p) {
+			p.node = pcscf + p.node
+		}
+	}
+	links.join(messages, func(n link.Node) bool { return strings.HasPrefix(string(n), pcscf) }, func(m *message) link.Message {
+		return link.Message{From: m.from.node, To: m.to.node, Time: m.Time, Lost: m.lost, SIP: m.SIP}
 	})
 }
-
-// linkBy joins the messages as convert presents them.
-func linkBy(messages []*message, isPCSCF func(link.Node) bool, convert func(*message) *link.Message) ([]*link.Message, map[*link.Message]*message) {
-	linked, messageOf := make([]*link.Message, len(messages)), make(map[*link.Message]*message, len(messages))
-	for i, m := range messages {
-		linked[i] = convert(m)
-		messageOf[linked[i]] = m
-	}
-	link.Join(linked, isPCSCF)
-	return linked, messageOf
-}
-
-func (p *party) id() link.Node { return link.Node(strconv.Itoa(p.number)) }

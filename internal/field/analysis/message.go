@@ -22,7 +22,7 @@ type message struct {
 
 	callID string
 	cseq   int
-	vias   []via
+	vias   []sipmsg.Via
 	// initial marks a request that is outside any dialog and no ACK or CANCEL.
 	initial bool
 	// first is the earliest request of the transaction, source the request
@@ -38,19 +38,10 @@ type message struct {
 	lost bool
 }
 
-// via is what tells one Via value from another.
-type via struct{ sentBy, branch string }
-
 func newMessage(c *capture.Message) *message {
-	m := &message{Message: c, copies: []*capture.Message{c}, callID: c.SIP.CallID()}
-	m.cseq, _ = c.SIP.CSeq()
-	values := c.SIP.Values("Via")
-	m.vias = make([]via, 0, len(values))
-	for _, value := range values {
-		head, params := sipmsg.CutParams(value)
-		m.vias = append(m.vias, via{head[strings.LastIndexAny(head, " \t")+1:], params.Get("branch")})
-	}
-	m.initial = c.SIP.IsRequest() && !m.is(sipmsg.Ack) && !m.is(sipmsg.Cancel) && c.SIP.ToTag() == ""
+	ids := &c.SIP.IDs
+	m := &message{Message: c, copies: []*capture.Message{c}, callID: ids.CallID, cseq: ids.CSeq, vias: ids.Vias}
+	m.initial = c.SIP.IsRequest() && !m.is(sipmsg.Ack) && !m.is(sipmsg.Cancel) && ids.ToTag == ""
 	return m
 }
 
@@ -82,13 +73,6 @@ func (m *message) status() int {
 	return m.first.final.SIP.Status
 }
 
-func (m *message) address(header string) sipmsg.Address {
-	if values := m.SIP.Values(header); len(values) > 0 {
-		return sipmsg.ParseAddress(values[0])
-	}
-	return sipmsg.Address{}
-}
-
 func (m *message) hasSOSURN() bool {
 	_, ok := ims.ParseSOS(m.SIP.URI)
 	return ok
@@ -109,32 +93,38 @@ func (m *message) registersForEmergency() bool {
 	if !m.is(sipmsg.Register) {
 		return false
 	}
-	contact := m.address("Contact")
+	contact := m.SIP.Address("Contact")
 	return contact.URI.Params.Has("sos") || contact.Params.Has("sos")
 }
 
 // followVias ties responses to their requests, and forwarded requests to received
 // ones. The parties are not known yet, so each node goes by the Via that it received on top.
-func followVias(messages []*message) {
+func followVias(messages []*message, links linker) {
 	// A request then follows its source even where two taps' clocks disagree.
-	byDepth := slices.Clone(messages)
-	slices.SortStableFunc(byDepth, func(a, b *message) int { return cmp.Compare(len(a.vias), len(b.vias)) })
+	var atDepth [][]*message
+	for _, m := range messages {
+		for len(atDepth) <= len(m.vias) {
+			atDepth = append(atDepth, nil)
+		}
+		atDepth[len(m.vias)] = append(atDepth[len(m.vias)], m)
+	}
+	byDepth := slices.Concat(atDepth...)
 	// Without a branch (RFC 2543), a node has to be followed as a P-CSCF is.
 	lacksBranch := func(n link.Node) bool { return strings.HasSuffix(string(n), " ") }
-	linked, messageOf := linkBy(byDepth, lacksBranch, func(m *message) *link.Message {
+	links.join(byDepth, lacksBranch, func(m *message) link.Message {
 		client, server := receiverOf(m.vias[min(1, len(m.vias)):]), receiverOf(m.vias)
 		if !m.SIP.IsRequest() {
 			client, server = server, client
 		}
-		return &link.Message{From: client, To: server, Time: m.Time, SIP: m.SIP}
+		return link.Message{From: client, To: server, Time: m.Time, SIP: m.SIP}
 	})
 	for i, m := range byDepth {
-		switch l := cmp.Or(linked[i].Original, linked[i]); {
+		switch l := cmp.Or(links[i].Original, links[i]); {
 		case m.callID == "":
 		case m.SIP.IsRequest():
-			m.first, m.source = messageOf[l], messageOf[l.Source]
+			m.first, m.source = link.Counterpart(l, byDepth), link.Counterpart(l.Source, byDepth)
 		default:
-			if m.first = messageOf[l.Request]; m.SIP.Status >= 200 && m.first != nil && m.first.final == nil {
+			if m.first = link.Counterpart(l.Request, byDepth); m.SIP.Status >= 200 && m.first != nil && m.first.final == nil {
 				m.first.final = m
 			}
 		}
@@ -142,11 +132,11 @@ func followVias(messages []*message) {
 }
 
 // receiverOf names the node that receives a request with these Vias.
-func receiverOf(vias []via) link.Node {
+func receiverOf(vias []sipmsg.Via) link.Node {
 	if len(vias) == 0 {
 		return ""
 	}
-	return link.Node(strconv.Itoa(len(vias)) + " " + vias[0].sentBy + " " + vias[0].branch)
+	return link.Node(strconv.Itoa(len(vias)) + " " + vias[0].SentBy + " " + vias[0].Branch)
 }
 
 // socketOf returns the address in a Via's sent-by, if it is no name.

@@ -70,7 +70,9 @@ func markVisited(messages []*message) {
 			}
 			continue
 		}
-		home[m.from] = cmp.Or(home[m.from], ims.PLMNOfDomain(m.address("From").URI.Host))
+		if home[m.from] == "" {
+			home[m.from] = ims.PLMNOfDomain(m.SIP.Address("From").URI.Host)
+		}
 		if usual[m.from] == nil {
 			usual[m.from], servesAtFirst[m.to], m.to.visited = m.to, true, false
 		}

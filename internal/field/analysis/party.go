@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/rules/link"
 )
 
 // party is at first one socket, and takes in others as they prove to be the same node's.
@@ -16,8 +17,8 @@ type party struct {
 	hasRole bool // its role is settled, even if that is none
 	// pinned is its place among the pins, from 1.
 	pinned int
-	// number tells it from the others until it has a name.
-	number int
+	// node is what the link step calls it until it has a name.
+	node link.Node
 	// What it was seen to do.
 	calls, forwards, takesRegistrations, takesEmergencies, forwardsRegistrations bool
 
@@ -99,7 +100,7 @@ func identifyParties(messages []*message, aliases []alias) {
 			same(m.from, m.Src, m.first.to, m.first.Dst)
 			same(m.to, m.Dst, m.first.from, m.first.Src)
 		case m.SIP.IsRequest() && len(m.vias) > 0:
-			if via := socketOf(m.vias[0].sentBy); via.IsValid() && via.Addr() == m.Src.Addr() && via != m.Dst {
+			if via := socketOf(m.vias[0].SentBy); via.IsValid() && via.Addr() == m.Src.Addr() && via != m.Dst {
 				mergeParties(m.from, d.at(via))
 			}
 			if m.source != nil {

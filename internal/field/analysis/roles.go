@@ -78,7 +78,7 @@ func (roleFinder) callingUE(m *message) {
 	if !m.mayBeFromUE() {
 		return
 	}
-	thirdParty := m.is(sipmsg.Register) && link.Identity(m.address("From").URI) != link.Identity(m.address("To").URI)
+	thirdParty := m.is(sipmsg.Register) && link.Identity(m.SIP.Address("From").URI) != link.Identity(m.SIP.Address("To").URI)
 	if !thirdParty && (m.to.Role == rules.PCSCF || m.showsIMS()) {
 		p.setRole(rules.UE)
 	}
@@ -124,7 +124,7 @@ func (c roleFinder) pastPCSCF(m *message) {
 	if m.from.Role != rules.PCSCF || m.is(sipmsg.Register) || !fromUE {
 		return
 	}
-	route := m.address("Route").URI
+	route := m.SIP.Address("Route").URI
 	switch {
 	case c.serviceRoutes[route.Bare()] || route.User == "orig" || m.routeNames(rules.SCSCF):
 		m.to.setRole(rules.SCSCF)
@@ -138,7 +138,7 @@ func (c roleFinder) pastPCSCF(m *message) {
 
 // routeNames reports whether the top Route is called after a role.
 func (m *message) routeNames(role rules.Role) bool {
-	route := m.address("Route").URI
+	route := m.SIP.Address("Route").URI
 	return strings.Contains(strings.ReplaceAll(strings.ToLower(route.User+"@"+route.Host), "-", ""), string(role))
 }
 
@@ -153,7 +153,7 @@ func (c roleFinder) dialsEmergency(m *message) bool {
 }
 
 func (roleFinder) lrf(m *message) {
-	if m.from.Role == rules.ECSCF && !m.to.forwards && (m.status() == 300 || m.address("Route").URI.User == "lrf") {
+	if m.from.Role == rules.ECSCF && !m.to.forwards && (m.status() == 300 || m.SIP.Address("Route").URI.User == "lrf") {
 		m.to.setRole(rules.LRF)
 	}
 }

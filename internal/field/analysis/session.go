@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -34,50 +33,66 @@ func (g *callGroup) session(j judge) Session {
 	}
 	if i := slices.IndexFunc(g.calls, (*call).isCall); i >= 0 {
 		main = g.calls[i]
-		s.Kind, s.Target = Call, cmp.Or(main.opening.SIP.URI, main.opening.address("To").URI.String())
+		s.Kind, s.Target = Call, cmp.Or(main.opening.SIP.URI, main.opening.SIP.Address("To").URI.String())
 	}
 	s.Emergency = s.Emergency || main.opening.dialsListedNumber(j.policy)
-	s.Origin, s.Subscriber = main.opening.from.Name, main.opening.address("From").URI.Bare()
+	s.Origin, s.Subscriber = main.opening.from.Name, main.opening.SIP.Address("From").URI.Bare()
 	if !main.opening.SIP.IsRequest() {
 		s.Origin = main.opening.to.Name
 	}
-	size := 0
-	for _, call := range slices.Concat(g.background, g.calls) {
-		size += len(call.messages) + len(call.media)
-	}
-	s.Trace = make(flow.Trace, 0, size)
-	cuts, parsed := map[int]capture.Cut{}, make(map[int]*sipmsg.Message, size)
-	var masked []*message
-	add := func(call *call, background bool) {
-		for _, m := range call.messages {
-			s.Trace = append(s.Trace, m.entry())
-			s.Trace[len(s.Trace)-1].Background = background
-			if parsed[m.seq] = m.SIP; m.Cut != "" {
-				cuts[m.seq] = m.Cut
-			}
-			if len(m.Masks) > 0 {
-				masked = append(masked, m)
-			}
-		}
-		for _, e := range call.media {
-			s.Trace = append(s.Trace, *e)
-		}
-	}
-	for _, call := range g.background {
-		add(call, true)
-	}
 	for _, call := range g.calls {
-		add(call, false)
 		for _, id := range call.callIDs {
 			if !slices.Contains(s.CallIDs, id) {
 				s.CallIDs = append(s.CallIDs, id)
 			}
 		}
 	}
-	slices.SortFunc(s.Trace, func(a, b flow.Entry) int { return cmp.Compare(a.Seq, b.Seq) })
-	s.Findings = j.findings(s.Trace, cuts, parsed)
-	withholdMasked(s.Findings, masked)
+	var messages []*message
+	s.Trace, messages = g.trace()
+	s.Findings = j.findings(s.Trace, messages)
+	withholdMasked(s.Findings, g.masked())
 	return s
+}
+
+// trace returns the entries, and for each its message or, for a stream, nil.
+func (g *callGroup) trace() (flow.Trace, []*message) {
+	type item struct {
+		seq        int
+		message    *message
+		stream     *flow.Entry
+		background bool
+	}
+	items := make([]item, 0, 64)
+	for i, c := range slices.Concat(g.background, g.calls) {
+		for _, m := range c.messages {
+			items = append(items, item{seq: m.seq, message: m, background: i < len(g.background)})
+		}
+		for _, e := range c.media {
+			items = append(items, item{seq: e.Seq, stream: e})
+		}
+	}
+	slices.SortFunc(items, func(a, b item) int { return cmp.Compare(a.seq, b.seq) })
+	trace, messages := make(flow.Trace, len(items)), make([]*message, len(items))
+	for i, it := range items {
+		if messages[i] = it.message; it.stream != nil {
+			trace[i] = *it.stream
+		} else {
+			trace[i] = it.message.entry()
+			trace[i].Background = it.background
+		}
+	}
+	return trace, messages
+}
+
+func (g *callGroup) masked() (masked []*message) {
+	for _, c := range slices.Concat(g.background, g.calls) {
+		for _, m := range c.messages {
+			if len(m.Masks) > 0 {
+				masked = append(masked, m)
+			}
+		}
+	}
+	return masked
 }
 
 func (c *call) isCall() bool {

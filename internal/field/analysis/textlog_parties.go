@@ -40,21 +40,21 @@ func (d directory) inferParties(messages []*message) {
 		if !m.SIP.IsRequest() {
 			client, server = server, client
 		}
-		var top via
+		var top sipmsg.Via
 		if len(m.vias) > 0 {
 			top = m.vias[0]
 		}
-		sentBy, unnamed := top.sentBy, shared.has(top.sentBy)
+		sentBy, unnamed := top.SentBy, shared.has(top.SentBy)
 		switch {
 		case unnamed && m.initial:
 			sentBy = m.place()
-			mergeParties(client, d.inPlace(top.sentBy, sentBy))
+			mergeParties(client, d.inPlace(top.SentBy, sentBy))
 		case !unnamed && sentBy != "":
 			mergeParties(client, d.named(sentBy))
 		}
-		invite := invites[hop{m.callID, top.branch}]
-		if m.initial && m.is(sipmsg.Invite) && invite == nil && top.branch != "" {
-			invites[hop{m.callID, top.branch}] = m
+		invite := invites[hop{m.callID, top.Branch}]
+		if m.initial && m.is(sipmsg.Invite) && invite == nil && top.Branch != "" {
+			invites[hop{m.callID, top.Branch}] = m
 		}
 		switch path := paths[m.callID]; {
 		case m.first != nil && m.first != m:
@@ -78,7 +78,7 @@ func (d directory) inferParties(messages []*message) {
 			if m.SIP.IsRequest() {
 				paths[m.callID][len(m.vias)] = m
 			}
-			route := m.address("Route").URI
+			route := m.SIP.Address("Route").URI
 			if next := (target{m.callID, len(m.vias), m.cseq}); m.initial && len(m.vias) > 1 && shared.has(hostOf(route)) {
 				// Each call is taken to try the same servers in the same order.
 				tried[next]++
@@ -156,7 +156,7 @@ func (m *message) guessSockets() (src, dst netip.AddrPort) {
 		client, server, serving = server, client, m.from
 	}
 	if len(m.vias) > 0 {
-		*client = socketOf(m.vias[0].sentBy)
+		*client = socketOf(m.vias[0].SentBy)
 	}
 	if len(serving.Sockets) > 0 {
 		*server = serving.Sockets[0]

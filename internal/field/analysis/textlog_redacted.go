@@ -21,9 +21,9 @@ func (s nameSet) has(host string) bool { return s[nameKey(host)] }
 func sharedNames(messages []*message) nameSet {
 	shared := nameSet{}
 	for _, m := range messages {
-		names := []string{hostOf(m.address("Route").URI)}
+		names := []string{hostOf(m.SIP.Address("Route").URI)}
 		for _, v := range m.vias {
-			names = append(names, v.sentBy)
+			names = append(names, v.SentBy)
 		}
 		for i, name := range names {
 			// A proxy may send a request to itself, but a UE is never its own proxy.
@@ -43,7 +43,7 @@ func (m *message) place() string {
 	}
 	// Beyond the first proxy, ways part.
 	if len(m.vias) > 2 {
-		return m.callID + " " + m.vias[1].branch
+		return m.callID + " " + m.vias[1].Branch
 	}
 	return "hop " + strconv.Itoa(len(m.vias))
 }

@@ -84,7 +84,7 @@ func joinConnections(messages []*message) {
 			continue
 		}
 		marks := m.identities()
-		if contact, literal := m.address("Contact").URI.AddrPort(); literal {
+		if contact, literal := m.SIP.Address("Contact").URI.AddrPort(); literal {
 			marks = append(marks, contact.String())
 		}
 		for _, mark := range marks {

@@ -130,7 +130,7 @@ func (c *Capture) noSIP() error {
 // keep parses m.Raw, which it takes over, and adds the message if it is SIP.
 func (c *Capture) keep(m *Message) bool {
 	var err error
-	if m.SIP, err = sipmsg.Parse(m.Raw); err != nil {
+	if m.SIP, err = sipmsg.ParseInPlace(m.Raw); err != nil {
 		c.miss(Malformed, m.Frame)
 		return false
 	}

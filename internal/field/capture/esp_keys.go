@@ -139,7 +139,7 @@ func (r *keyRing) learn(m *Message) {
 	}
 	for _, challenge := range m.SIP.Values("WWW-Authenticate") {
 		_, list, _ := strings.Cut(challenge, " ")
-		_, params := sipmsg.CutParams(";" + strings.Join(sipmsg.SplitList(list), ";"))
+		params := sipmsg.Params(strings.Join(sipmsg.SplitList(list), ";"))
 		nonce := strings.Clone(params.Get("nonce"))
 		key, err := ParseKey(strings.TrimSuffix(params.Get("ck")+":"+params.Get("ik"), ":"))
 		if known := r.byNonce[nonce]; err == nil && (known == nil || !bytes.Equal(known.secret, key.secret)) {

@@ -71,7 +71,7 @@ func DecodeMessage(data []byte) (*Message, error) {
 	err := errors.Join(m.Time.UnmarshalBinary(field()), m.Src.UnmarshalBinary(field()), m.Dst.UnmarshalBinary(field()))
 	m.Transport, m.Cut, m.Logged = flow.Transport(field()), Cut(field()), Direction(field())
 	if m.Raw = data; err == nil {
-		m.SIP, err = sipmsg.Parse(m.Raw)
+		m.SIP, err = sipmsg.ParseInPlace(m.Raw)
 	}
 	if err != nil {
 		return nil, err

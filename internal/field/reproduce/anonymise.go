@@ -95,7 +95,7 @@ func (d *draft) targetOf(r *request) string {
 	default:
 		user = strings.ReplaceAll(user, "#", "%23")
 	}
-	if context, has := slices.Concat(params, u.Params).Lookup("phone-context"); has && strings.HasPrefix(context, "+") {
+	if context, has := (params + ";" + u.Params).Lookup("phone-context"); has && strings.HasPrefix(context, "+") {
 		user += ";phone-context=+1"
 	} else if has {
 		user += ";phone-context=" + domain

@@ -28,8 +28,8 @@ type Known struct {
 	Dialling []flow.Node
 	// Abridged says that a message counts even if it lacks Via, From or To, as in a ticket.
 	Abridged bool
-	// Parsed has the messages that need not be parsed again, by seq.
-	Parsed map[int]*sipmsg.Message
+	// Parsed has the messages that need not be parsed again. It is empty, or as long as the trace.
+	Parsed []*sipmsg.Message
 }
 
 // Index is a trace sorted into the things that the clauses speak of. It is
@@ -68,10 +68,11 @@ func New(t flow.Trace, known Known) *Index {
 		known: known, Media: map[flow.Node][]*Message{}, dialogs: map[dialogKey][]*Message{}, NodeAt: map[netip.AddrPort]flow.Node{},
 		IsIMS: known.IMS,
 	}
-	var linked []*Message
+	messages, linked := make([]Message, len(t)), make([]*Message, 0, len(t))
 	blank := &sipmsg.Message{}
-	for at, e := range t {
-		m := &Message{Entry: e, Message: blank, At: at, Heard: at, HeardAt: e.Time, Copies: 1, LastAt: e.Time}
+	for at := range t {
+		e, m := &t[at], &messages[at]
+		*m = Message{Entry: e, Message: blank, At: at, Heard: at, HeardAt: e.Time, Copies: 1, LastAt: e.Time}
 		if e.Lost {
 			m.Heard = Never
 		}
@@ -83,7 +84,7 @@ func New(t flow.Trace, known Known) *Index {
 			x.Media[e.From], x.Media[e.To] = append(x.Media[e.From], m), append(x.Media[e.To], m)
 			linked = append(linked, m)
 		case flow.SIP:
-			if m.parse(known.Parsed[e.Seq]) || known.Abridged && m.CallID != "" {
+			if m.parse(known.Parsed) || known.Abridged && m.CallID != "" {
 				linked = append(linked, m)
 				x.NodeAt[e.Dst], x.IsIMS = e.To, x.IsIMS || m.showsIMS()
 				if RoleOf(e.From) == PCSCF {
@@ -104,16 +105,16 @@ func New(t flow.Trace, known Known) *Index {
 }
 
 // parse reports false for bytes that can belong to no transaction.
-func (m *Message) parse(parsed *sipmsg.Message) bool {
-	if parsed == nil {
-		var err error
-		if parsed, err = sipmsg.Parse(m.Raw); err != nil {
-			return false
-		}
+func (m *Message) parse(known []*sipmsg.Message) bool {
+	if len(known) > 0 {
+		m.Message = known[m.At]
+	} else if parsed, err := sipmsg.Parse(m.Raw); err == nil {
+		m.Message = parsed
+	} else {
+		return false
 	}
-	m.Message, m.CallID, m.ToTag = parsed, parsed.CallID(), parsed.ToTag()
-	var method sipmsg.Method
-	m.Sequence, method = parsed.CSeq()
+	m.CallID, m.ToTag, m.Sequence = m.IDs.CallID, m.IDs.ToTag, m.IDs.CSeq
+	_, method := m.CSeq()
 	return m.CallID != "" && method == m.Method && method != "" && m.Get("Via") != "" && m.Get("From") != "" && m.Get("To") != ""
 }
 

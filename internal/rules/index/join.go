@@ -8,22 +8,22 @@ import (
 
 // join makes transactions of what the link step finds.
 func (x *Index) join(messages []*Message) {
-	linked, of := make([]*link.Message, len(messages)), make(map[*link.Message]*Message, len(messages))
+	links, linked := make([]link.Message, len(messages)), make([]*link.Message, len(messages))
 	for i, m := range messages {
-		m.Link = &link.Message{From: link.Node(m.From), To: link.Node(m.To), Src: m.Src, Dst: m.Dst, Time: m.Time, Lost: m.Lost}
-		if m.Kind == flow.SIP {
+		links[i] = link.Message{From: link.Node(m.From), To: link.Node(m.To), Src: m.Src, Dst: m.Dst, Time: m.Time, Lost: m.Lost}
+		if m.Link, linked[i] = &links[i], &links[i]; m.Kind == flow.SIP {
 			m.Link.SIP = m.Message
 		}
-		linked[i], of[m.Link] = m.Link, m
 	}
+	of := func(l *link.Message) *Message { return link.Counterpart(l, messages) }
 	link.Join(linked, func(n link.Node) bool { return RoleOf(flow.Node(n)) == PCSCF })
 
 	for _, m := range messages {
-		if original := of[m.Link.Original]; original != nil {
+		if original := of(m.Link.Original); original != nil {
 			original.fold(m)
 			continue
 		}
-		if m.Source = of[m.Link.Source]; m.Source != nil {
+		if m.Source = of(m.Link.Source); m.Source != nil {
 			m.Source.Relays = append(m.Source.Relays, m)
 		}
 		if m.Kind == flow.SIP && m.IsRequest() {
@@ -31,7 +31,7 @@ func (x *Index) join(messages []*Message) {
 		}
 	}
 	for _, m := range messages {
-		if request := of[m.Link.Request]; request != nil {
+		if request := of(m.Link.Request); request != nil {
 			request.Tx.attach(m)
 		} else if m.Status != 0 && m.Link.Original == nil {
 			x.Strays = append(x.Strays, m)

@@ -22,7 +22,7 @@ const Never = math.MaxInt
 // Message is an entry with its retransmissions folded in. An event or a stream
 // has an empty SIP message.
 type Message struct {
-	flow.Entry // the first copy
+	*flow.Entry // the first copy
 	*sipmsg.Message
 	CallID, ToTag string
 	Sequence      int
@@ -40,7 +40,15 @@ type Message struct {
 	// LaterFrames are those of the copies after the first, and LastAt is the time of the last copy.
 	LaterFrames []int
 	LastAt      time.Time
+
+	alternative *ims.Alternative // once it is read
 }
+
+// FromTag returns the tag of the From header.
+func (m *Message) FromTag() string { return m.IDs.FromTag }
+
+// Branch returns the branch parameter of the topmost Via.
+func (m *Message) Branch() string { return m.IDs.Branch() }
 
 func (m *Message) fold(again *Message) {
 	m.Copies, m.LaterFrames, m.LastAt = m.Copies+1, append(m.LaterFrames, again.Frames...), again.Time
@@ -99,14 +107,6 @@ func (m *Message) IsAny(events ...string) bool {
 // URIs returns the URI of each value of a header.
 func (m *Message) URIs(header string) []sipmsg.URI { return sipmsg.URIs(m.Values(header)) }
 
-// Address returns the first value of a header, or an empty address.
-func (m *Message) Address(header string) sipmsg.Address {
-	if values := m.Values(header); len(values) > 0 {
-		return sipmsg.ParseAddress(values[0])
-	}
-	return sipmsg.Address{}
-}
-
 // Shown is a header's values as a finding quotes them.
 func (m *Message) Shown(header string) string {
 	if values := m.Values(header); len(values) > 0 {
@@ -155,8 +155,11 @@ func (m *Message) Part(mediaType string) []byte {
 
 // Alternative returns the 3GPP XML body; a missing or damaged one is empty.
 func (m *Message) Alternative() ims.Alternative {
-	a, _ := ims.ParseAlternative(m.Part(ims.TypeIMS))
-	return a
+	if m.alternative == nil {
+		a, _ := ims.ParseAlternative(m.Part(ims.TypeIMS))
+		m.alternative = &a
+	}
+	return *m.alternative
 }
 
 // IsCut reports whether the end of the body is missing. A text log may have

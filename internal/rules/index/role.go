@@ -23,7 +23,11 @@ const (
 // RoleOf reads a node's role from its name, less a leading v (for visited) and
 // trailing digits: vpcscf is a P-CSCF and ecscf2 an E-CSCF.
 func RoleOf(n flow.Node) Role {
-	switch r := Role(strings.TrimRight(strings.TrimPrefix(string(n), "v"), "0123456789")); r {
+	r := Role(strings.TrimPrefix(string(n), "v"))
+	for r != "" && r[len(r)-1] >= '0' && r[len(r)-1] <= '9' {
+		r = r[:len(r)-1]
+	}
+	switch r {
 	case UE, PCSCF, SCSCF, ECSCF, PSAP, LRF:
 		return r
 	}

@@ -2,24 +2,30 @@ package index
 
 import (
 	"net/url"
-	"regexp"
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
-// urnWithin finds a URN that has parameters or a host after it, or a SIP scheme before it.
-var urnWithin = regexp.MustCompile(`(?i)^(?:sips?:)?(urn(?::|%3a)[^;@?#]*)`)
-
-// SOSIn returns the sos URN that a URI plainly means, or "".
+// SOSIn returns the sos URN that a URI plainly means, or "". It may have parameters
+// or a host after it, and a SIP scheme before it.
 func SOSIn(uri string) ims.Service {
-	found := urnWithin.FindStringSubmatch(uri)
-	if found == nil {
+	if scheme, rest, _ := strings.Cut(uri, ":"); strings.EqualFold(scheme, "sip") || strings.EqualFold(scheme, "sips") {
+		uri = rest
+	}
+	if len(uri) < len("urn") || !strings.EqualFold(uri[:len("urn")], "urn") {
 		return ""
 	}
-	urn, _ := url.PathUnescape(found[1]) // a bad escape leaves no URN
-	service, _ := ims.ParseSOS(urn[:strings.IndexAny(urn+";", ";@?#")])
+	urn, _ := url.PathUnescape(beforeParams(uri)) // a bad escape leaves no URN
+	service, _ := ims.ParseSOS(beforeParams(urn))
 	return service
+}
+
+func beforeParams(uri string) string {
+	if end := strings.IndexAny(uri, ";@?#"); end >= 0 {
+		return uri[:end]
+	}
+	return uri
 }
 
 // SOS returns the sos URN in the Request-URI, or "".

@@ -1,14 +1,16 @@
 package link
 
+import "github.com/sosbed/sosbed/internal/sip/sipmsg"
+
 // calls is a union-find over Call-IDs.
 type calls struct {
-	byID   map[string]Call
+	byID   map[sipmsg.Digest]Call
 	parent []Call
 }
 
-func newCalls() *calls { return &calls{byID: map[string]Call{}, parent: []Call{0}} }
+func newCalls() *calls { return &calls{byID: map[sipmsg.Digest]Call{}, parent: []Call{0}} }
 
-func (c *calls) of(callID string) Call {
+func (c *calls) of(callID sipmsg.Digest) Call {
 	call, known := c.byID[callID]
 	if !known {
 		call = Call(len(c.parent))
@@ -22,7 +24,7 @@ func (c *calls) of(callID string) Call {
 }
 
 // unite keeps the older number, under which requests may have been filed.
-func (c *calls) unite(a, b string) {
+func (c *calls) unite(a, b sipmsg.Digest) {
 	if a != b {
 		x, y := c.of(a), c.of(b)
 		c.parent[max(x, y)] = min(x, y)

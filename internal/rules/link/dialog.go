@@ -7,13 +7,10 @@ import (
 )
 
 // dialog is equal for the requests of both its ends, on one link.
-type dialog struct {
-	callID string
-	tags   [2]string
-}
+type dialog sipmsg.Digest
 
 func (m *Message) dialog() dialog {
-	return dialog{m.callID, [2]string{min(m.fromTag, m.toTag), max(m.fromTag, m.toTag)}}
+	return dialog(sipmsg.Combine(m.callID, min(m.fromTag, m.toTag), max(m.fromTag, m.toTag)))
 }
 
 // dialogRequestKey files the requests within a call that a P-CSCF has received.
@@ -26,7 +23,7 @@ type dialogRequestKey struct {
 // noteDialogs pairs the dialog of a relay with that of its source.
 func (j *joiner) noteDialogs(m *Message) {
 	here, there := m.dialog(), m.Source.dialog()
-	if m.toTag != "" && m.Source.toTag != "" && !slices.Contains(j.dialogs[here], there) {
+	if m.toTag != 0 && m.Source.toTag != 0 && !slices.Contains(j.dialogs[here], there) {
 		j.dialogs[here], j.dialogs[there] = append(j.dialogs[here], there), append(j.dialogs[there], here)
 	}
 }
@@ -50,7 +47,7 @@ func (j *joiner) sourceInDialog(m *Message) *Message {
 	}
 	j.inDialog[key] = waiting
 	candidates := slices.DeleteFunc(slices.Clone(waiting), func(r *Message) bool { return r.From == m.To || !j.mayContinue(r, m) })
-	candidates = narrow(candidates, func(r *Message) bool { return r.cseq == m.cseq })
+	candidates = narrow(candidates, func(r *Message) bool { return r.cseq() == m.cseq() })
 	candidates = narrow(candidates, func(r *Message) bool { return r.final == nil })
 	if len(candidates) == 0 {
 		return nil
@@ -105,7 +102,7 @@ func (j *joiner) sourceOfResponse(m *Message) *Message {
 	if m.SIP.Status >= 300 {
 		source = candidates[len(candidates)-1] // the error of the last attempt
 	}
-	if source.toTag != m.toTag && (!j.isPCSCF(m.From) || m.SIP.Status < 200 && !j.backToBack[legKey{m.From, m.callID}] && m.Request.keptTag()) {
+	if source.toTag != m.toTag && (!m.fromPCSCF || m.SIP.Status < 200 && !j.backToBack[legKey{m.from, m.callID}] && m.Request.keptTag()) {
 		return nil
 	}
 	// What was taken for its relay was the P-CSCF's own after all.

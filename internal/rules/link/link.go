@@ -50,28 +50,32 @@ type Message struct {
 	// BackToBack marks what a P-CSCF sends in a call in which it is a user agent on both sides.
 	BackToBack bool
 
-	callID, fromTag, toTag, branch string
-	cseq                           int
-	responses                      []*Message
-	final, cancel                  *Message
-	acks                           []*Message
-	heard                          bool
-	marks                          []mark
-	ownProgress                    bool
+	from, to, callID, fromTag, toTag sipmsg.Digest
+	fromPCSCF, toPCSCF               bool
+	index                            int
+	responses                        []*Message
+	final, cancel                    *Message
+	acks                             []*Message
+	heard                            bool
+	marks                            []mark
+	ownProgress                      bool
 }
 
 // Join links messages that are in order of time, in a time that is linear in
 // their number. Any node is followed by Via and Call-ID. A P-CSCF, which may
 // replace those, is also followed by what else its two legs have in common.
 func Join(messages []*Message, isPCSCF func(Node) bool) {
+	for i, m := range messages {
+		m.reset(i, isPCSCF)
+	}
 	pair(messages)
 	j := joiner{
-		isPCSCF: isPCSCF, calls: newCalls(), received: make(map[hopKey]*Message, len(messages)/2), pending: map[pendingKey]*pending{},
+		calls: newCalls(), received: make(map[sipmsg.Digest]*Message, len(messages)), pending: map[pendingKey]*pending{},
 		carried: map[legKey]*Message{}, inDialog: map[dialogRequestKey][]*Message{}, dialogs: map[dialog][]dialog{},
 		backToBack: map[legKey]bool{},
 	}
 	for _, m := range messages {
-		if m.SIP == nil || m.callID == "" {
+		if m.callID == 0 {
 			continue
 		}
 		first := m.first()
@@ -84,8 +88,27 @@ func Join(messages []*Message, isPCSCF func(Node) bool) {
 		}
 	}
 	j.number(messages)
-	markOwnProgress(messages, isPCSCF)
-	joinStreams(messages, isPCSCF)
+	markOwnProgress(messages)
+	joinStreams(messages)
+}
+
+func (m *Message) reset(index int, isPCSCF func(Node) bool) {
+	*m = Message{From: m.From, To: m.To, Src: m.Src, Dst: m.Dst, Time: m.Time, Lost: m.Lost, SIP: m.SIP, index: index}
+	m.from, m.to, m.fromPCSCF, m.toPCSCF = sipmsg.DigestOf(m.From), sipmsg.DigestOf(m.To), isPCSCF(m.From), isPCSCF(m.To)
+	if m.SIP != nil {
+		ids := &m.SIP.IDs.Digests
+		m.callID, m.fromTag, m.toTag = ids.CallID, ids.FromTag, ids.ToTag
+	}
+}
+
+func (m *Message) cseq() int { return m.SIP.IDs.CSeq }
+
+// Counterpart returns the item that stands where m stood among the messages that were joined, or nil for nil.
+func Counterpart[T any](m *Message, items []*T) *T {
+	if m == nil {
+		return nil
+	}
+	return items[m.index]
 }
 
 func (m *Message) first() *Message {
@@ -98,14 +121,13 @@ func (m *Message) first() *Message {
 // isInitial reports a request that is sent outside any dialog.
 func (m *Message) isInitial() bool {
 	method := m.SIP.Method
-	return m.SIP.IsRequest() && method != sipmsg.Ack && method != sipmsg.Cancel && (m.toTag == "" || method == sipmsg.Register)
+	return m.SIP.IsRequest() && method != sipmsg.Ack && method != sipmsg.Cancel && (m.toTag == 0 || method == sipmsg.Register)
 }
 
 // joiner holds what each node has received and may yet pass on.
 type joiner struct {
-	isPCSCF  func(Node) bool
 	calls    *calls
-	received map[hopKey]*Message
+	received map[sipmsg.Digest]*Message // by [Message.hop]
 	pending  map[pendingKey]*pending
 	// carried has, for a Call-ID of a P-CSCF's own, the last request that went out under it.
 	carried    map[legKey]*Message
@@ -115,10 +137,7 @@ type joiner struct {
 }
 
 // legKey is a Call-ID at a node.
-type legKey struct {
-	node   Node
-	callID string
-}
+type legKey struct{ node, callID sipmsg.Digest }
 
 func (j *joiner) send(m *Message) {
 	var source *Message
@@ -139,7 +158,7 @@ func (j *joiner) send(m *Message) {
 		j.calls.unite(source.callID, m.callID)
 		j.noteLeg(m)
 	}
-	m.BackToBack = j.backToBack[legKey{m.From, m.callID}]
+	m.BackToBack = j.backToBack[legKey{m.from, m.callID}]
 	if request := m.Request; m.SIP.Status >= 200 && request != nil && request.final == nil {
 		request.final = m
 	}
@@ -147,16 +166,16 @@ func (j *joiner) send(m *Message) {
 
 // noteLeg records what a P-CSCF's relay shows of the leg that it is on.
 func (j *joiner) noteLeg(m *Message) {
-	if !j.isPCSCF(m.From) {
+	if !m.fromPCSCF {
 		return
 	}
 	if !m.isInitial() {
 		j.noteDialogs(m)
 		return
 	}
-	j.carried[legKey{m.From, m.callID}] = m
-	if len(m.SIP.Values("Via")) == 1 {
-		j.backToBack[legKey{m.From, m.callID}], j.backToBack[legKey{m.From, m.Source.callID}] = true, true
+	j.carried[legKey{m.from, m.callID}] = m
+	if len(m.SIP.IDs.Vias) == 1 {
+		j.backToBack[legKey{m.from, m.callID}], j.backToBack[legKey{m.from, m.Source.callID}] = true, true
 	}
 }
 
@@ -178,9 +197,11 @@ func (m *Message) wasHeard() bool { return m != nil && m.heard }
 func (j *joiner) number(messages []*Message) {
 	unlinked := map[Call]bool{}
 	for _, m := range messages {
-		if m.callID != "" {
+		if m.callID != 0 {
 			m.Call = j.calls.of(m.callID)
-			unlinked[m.Call] = unlinked[m.Call] || len(m.Rivals) > 0
+		}
+		if len(m.Rivals) > 0 {
+			unlinked[m.Call] = true
 		}
 	}
 	for _, m := range messages {

@@ -47,12 +47,12 @@ func marksOf(m *Message) (marks []mark) {
 			marks = append(marks, mark{k, value})
 		}
 	}
-	add(callID, m.callID)
+	add(callID, sip.IDs.CallID)
 	add(instance, Instance(sip))
 	add(credentials, username(sip.Get("Authorization")))
 	sender := sipmsg.ParseAddress(sip.Get("From")).URI
-	if len(m.fromTag) >= minTag {
-		add(fromTag, m.fromTag)
+	if len(sip.IDs.FromTag) >= minTag {
+		add(fromTag, sip.IDs.FromTag)
 	}
 	id, _ := sipmsg.CutParams(sip.Get("Session-ID"))
 	add(session, id)
@@ -112,11 +112,7 @@ func Identity(u sipmsg.URI) string {
 
 // Instance returns the instance id in a request's Contact or GRUU, or "".
 func Instance(m *sipmsg.Message) string {
-	contacts := m.Values("Contact")
-	if len(contacts) == 0 {
-		return ""
-	}
-	contact := sipmsg.ParseAddress(contacts[0])
+	contact := m.Address("Contact")
 	id := contact.Params.Get("+sip.instance")
 	if gruu := contact.URI.Params.Get("gr"); id == "" && strings.HasPrefix(gruu, "urn:") {
 		id = gruu
@@ -133,7 +129,10 @@ func username(authorization string) string {
 // sessionID returns that of the origin line, which a media relay leaves alone.
 func sessionID(sdp []byte) string {
 	for line := range bytes.Lines(sdp) {
-		if fields := bytes.Fields(line); bytes.HasPrefix(line, []byte("o=")) && len(fields) > 1 && len(fields[1]) >= minTag {
+		if !bytes.HasPrefix(line, []byte("o=")) {
+			continue
+		}
+		if fields := bytes.Fields(line); len(fields) > 1 && len(fields[1]) >= minTag {
 			return string(fields[1])
 		}
 	}

@@ -17,12 +17,12 @@ func (m *Message) IsOwnReceipt() bool {
 	return m.BackToBack && (m.SIP.Method == sipmsg.Ack || m.SIP.Method == sipmsg.Bye && m.SIP.Status/100 == 2)
 }
 
-func markOwnProgress(messages []*Message, isPCSCF func(Node) bool) {
+func markOwnProgress(messages []*Message) {
 	reliable := map[dialog][]string{} // the RSeq of each own response
 	for _, m := range messages {
 		switch {
-		case m.callID == "" || m.Original != nil || m.Source != nil || m.Unlinked:
-		case m.SIP.Status > 100 && m.SIP.Status < 200 && isPCSCF(m.From) && m.Request != nil:
+		case m.callID == 0 || m.Original != nil || m.Source != nil || m.Unlinked:
+		case m.SIP.Status > 100 && m.SIP.Status < 200 && m.fromPCSCF && m.Request != nil:
 			if m.ownProgress = true; m.SIP.Get("RSeq") != "" {
 				reliable[m.dialog()] = append(reliable[m.dialog()], m.SIP.Get("RSeq"))
 			}

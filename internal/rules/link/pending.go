@@ -99,7 +99,7 @@ func (p *pending) sourcesOf(m *Message) (candidates []*Message, sure bool) {
 
 // narrow keeps the candidates that pass a test, unless none does.
 func narrow(candidates []*Message, test func(*Message) bool) []*Message {
-	if !slices.ContainsFunc(candidates, test) {
+	if len(candidates) < 2 || !slices.ContainsFunc(candidates, test) {
 		return candidates
 	}
 	return slices.DeleteFunc(candidates, func(r *Message) bool { return !test(r) })
@@ -119,7 +119,7 @@ func (m *Message) awaitsAttempt(next *Message) bool {
 // another of that caller's requests, which is not in the trace. A proxy keeps the From tag.
 func (m *Message) mayBeAnotherThan(r *Message) bool {
 	same := r.shares(m, callID) || r.fromTag == m.fromTag || r.shares(m, session)
-	return !same && (!r.awaitsAttempt(m) || len(m.SIP.Values("Via")) > 1)
+	return !same && (!r.awaitsAttempt(m) || len(m.SIP.IDs.Vias) > 1)
 }
 
 // mayBeUnprompted reports a method that a P-CSCF also sends of its own accord.

@@ -6,25 +6,19 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
-// hopKey finds a request that a node received, by whichever of its Call-ID and
-// its branch the node has left as they were.
-type hopKey struct {
-	node           Node
-	method         sipmsg.Method
-	cseq           int
-	callID, branch string
+// hop is the key to a request like this one that a node received, by whichever of
+// its Call-ID and its branch the node has left as they were. The other is 0.
+func (m *Message) hop(node, callID, branch sipmsg.Digest) sipmsg.Digest {
+	return sipmsg.Combine(node, m.SIP.IDs.Digests.Method, sipmsg.Digest(m.cseq()), callID, branch)
 }
 
 func (j *joiner) receiveRequest(m *Message) {
-	key := hopKey{m.To, m.SIP.Method, m.cseq, m.callID, m.branch}
-	j.received[key] = m
-	key.branch = ""
-	j.received[key] = m
-	if !j.isPCSCF(m.To) {
+	branch := m.SIP.IDs.Digests.Branch
+	j.received[m.hop(m.to, m.callID, branch)], j.received[m.hop(m.to, m.callID, 0)] = m, m
+	if !m.toPCSCF {
 		return
 	}
-	key.callID, key.branch = "", m.branch
-	j.received[key] = m
+	j.received[m.hop(m.to, 0, branch)] = m
 	if m.isInitial() {
 		j.pendingAt(m.To, m.SIP.Method).add(m)
 		return
@@ -34,30 +28,25 @@ func (j *joiner) receiveRequest(m *Message) {
 }
 
 func (j *joiner) sourceOfRequest(m *Message) *Message {
-	key, vias := hopKey{m.From, m.SIP.Method, m.cseq, m.callID, ""}, m.SIP.Values("Via")
-	if len(vias) > 1 {
-		key.branch = sipmsg.Branch(vias[1])
-	}
-	if source := j.received[key]; source != nil && key.branch != "" {
-		return source
-	}
-	if key.callID = ""; key.branch != "" {
-		if source := j.received[key]; source != nil && source.final == nil {
+	if branch := m.SIP.IDs.Digests.PreviousBranch; branch != 0 {
+		if source := j.received[m.hop(m.from, m.callID, branch)]; source != nil {
+			return source
+		}
+		if source := j.received[m.hop(m.from, 0, branch)]; source != nil && source.final == nil {
 			return source
 		}
 	}
 	if !m.isInitial() {
 		return j.sourceInDialog(m)
 	}
-	key.callID, key.branch = m.callID, ""
-	if source := j.received[key]; source != nil && source.From != m.To && (len(vias) == 1 || j.isPCSCF(m.From)) {
+	if source := j.received[m.hop(m.from, m.callID, 0)]; source != nil && source.From != m.To && (len(m.SIP.IDs.Vias) == 1 || m.fromPCSCF) {
 		return source
 	}
-	if !j.isPCSCF(m.From) {
+	if !m.fromPCSCF {
 		return nil
 	}
 	// A further attempt on the same leg serves the request that the last one did.
-	if last := j.carried[legKey{m.From, m.callID}]; last != nil && last.Source.final == nil && last.SIP.Method == m.SIP.Method && last.fromTag == m.fromTag {
+	if last := j.carried[legKey{m.from, m.callID}]; last != nil && last.Source.final == nil && last.SIP.Method == m.SIP.Method && last.fromTag == m.fromTag {
 		return last.Source
 	}
 	candidates, sure := j.pendingAt(m.From, m.SIP.Method).sourcesOf(m)

@@ -10,7 +10,7 @@ import (
 
 // joinStreams gives each RTP stream to the call whose SDP last announced one of
 // its ends, and links the two legs of a stream that a P-CSCF relays.
-func joinStreams(messages []*Message, isPCSCF func(Node) bool) {
+func joinStreams(messages []*Message) {
 	if !slices.ContainsFunc(messages, func(m *Message) bool { return m.SIP == nil }) {
 		return
 	}
@@ -28,10 +28,10 @@ func joinStreams(messages []*Message, isPCSCF func(Node) bool) {
 			continue
 		}
 		// A node may use one port for all its calls, and a relay has one for each.
-		if m.Call = cmp.Or(announced[m.Dst], announced[m.Src]); isPCSCF(m.From) {
+		if m.Call = cmp.Or(announced[m.Dst], announced[m.Src]); m.fromPCSCF {
 			m.Call, relayed = cmp.Or(announced[m.Src], m.Call), append(relayed, m)
 		}
-		if isPCSCF(m.To) {
+		if m.toPCSCF {
 			arrived[relay{m.To, m.Call}] = append(arrived[relay{m.To, m.Call}], m)
 		}
 	}

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
@@ -9,62 +10,39 @@ import (
 // magicCookie begins a branch that is unique (RFC 3261 8.1.1.7).
 const magicCookie = "z9hG4bK"
 
-// transactionKey is equal for a request, its copies and its responses.
-type transactionKey struct {
-	client, server Node
-	callID, branch string
-	cseq           int
-	method         sipmsg.Method
-}
-
-func (m *Message) transaction() transactionKey {
-	key := transactionKey{m.From, m.To, m.callID, m.branch, m.cseq, m.SIP.Method}
+// transaction is equal for a request, its copies and its responses.
+func (m *Message) transaction(method, callID, branch sipmsg.Digest) sipmsg.Digest {
+	client, server := m.from, m.to
 	if !m.SIP.IsRequest() {
-		key.client, key.server = m.To, m.From
+		client, server = server, client
 	}
-	return key
+	return sipmsg.Combine(client, server, method, callID, branch, sipmsg.Digest(m.cseq()))
 }
 
-// byBranch finds a re-INVITE for its ACK or CANCEL as its receiver does (RFC 3261 17.2.3).
-// A P-CSCF that masks Call-IDs may give them the wrong one.
-func (k transactionKey) byBranch() transactionKey {
-	k.callID = ""
-	return k
-}
+var inviteMethod = sipmsg.DigestOf(sipmsg.Invite)
 
 // copyKey is equal for the copies of one message on one link.
-type copyKey struct {
-	transactionKey
-	status                  int
-	toTag, rseq, earlyMedia string
-}
-
-func (m *Message) copyKey() copyKey {
-	key := copyKey{transactionKey: m.transaction(), status: m.SIP.Status, toTag: m.toTag}
+func (m *Message) copyKey() sipmsg.Digest {
+	ids := &m.SIP.IDs.Digests
+	branch, progress := ids.Branch, sipmsg.Digest(0)
 	switch {
 	case m.SIP.Method == sipmsg.Ack:
-		key.branch = "" // a proxy may give each copy of the ACK for a 2xx a new branch
+		branch = 0 // a proxy may give each copy of the ACK for a 2xx a new branch
 	case m.SIP.Status/100 == 1:
-		key.rseq, key.earlyMedia = m.SIP.Get("RSeq"), m.SIP.Get("P-Early-Media")
+		progress = sipmsg.Combine(sipmsg.DigestOf(m.SIP.Get("RSeq")), sipmsg.DigestOf(m.SIP.Get("P-Early-Media")))
 	}
-	return key
+	return sipmsg.Combine(m.transaction(ids.Method, m.callID, branch), sipmsg.Digest(m.SIP.Status), m.toTag, progress)
 }
 
 // pair finds copies and transactions. Requests come first, so that a response
 // finds its own even where two taps' clocks disagree.
 func pair(messages []*Message) {
-	firsts, requests := make(map[copyKey]*Message, len(messages)), make(map[transactionKey]*Message, len(messages)/2)
-	var dependent []*Message
+	firsts, requests := make(map[sipmsg.Digest]*Message, len(messages)), make(map[sipmsg.Digest]*Message, len(messages)/2)
+	dependent := make([]*Message, 0, len(messages))
 	for _, m := range messages {
-		if m.SIP == nil {
+		if m.callID == 0 {
 			continue
 		}
-		*m = Message{From: m.From, To: m.To, Src: m.Src, Dst: m.Dst, Time: m.Time, Lost: m.Lost, SIP: m.SIP, callID: m.SIP.CallID()}
-		if m.callID == "" {
-			continue
-		}
-		m.fromTag, m.toTag, m.branch = m.SIP.FromTag(), m.SIP.ToTag(), m.SIP.Branch()
-		m.cseq, _ = m.SIP.CSeq()
 		key := m.copyKey()
 		if m.Original = firsts[key]; m.Original != nil {
 			continue
@@ -73,15 +51,8 @@ func pair(messages []*Message) {
 		if method := m.SIP.Method; !m.SIP.IsRequest() || method == sipmsg.Ack || method == sipmsg.Cancel {
 			dependent = append(dependent, m)
 		}
-		if tx := m.transaction(); m.SIP.IsRequest() && requests[tx] == nil {
-			requests[tx] = m
-			if m.SIP.Method == sipmsg.Invite {
-				if m.toTag != "" && strings.HasPrefix(m.branch, magicCookie) {
-					requests[tx.byBranch()] = m
-				}
-				tx.branch = "" // for the ACK of a 2xx
-				requests[tx] = m
-			}
+		if m.SIP.IsRequest() {
+			m.file(requests)
 		}
 	}
 	for _, m := range dependent {
@@ -89,20 +60,35 @@ func pair(messages []*Message) {
 	}
 }
 
-func (m *Message) findRequest(requests map[transactionKey]*Message) {
-	key := m.transaction()
-	if m.SIP.IsRequest() {
-		key.method = sipmsg.Invite
+func (m *Message) file(requests map[sipmsg.Digest]*Message) {
+	ids := &m.SIP.IDs.Digests
+	key := m.transaction(ids.Method, m.callID, ids.Branch)
+	if requests[key] != nil {
+		return
 	}
-	if m.Request = requests[key]; m.Request == nil && m.SIP.IsRequest() {
-		m.Request = requests[key.byBranch()]
+	if requests[key] = m; m.SIP.Method != sipmsg.Invite {
+		return
 	}
+	// The ACK or CANCEL of a re-INVITE finds it by its branch (RFC 3261 17.2.3).
+	// A P-CSCF that masks Call-IDs may give them the wrong one.
+	if m.toTag != 0 && strings.HasPrefix(m.SIP.IDs.Branch(), magicCookie) {
+		requests[m.transaction(inviteMethod, 0, ids.Branch)] = m
+	}
+	requests[m.transaction(inviteMethod, m.callID, 0)] = m // for the ACK of a 2xx
+}
+
+func (m *Message) findRequest(requests map[sipmsg.Digest]*Message) {
+	ids := &m.SIP.IDs.Digests
+	if !m.SIP.IsRequest() {
+		m.Request = requests[m.transaction(ids.Method, m.callID, ids.Branch)]
+		return
+	}
+	m.Request = cmp.Or(requests[m.transaction(inviteMethod, m.callID, ids.Branch)], requests[m.transaction(inviteMethod, 0, ids.Branch)])
 	if m.Request == nil && m.SIP.Method == sipmsg.Ack {
-		key.branch = ""
-		m.Request = requests[key]
+		m.Request = requests[m.transaction(inviteMethod, m.callID, 0)]
 	}
 	switch invite := m.Request; {
-	case invite == nil || !m.SIP.IsRequest():
+	case invite == nil:
 	case m.SIP.Method == sipmsg.Ack:
 		invite.acks = append(invite.acks, m)
 	default:

@@ -5,7 +5,6 @@ package ims
 
 import (
 	"net/url"
-	"regexp"
 	"strings"
 )
 
@@ -29,16 +28,20 @@ const (
 	TypeIMS  = "application/3gpp-ims+xml"
 )
 
-const label = `[a-z0-9]([a-z0-9-]*[a-z0-9])?`
-
-var serviceURN = regexp.MustCompile(`^urn:service:` + label + `(\.` + label + `)*$`)
-
 // ParseService returns uri in lower case if it is a service URN.
 func ParseService(uri string) (Service, bool) {
-	if uri = strings.ToLower(uri); strings.HasPrefix(uri, "urn:") && serviceURN.MatchString(uri) {
-		return Service(uri), true
+	uri = strings.ToLower(uri)
+	labels, ok := strings.CutPrefix(uri, "urn:service:")
+	if !ok {
+		return "", false
 	}
-	return "", false
+	isOdd := func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') && r != '-' }
+	for label := range strings.SplitSeq(labels, ".") {
+		if label == "" || label[0] == '-' || label[len(label)-1] == '-' || strings.ContainsFunc(label, isOdd) {
+			return "", false
+		}
+	}
+	return Service(uri), true
 }
 
 // ParseSOS returns uri in lower case if it is a URN of the sos tree.
@@ -51,7 +54,8 @@ func ParseSOS(uri string) (Service, bool) {
 
 // Within reports whether s is parent or one of its sub-services.
 func (s Service) Within(parent Service) bool {
-	return strings.HasPrefix(strings.ToLower(string(s))+".", strings.ToLower(string(parent))+".")
+	rest, ok := strings.CutPrefix(strings.ToLower(string(s)), strings.ToLower(string(parent)))
+	return ok && (rest == "" || rest[0] == '.')
 }
 
 // Parent returns s without its last sub-service, or "" at the top level.

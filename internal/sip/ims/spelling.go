@@ -58,7 +58,10 @@ func Respelt(name string) string {
 // isNearMiss allows one slip, or two in a long word: two would turn mine into fire.
 func isNearMiss(typed, right string) bool {
 	const long = 6
-	for i := range len(right) - 1 {
+	if len(typed) < len(right)-2 {
+		return false
+	}
+	for i := 0; i+1 < len(right) && len(typed) == len(right); i++ {
 		if typed == right[:i]+right[i+1:i+2]+right[i:i+1]+right[i+2:] {
 			return true
 		}

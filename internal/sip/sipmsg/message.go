@@ -8,8 +8,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
+	"unsafe"
 )
 
 // Method is a SIP request method.
@@ -40,6 +42,8 @@ type Message struct {
 	Reason  string
 	Headers []Header
 	Body    []byte
+	// IDs are as they were parsed, whatever becomes of Headers.
+	IDs IDs
 }
 
 // errNotSIP reports bytes that do not begin with a SIP start line.
@@ -58,30 +62,55 @@ var compactNames = map[string]string{
 // Parse reads one message. It accepts bare LF line ends and a body shorter
 // than Content-Length, and passes over header lines that have no colon.
 func Parse(raw []byte) (*Message, error) {
+	head, body := cutHead(raw)
+	return parse(string(head), body)
+}
+
+// ParseInPlace is [Parse] for bytes that will never change. The message's texts are those bytes, and no copy.
+func ParseInPlace(raw []byte) (*Message, error) {
+	head, body := cutHead(raw)
+	return parse(unsafe.String(unsafe.SliceData(head), len(head)), body) //nolint:gosec // a copy would double a capture in memory
+}
+
+func cutHead(raw []byte) (head, body []byte) {
 	raw = bytes.TrimLeft(raw, "\r\n")
 	end := headerEnd(raw)
 	if end < 0 {
 		end = len(raw)
 	}
-	start, rest, _ := strings.Cut(string(raw[:end]), "\n")
-	m := &Message{Headers: make([]Header, 0, strings.Count(rest, "\n")), Body: raw[end:]}
+	return raw[:end], raw[end:]
+}
+
+func parse(head string, body []byte) (*Message, error) {
+	start, rest := cutAt(head, '\n')
+	m := &Message{Body: body}
 	if err := m.readStartLine(strings.TrimSpace(start)); err != nil {
 		return nil, err
 	}
+	headers := make([]Header, 0, 32)
 	for rest != "" {
 		var line string
 		line, rest = cutHeader(rest)
-		if name, value, ok := strings.Cut(line, ":"); ok {
-			m.Headers = append(m.Headers, Header{LongName(strings.TrimSpace(name)), strings.TrimSpace(value)})
+		if colon := strings.IndexByte(line, ':'); colon >= 0 {
+			headers = append(headers, Header{LongName(strings.TrimSpace(line[:colon])), strings.TrimSpace(line[colon+1:])})
 		}
 	}
-	if n, err := strconv.Atoi(m.Get("Content-Length")); err == nil && n >= 0 && n < len(m.Body) {
-		m.Body = m.Body[:n]
+	m.Headers = slices.Clone(headers)
+	if len(body) > 0 {
+		if n, err := strconv.Atoi(m.Get("Content-Length")); err == nil && n >= 0 && n < len(body) {
+			m.Body = body[:n]
+		}
 	}
-	if m.Status != 0 {
-		_, m.Method = m.CSeq()
-	}
+	m.readIDs()
 	return m, nil
+}
+
+// cutAt is [strings.Cut] for one byte, which is faster.
+func cutAt(s string, sep byte) (before, after string) {
+	if i := strings.IndexByte(s, sep); i >= 0 {
+		return s[:i], s[i+1:]
+	}
+	return s, ""
 }
 
 func (m *Message) readStartLine(line string) error {
@@ -103,12 +132,12 @@ func (m *Message) readStartLine(line string) error {
 // linear however often it is folded.
 func cutHeader(text string) (line, rest string) {
 	continues := func() bool { return rest != "" && (rest[0] == ' ' || rest[0] == '\t') }
-	if line, rest, _ = strings.Cut(text, "\n"); !continues() {
+	if line, rest = cutAt(text, '\n'); !continues() {
 		return line, rest
 	}
 	pieces := []string{strings.TrimSpace(line)}
 	for continues() {
-		line, rest, _ = strings.Cut(rest, "\n")
+		line, rest = cutAt(rest, '\n')
 		if line = strings.TrimSpace(line); line != "" {
 			pieces = append(pieces, line)
 		}
@@ -137,10 +166,15 @@ func IsToken(s string) bool {
 // IsRequest reports whether m is a request.
 func (m *Message) IsRequest() bool { return m.Status == 0 }
 
+// Is reports whether the header has a name, in any case.
+func (h Header) Is(name string) bool {
+	return len(h.Name) == len(name) && (h.Name == name || strings.EqualFold(h.Name, name))
+}
+
 // Get returns the first line of the named header whole, or "".
 func (m *Message) Get(name string) string {
 	for _, h := range m.Headers {
-		if len(h.Name) == len(name) && strings.EqualFold(h.Name, name) {
+		if len(h.Name) == len(name) && h.Is(name) {
 			return h.Value
 		}
 	}
@@ -149,18 +183,27 @@ func (m *Message) Get(name string) string {
 
 // Values returns every value of the named header, whether the values stand on
 // lines of their own or are joined by commas.
-func (m *Message) Values(name string) []string {
-	var values []string
+func (m *Message) Values(name string) []string { return m.appendValues(nil, name) }
+
+func (m *Message) appendValues(values []string, name string) []string {
 	for _, h := range m.Headers {
-		if len(h.Name) == len(name) && strings.EqualFold(h.Name, name) {
-			if strings.Contains(h.Value, ",") {
-				values = append(values, SplitValues(name, h.Value)...)
-			} else {
-				values = append(values, h.Value)
-			}
+		switch {
+		case len(h.Name) != len(name) || !h.Is(name):
+		case strings.IndexByte(h.Value, ',') < 0:
+			values = append(values, h.Value)
+		default:
+			values = append(values, SplitValues(name, h.Value)...)
 		}
 	}
 	return values
+}
+
+// Address returns the first value of a header, or an empty address.
+func (m *Message) Address(name string) Address {
+	if values := m.appendValues(make([]string, 0, 4), name); len(values) > 0 {
+		return ParseAddress(values[0])
+	}
+	return Address{}
 }
 
 // CallID returns the Call-ID.

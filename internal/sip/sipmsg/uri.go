@@ -33,7 +33,7 @@ func ParseURI(s string) URI {
 	if user, host, ok := strings.Cut(rest, "@"); ok {
 		u.User, rest = user, host
 	}
-	rest, _, _ = strings.Cut(rest, "?")
+	rest, _ = cutAt(rest, '?')
 	u.Host, u.Params = CutParams(rest)
 	if colon := strings.LastIndexByte(u.Host, ':'); colon > strings.LastIndexByte(u.Host, ']') {
 		if port, err := strconv.ParseUint(u.Host[colon+1:], 10, 16); err == nil {
@@ -72,7 +72,7 @@ func (u URI) Number() string {
 	if err != nil {
 		return ""
 	}
-	var number []byte
+	number := make([]byte, 0, 32)
 	for _, c := range []byte(user) {
 		switch {
 		case c >= '0' && c <= '9', c == '*', c == '#', c == '+' && len(number) == 0:
@@ -93,8 +93,8 @@ func (u URI) AddrPort() (netip.AddrPort, bool) {
 // Equal compares as RFC 3261 19.1.4 does, except that a parameter which only
 // one side has never counts.
 func (u URI) Equal(v URI) bool {
-	for _, p := range u.Params {
-		if other, ok := v.Params.Lookup(p.Name); ok && !strings.EqualFold(p.Value, other) {
+	for name, value := range u.Params.All {
+		if other, ok := v.Params.Lookup(name); ok && !strings.EqualFold(value, other) {
 			return false
 		}
 	}

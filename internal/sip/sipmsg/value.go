@@ -66,52 +66,52 @@ func cutOutside(s string, sep byte) (before, after string) {
 	return s, ""
 }
 
-// Param is a parameter of a header value or a URI, without its quotes.
-type Param struct{ Name, Value string }
-
-// Params is a parameter list. Names compare without case.
-type Params []Param
+// Params are the parameters of a header value or a URI, as they are written
+// after the first semicolon. Names compare without case.
+type Params string
 
 // CutParams separates a header value from the parameters that follow it.
 func CutParams(value string) (string, Params) {
 	head, rest := cutOutside(value, ';')
-	var params Params
-	for rest != "" {
-		var item string
-		if item, rest = cutOutside(rest, ';'); strings.TrimSpace(item) == "" {
-			continue
-		}
-		if params == nil {
-			params = make(Params, 0, 1+min(len(rest), 1)+strings.Count(rest, ";"))
-		}
-		params = append(params, parseParam(item))
-	}
-	return strings.TrimSpace(head), slices.Clip(params)
+	return strings.TrimSpace(head), Params(rest)
 }
 
-func parseParam(item string) Param {
-	name, value, _ := strings.Cut(strings.TrimSpace(item), "=")
-	value = strings.TrimFunc(value, func(r rune) bool { return r == '"' || r == ' ' || r == '\t' })
-	return Param{strings.TrimSpace(name), value}
-}
-
-// paramOf returns one parameter of a header value, and builds no list.
-func paramOf(value, name string) string {
-	for _, rest := cutOutside(value, ';'); rest != ""; {
+// All yields each name, and its value without quotes.
+func (ps Params) All(yield func(name, value string) bool) {
+	for rest := string(ps); rest != ""; {
 		var item string
 		item, rest = cutOutside(rest, ';')
-		if p := parseParam(item); strings.EqualFold(p.Name, name) {
-			return p.Value
+		if item = strings.TrimSpace(item); item == "" {
+			continue
+		}
+		if name, value := cutAt(item, '='); !yield(strings.TrimSpace(name), unquote(value)) {
+			return
 		}
 	}
-	return ""
+}
+
+func unquote(value string) string {
+	isPadding := func(c byte) bool { return c == '"' || c == ' ' || c == '\t' }
+	for value != "" && isPadding(value[0]) {
+		value = value[1:]
+	}
+	for value != "" && isPadding(value[len(value)-1]) {
+		value = value[:len(value)-1]
+	}
+	return value
+}
+
+// paramOf returns one parameter of a header value.
+func paramOf(value, name string) string {
+	_, params := cutOutside(value, ';')
+	return Params(params).Get(name)
 }
 
 // Lookup returns the named parameter's value and whether it is present.
 func (ps Params) Lookup(name string) (string, bool) {
-	for _, p := range ps {
-		if strings.EqualFold(p.Name, name) {
-			return p.Value, true
+	for own, value := range ps.All {
+		if own == name || strings.EqualFold(own, name) {
+			return value, true
 		}
 	}
 	return "", false
@@ -144,8 +144,8 @@ func ParseAddress(value string) Address {
 	if bracketed == "" {
 		return Address{URI: ParseURI(head), Params: params}
 	}
-	uri, _, _ := strings.Cut(bracketed, ">")
-	return Address{Name: strings.Trim(name, "\" \t"), URI: ParseURI(uri), Params: params}
+	uri, _ := cutAt(bracketed, '>')
+	return Address{Name: unquote(name), URI: ParseURI(uri), Params: params}
 }
 
 // URIs returns the URI of each address in values.
