@@ -81,19 +81,21 @@ stability-local stability-docker: stability-%: build
 	for core in $$(seq $$(getconf _NPROCESSORS_ONLN)); do (while :; do :; done) & busy="$$busy $$!"; done; \
 	$(SOSBED) run --runtime $* --repeat 10 --out out/$@-busy
 
-# A failure in one part must not hide what the others would find.
+# A failure in one part must not hide what the others would find. With auto for a runtime,
+# a night on which the engine is down would pass.
+NIGHT_RUNTIME ?= docker
 nightly:
 	$(MAKE) -k night-suite night-interop night-explore mutants shim-mutants test-cross
 
 night-suite: build
-	$(SOSBED) run --out out/night --baseline out/night
+	$(SOSBED) run --runtime $(NIGHT_RUNTIME) --out out/night --baseline out/night
 
 # Every P-CSCF spec against each Kamailio, in place of a sample.
 night-interop:
 	SOSBED_EVERY_SPEC=1 $(MAKE) interop TESTFLAGS='-timeout 2h $(TESTFLAGS)'
 
 night-explore: build
-	$(SOSBED) explore --runs 2000 --out out/explore
+	$(SOSBED) explore --runtime $(NIGHT_RUNTIME) --runs 2000 --out out/explore
 
 # A binary that is not for Linux gets the nodes beside it, for its containers.
 dist:

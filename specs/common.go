@@ -13,6 +13,9 @@ import (
 // headline labels the four scenarios that every P-CSCF should be tried on first.
 const headline = "headline"
 
+// killsECSCF1 labels a spec that must kill a real container, where the workers share the others.
+const killsECSCF1 = "kills-ecscf1"
+
 // onEveryNetwork declares its specs once for each way of carrying SIP.
 func onEveryNetwork(declare func(network testbed.Option)) {
 	declare(func(*testbed.Lab) {})

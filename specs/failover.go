@@ -53,11 +53,11 @@ var _ = Describe("The P-CSCF tries the other E-CSCF", Label(headline, "pcscf.fai
 			`))
 		},
 			Entry("stays silent", testbed.Node.Silence),
-			Entry("is killed as the INVITE reaches it", func(n testbed.Node) { n.CrashOn("INVITE") }),
+			Entry("is killed as the INVITE reaches it", Label(killsECSCF1), func(n testbed.Node) { n.CrashOn("INVITE") }),
 		)
 	})
 
-	It("when the one that served the last call has been killed", func(ctx SpecContext) {
+	It("when the one that served the last call has been killed", Label(killsECSCF1), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.AtHome, testbed.Registered, testbed.Impatient)
 		bed.UE.Dial(ctx, "110")
 		bed.UE.HangUp(ctx)

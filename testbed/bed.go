@@ -78,6 +78,7 @@ func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choic
 	b.setUpLab()
 	b.check(b.lab.Validate())
 	b.check(b.lab.checkSupport(p, labels))
+	b.check(b.lab.checkNetwork(ctx, p))
 	if p.Profile != nil {
 		b.lab.extendUETimers(p.Profile.T1)
 	}
@@ -89,6 +90,7 @@ func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choic
 	if b.lab.HasPlan() {
 		plan.Reword = b.plannedFlow
 	}
+	plan.KillsECSCF1 = slices.Contains(labels, pool.KillsECSCF1)
 	b.session, err = p.Begin(ctx, plan)
 	b.check(err)
 	if !b.lab.Registered {

@@ -1,6 +1,7 @@
 package testbed
 
 import (
+	"context"
 	"fmt"
 	"reflect"
 	"slices"
@@ -52,9 +53,6 @@ func isToldOfPlan(c pool.Choice) bool {
 var capabilityOf = map[string]profile.Capability{"reg_event": profile.RegEvent}
 
 func (l Lab) checkSupport(p *pool.Pool, labels []string) error {
-	if l.IPv6 && !p.HasIPv6() {
-		return unsupported("the %s runtime has no IPv6 on this machine", p.Runtime)
-	}
 	profile := p.Profile
 	if profile == nil {
 		return nil
@@ -82,6 +80,18 @@ func (l Lab) checkSupport(p *pool.Pool, labels []string) error {
 		return unsupported("%s does not claim the transport %s", profile.Name, l.Transport)
 	case l.IPv6 && !profile.IPv6:
 		return unsupported("%s does not claim IPv6", profile.Name)
+	}
+	return nil
+}
+
+// checkNetwork has the runtime provide what the lab needs. It comes after checkSupport,
+// so that an engine is not asked for IPv6 on behalf of a spec that will not run.
+func (l Lab) checkNetwork(ctx context.Context, p *pool.Pool) error {
+	if err := p.Provide(ctx, l.IPv6, len(l.Guests) > 0); err != nil || !l.IPv6 {
+		return err
+	}
+	if err := p.CheckIPv6(); err != nil {
+		return unsupported("the %s runtime has no IPv6 on this machine: %v", p.Runtime, err)
 	}
 	return nil
 }

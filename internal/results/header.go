@@ -17,14 +17,18 @@ type Header struct {
 	// Command is the command that made the run, if that is not "run".
 	Command outdir.Kind `json:"command,omitempty"`
 	Runtime string      `json:"runtime"`
+	// Engine is the one that ran the containers, if any did.
+	Engine string `json:"engine,omitempty"`
 	// Versions defaults to [BuildVersions].
 	Versions Versions `json:"versions"`
 	Seed     int64    `json:"seed"`
 	// PCSCF identifies the P-CSCF under test. Shards must agree on it.
-	PCSCF     string    `json:"pcscf"`
-	Shard     Shard     `json:"shard,omitzero"`
-	Repeat    int       `json:"repeat"`
-	Selection Selection `json:"selection"`
+	PCSCF string `json:"pcscf"`
+	// PCSCFImage is the id of its image, if it has one. Shards that each built it may differ in that.
+	PCSCFImage string    `json:"pcscf_image,omitempty"`
+	Shard      Shard     `json:"shard,omitzero"`
+	Repeat     int       `json:"repeat"`
+	Selection  Selection `json:"selection"`
 	// Planned names the specs of this shard, in the order in which to list them.
 	Planned []string `json:"-"`
 }

@@ -16,6 +16,9 @@ type MergedShard struct {
 	Shard   Shard   `json:"shard"`
 	Seed    int64   `json:"seed"`
 	Seconds float64 `json:"seconds"`
+	// The merged run has each of these only if all its shards agree.
+	Engine     string `json:"engine,omitempty"`
+	PCSCFImage string `json:"pcscf_image,omitempty"`
 }
 
 // Merge puts the shards of one run together in the folder out. It writes
@@ -44,7 +47,13 @@ func Merge(dirs []string, out string, baseline *Run) (*Run, error) {
 			run.Started = shard.Started
 		}
 		run.Seconds = max(run.Seconds, shard.Seconds)
-		run.Merged = append(run.Merged, MergedShard{shard.part(), shard.Seed, shard.Seconds})
+		run.Merged = append(run.Merged, MergedShard{shard.part(), shard.Seed, shard.Seconds, shard.Engine, shard.PCSCFImage})
+		if shard.Engine != first.Engine {
+			run.Engine = ""
+		}
+		if shard.PCSCFImage != first.PCSCFImage {
+			run.PCSCFImage = ""
+		}
 		for _, s := range shard.Specs {
 			if other := origin[s.Name]; other != nil {
 				return nil, fmt.Errorf("spec %q is in both %s and %s", s.Name, other.dir, shard.dir)

@@ -2,15 +2,20 @@ package docker
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
-	"slices"
+	"regexp"
 	"strconv"
+	"sync"
+	"syscall"
 	"time"
 
 	"github.com/containerd/errdefs"
+	"github.com/moby/moby/api/types/container"
 	"github.com/moby/moby/client"
 
 	"github.com/sosbed/sosbed/internal/lab/proc"
@@ -20,25 +25,44 @@ const (
 	runLabel     = "sosbed.run"
 	machineLabel = "sosbed.machine"
 	pidLabel     = "sosbed.pid"
-	imageLabel   = "sosbed.node"
 
 	// abandonedAfter is the age at which a network or an image that no container
 	// uses is removed, whoever made it.
 	abandonedAfter = 24 * time.Hour
 )
 
+// runName is checked before a label's value becomes a path.
+var runName = regexp.MustCompile(`^sosbed-[0-9a-f]{8}$`)
+
 func init() {
 	proc.Become(proc.Sweeper, func(args []string) error {
+		var e Engine
+		if err := json.Unmarshal([]byte(args[1]), &e); err != nil {
+			return err
+		}
 		_, _ = io.Copy(io.Discard, os.Stdin) // until the runner is dead
 		ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 		defer cancel()
-		e, err := connect(ctx)
+		c, err := e.connect()
 		if err != nil {
 			return err
 		}
 		// A container that was being created may appear after the first look.
-		return errors.Join(e.sweep(ctx, args[0]), e.sweep(ctx, args[0]))
+		return errors.Join(c.sweep(ctx, args[0]), c.sweep(ctx, args[0]))
 	})
+}
+
+// startSweeper starts the process that sweeps a run if this one dies.
+func startSweeper(e Engine, run string) (*proc.Process, error) {
+	engine, err := json.Marshal(e)
+	if err != nil {
+		return nil, err
+	}
+	cmd, err := proc.Child("", proc.Sweeper, run, string(engine))
+	if err != nil {
+		return nil, err
+	}
+	return proc.Start(cmd)
 }
 
 // machine tells the process IDs of this machine from those of others that share the engine.
@@ -48,37 +72,81 @@ func machine() string {
 	return host + namespace
 }
 
-func (h *Host) labels() map[string]string {
-	return map[string]string{runLabel: h.name, machineLabel: machine(), pidLabel: strconv.Itoa(os.Getpid())}
+func runLabels(run string) map[string]string {
+	return map[string]string{runLabel: run, machineLabel: machine(), pidLabel: strconv.Itoa(os.Getpid())}
 }
 
 func labelled(label string) client.Filters { return client.Filters{}.Add("label", label) }
 
-// sweep removes the containers and the network of a run.
-func (e engine) sweep(ctx context.Context, run string) error {
-	containers, err := e.api.ContainerList(ctx, client.ContainerListOptions{All: true, Filters: labelled(runLabel + "=" + run)})
+// sweep removes the containers, the network and the folder of a run.
+func (c connection) sweep(ctx context.Context, run string) error {
+	if runName.MatchString(run) {
+		defer os.RemoveAll(runDir(run))
+	}
+	containers, err := c.api.ContainerList(ctx, client.ContainerListOptions{All: true, Filters: labelled(runLabel + "=" + run)})
 	if err != nil {
 		return fmt.Errorf("removing the containers of %s: %w", run, err)
 	}
-	for _, c := range containers.Items {
-		e.remove(c.ID)
+	var removals sync.WaitGroup
+	for _, left := range containers.Items {
+		removals.Go(func() { c.remove(run, left.ID) })
 	}
-	_, err = e.api.NetworkRemove(ctx, run, client.NetworkRemoveOptions{})
+	removals.Wait()
+	_, err = c.api.NetworkRemove(ctx, run, client.NetworkRemoveOptions{})
 	if err == nil || errdefs.IsNotFound(err) {
 		return nil
 	}
 	// An empty network that the engine will not let go of is no reason to fail a run,
 	// and the next one tries again.
-	if left, unseen := e.api.NetworkInspect(ctx, run, client.NetworkInspectOptions{}); unseen == nil && len(left.Network.Containers) == 0 {
+	if left, unseen := c.api.NetworkInspect(ctx, run, client.NetworkInspectOptions{}); unseen == nil && len(left.Network.Containers) == 0 {
 		return nil
 	}
 	return fmt.Errorf("removing the network %s: %w", run, err)
 }
 
+var leaving sync.Mutex
+
+// takeTurn keeps the ends of containers apart, also among the processes that share a run's
+// folder. Docker 20.10 can miscount the endpoints of a network that several containers
+// leave at once, and then never removes it.
+func takeTurn(run string) (done func()) {
+	leaving.Lock()
+	dir, err := os.Open(runDir(run))
+	if err != nil {
+		return leaving.Unlock
+	}
+	_ = syscall.Flock(int(dir.Fd()), syscall.LOCK_EX) // without it, an empty network may be left
+	return func() {
+		dir.Close()
+		leaving.Unlock()
+	}
+}
+
+// remove kills a container of a run, and waits until it is gone.
+func (c connection) remove(run, id string) {
+	done := takeTurn(run)
+	ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
+	defer cancel()
+	// It returns once the container has left the network, and fails if that is so already.
+	_, _ = c.api.ContainerKill(ctx, id, client.ContainerKillOptions{})
+	done()
+	if _, err := c.api.ContainerRemove(ctx, id, client.ContainerRemoveOptions{Force: true, RemoveVolumes: true}); err == nil || errdefs.IsNotFound(err) {
+		return
+	}
+	// The engine is removing it.
+	wait := c.api.ContainerWait(ctx, id, client.ContainerWaitOptions{Condition: container.WaitConditionRemoved})
+	select {
+	case <-wait.Result:
+	case err := <-wait.Error:
+		if !errdefs.IsNotFound(err) {
+			slog.Warn("a container may be left", "id", id, "error", err)
+		}
+	}
+}
+
 // sweepAbandoned removes what runs that died with their sweepers have left.
-// Whatever it cannot remove is in use, or left for the next run to try. Keep is
-// the image that this run needs.
-func (e engine) sweepAbandoned(ctx context.Context, keep string) {
+// Whatever it cannot remove is in use, or left for the next run to try.
+func (c connection) sweepAbandoned(ctx context.Context) {
 	dead := map[string]bool{}
 	note := func(labels map[string]string) {
 		pid, _ := strconv.Atoi(labels[pidLabel])
@@ -86,23 +154,17 @@ func (e engine) sweepAbandoned(ctx context.Context, keep string) {
 			dead[labels[runLabel]] = true
 		}
 	}
-	networks, _ := e.api.NetworkList(ctx, client.NetworkListOptions{Filters: labelled(runLabel)})
+	networks, _ := c.api.NetworkList(ctx, client.NetworkListOptions{Filters: labelled(runLabel)})
 	for _, n := range networks.Items {
-		if note(n.Labels); time.Since(n.Created) > abandonedAfter {
-			_, _ = e.api.NetworkRemove(ctx, n.ID, client.NetworkRemoveOptions{})
+		if note(n.Labels); n.Labels[runLabel] != "" && time.Since(n.Created) > abandonedAfter {
+			_, _ = c.api.NetworkRemove(ctx, n.ID, client.NetworkRemoveOptions{})
 		}
 	}
-	containers, _ := e.api.ContainerList(ctx, client.ContainerListOptions{All: true, Filters: labelled(runLabel)})
-	for _, c := range containers.Items {
-		note(c.Labels)
+	containers, _ := c.api.ContainerList(ctx, client.ContainerListOptions{All: true, Filters: labelled(runLabel)})
+	for _, left := range containers.Items {
+		note(left.Labels)
 	}
 	for run := range dead {
-		_ = e.sweep(ctx, run)
-	}
-	images, _ := e.api.ImageList(ctx, client.ImageListOptions{Filters: labelled(imageLabel)})
-	for _, image := range images.Items {
-		if time.Since(time.Unix(image.Created, 0)) > abandonedAfter && !slices.Contains(image.RepoTags, keep) {
-			_, _ = e.api.ImageRemove(ctx, image.ID, client.ImageRemoveOptions{PruneChildren: true})
-		}
+		_ = c.sweep(ctx, run)
 	}
 }

@@ -95,10 +95,13 @@ func (h *Host) DNSAddress(slot int) netip.AddrPort {
 	return addr
 }
 
-// HasIPv6 reports whether loopback has an IPv6 address.
-func (h *Host) HasIPv6() bool {
+// CheckIPv6 says why loopback has no IPv6 address, if it has none.
+func (h *Host) CheckIPv6() error {
 	conn, err := net.ListenPacket("udp", "[::1]:0")
-	return err == nil && conn.Close() == nil
+	if err != nil {
+		return err
+	}
+	return conn.Close()
 }
 
 // StartNode starts a node's process.

@@ -7,13 +7,14 @@ import (
 
 	"github.com/sosbed/sosbed/internal/lab/control"
 	"github.com/sosbed/sosbed/internal/lab/dns"
+	"github.com/sosbed/sosbed/internal/lab/docker"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // The lab's DNS has a process or container of its own, which no spec can kill.
 const (
 	dnsName flow.Node = "dns"
-	dnsSlot slot      = 18
+	dnsSlot slot      = docker.DNSSlot
 )
 
 // ensureDNS has the lab's DNS serve a spec's zone, and returns its address. A

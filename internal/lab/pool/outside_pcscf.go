@@ -2,7 +2,6 @@ package pool
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -95,17 +94,11 @@ func (p *Pool) startOutside(ctx context.Context, s *Session, resolver netip.Addr
 		o.process, err = local.StartCommand(profile.Command, profile.Dir, env)
 		return err
 	}
-	engine := p.host.(*docker.Host)
-	if p.image = cmp.Or(p.image, profile.Image); p.image == "" {
-		if p.image, err = engine.Build(ctx, profile.Dockerfile); err != nil {
-			return err
-		}
-	}
 	files := map[string][]byte{}
 	if o.policy != nil {
 		env[policyVariable], files[policyInContainer] = policyInContainer, o.policy
 	}
-	o.process, err = engine.StartImage(ctx, PCSCF, int(slotOf(PCSCF)), p.image, resolver.Addr(), env, files)
+	o.process, err = p.host.(*docker.Host).StartImage(ctx, PCSCF, int(slotOf(PCSCF)), p.Prepared.Images.PCSCF, env, files)
 	return err
 }
 

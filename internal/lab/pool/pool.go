@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/lab/docker"
 	_ "github.com/sosbed/sosbed/internal/lab/roles" // the nodes are this program
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -51,12 +52,12 @@ func (b broken) Unwrap() error      { return b.error }
 type Pool struct {
 	Choice
 	host    host
+	needs   docker.Needs
 	members map[slot]*member
 	outside *outside
 	unready *unready
 	dns     *member
 	dnsAddr netip.AddrPort
-	image   string // the outside P-CSCF's, once it is known
 
 	uePort  uint16
 	uePorts int // how many have been used since the outside P-CSCF started
@@ -64,18 +65,43 @@ type Pool struct {
 
 // Open prepares a runtime. Nodes start when a spec first needs them.
 func Open(ctx context.Context, choice Choice) (*Pool, error) {
-	h, err := choice.open(ctx)
+	if err := choice.Prepare(ctx); err != nil {
+		return nil, broken{err}
+	}
+	return open(ctx, choice, docker.Needs{IPv6: choice.Prepared.IPv6, Host: choice.Profile != nil && len(choice.Profile.Command) > 0})
+}
+
+func open(ctx context.Context, choice Choice, needs docker.Needs) (*Pool, error) {
+	h, err := choice.open(ctx, needs)
 	if err != nil {
 		return nil, broken{err}
 	}
 	return &Pool{
-		Choice: choice, host: h, members: map[slot]*member{},
+		Choice: choice, host: h, needs: needs, members: map[slot]*member{},
 		uePort: firstUEPort + rand.N[uint16](lastUEPort-firstUEPort),
 	}, nil
 }
 
-// HasIPv6 reports whether the nodes can use IPv6.
-func (p *Pool) HasIPv6() bool { return p.host.HasIPv6() }
+// Provide moves to a new network if the containers' present one lacks IPv6, or
+// the host's address for guests, and the next lab needs it.
+func (p *Pool) Provide(ctx context.Context, ipv6, guests bool) error {
+	needs := docker.Needs{IPv6: p.needs.IPv6 || ipv6, Host: p.needs.Host || guests}
+	if p.Runtime != Docker || needs == p.needs {
+		return nil
+	}
+	next, err := open(ctx, p.Choice, needs)
+	if err != nil {
+		return err
+	}
+	err = p.Close()
+	if *p = *next; err != nil {
+		return broken{err}
+	}
+	return nil
+}
+
+// CheckIPv6 says why the nodes cannot use the IPv6 that was asked of [Pool.Provide], if they cannot.
+func (p *Pool) CheckIPv6() error { return p.host.CheckIPv6() }
 
 // Close ends every node and frees the runtime.
 func (p *Pool) Close() error {

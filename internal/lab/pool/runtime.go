@@ -15,6 +15,7 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/local"
 	"github.com/sosbed/sosbed/internal/lab/proc"
 	"github.com/sosbed/sosbed/internal/lab/profile"
+	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -36,7 +37,7 @@ type host interface {
 	HostAddress(slot int, ipv6 bool) netip.AddrPort
 	// DNSAddress is the slot's address for a name server, on port 53 if that can be had.
 	DNSAddress(slot int) netip.AddrPort
-	HasIPv6() bool
+	CheckIPv6() error
 	StartNode(ctx context.Context, name flow.Node, slot int) (*proc.Process, error)
 	Close() error
 }
@@ -44,33 +45,55 @@ type host interface {
 // Choice is a runtime that can be used, with the P-CSCF that is to run on it.
 type Choice struct {
 	Runtime Runtime
-	// Why says why it was picked, if it was not asked for.
+	// Why says why it was picked, if it was not asked for, or why the workers share no containers.
 	Why     string
 	Profile *profile.Profile // nil for our own P-CSCF
 	// Plan is the operator's, with its keys, or nil for the lab plan.
 	Plan *plan.Plan
 	// PlanIsProfiles says that the profile names the plan, so that the P-CSCF is never told of it.
 	PlanIsProfiles bool
+	// Prepared is zero on the local runtime.
+	Prepared Prepared
 }
 
 func (c Choice) String() string {
 	text := map[Runtime]string{Docker: "docker, a container for each node", Local: "local, a process for each node"}[c.Runtime]
+	if c.Prepared.Shared != nil {
+		text = "docker, containers for the UEs, the P-CSCFs, each E-CSCF and the core"
+	}
 	if c.Why != "" {
 		text += " (" + c.Why + ")"
 	}
 	return text
 }
 
+// Heading returns the first lines of a run's output.
+func (c Choice) Heading() string {
+	text := fmt.Sprintf("runtime: %s\n", display.Line(c.String()))
+	if c.Runtime == Docker {
+		text += fmt.Sprintf("engine:  %s\n", display.Line(c.Engine()))
+	}
+	return text + fmt.Sprintf("P-CSCF:  %s\n", c.PCSCF())
+}
+
+// Engine says which engine runs the containers, if there are any.
+func (c Choice) Engine() string {
+	if c.Runtime != Docker {
+		return ""
+	}
+	return c.Prepared.Engine.String()
+}
+
 // Workers returns how many labs to run side by side, unless more than 0 are
 // asked for. They overlap the waits for timers. Containers cost so much more
-// to start than processes that they get fewer workers, and a lab box has only one.
+// to start than processes that workers with their own are fewer, and a lab box has only one.
 func (c Choice) Workers(asked int) int {
 	switch {
 	case c.Profile != nil && c.Profile.Address.IsValid():
 		return 1
 	case asked > 0:
 		return asked
-	case c.Runtime == Docker:
+	case c.Runtime == Docker && c.Prepared.Shared == nil:
 		return min(runtime.NumCPU(), 4)
 	}
 	return min(2*runtime.NumCPU(), 8)
@@ -114,9 +137,12 @@ func Choose(ctx context.Context, asked Runtime, profilePath, planPath string, al
 	if c.Runtime == Local {
 		return c, nil
 	}
-	err := docker.Ping(ctx)
-	if err != nil && c.Runtime == Auto {
-		c.Runtime, c.Why = Local, "no Docker engine answers"
+	var err error
+	if c.Prepared = adopted; c.Prepared.Engine.URL == "" {
+		c.Prepared.Engine, err = docker.Find(ctx)
+	}
+	if err != nil && c.Runtime == Auto && ctx.Err() == nil {
+		c.Runtime, c.Why = Local, err.Error()
 		return c, nil
 	}
 	c.Runtime = Docker
@@ -169,11 +195,14 @@ func (c *Choice) suitProfile(allowRemote bool) error {
 	return nil
 }
 
-func (c Choice) open(ctx context.Context) (host, error) {
-	if c.Runtime == Docker {
-		return docker.Open(ctx)
-	}
-	if c.Profile != nil {
+func (c Choice) open(ctx context.Context, needs docker.Needs) (host, error) {
+	switch p := c.Prepared; {
+	case p.Shared != nil && p.Shared.Needs == needs:
+		h, err := docker.Join(p.Engine, p.Images.Node, *p.Shared)
+		return sharedHost{h, p.Worker}, err
+	case c.Runtime == Docker:
+		return docker.Open(ctx, p.Engine, p.Images.Node, needs)
+	case c.Profile != nil:
 		return local.Open(c.Profile.Nodes.SCSCF.Addr())
 	}
 	return local.Open(netip.Addr{})

@@ -26,6 +26,8 @@ type Plan struct {
 	Transport   flow.Transport
 	IPv6        bool
 	T1, Silence time.Duration
+	// KillsECSCF1 says that the spec has the label [KillsECSCF1].
+	KillsECSCF1 bool
 	// Policy is the JSON for an outside P-CSCF; nil stands for the lab plan.
 	Policy []byte
 	// Noise are the methods whose transactions are background.
@@ -74,7 +76,7 @@ func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
 		s.unassigned = plan.ecscfs()
 	}
 	var ues, network []flow.Node
-	slots, err := plan.slots()
+	slots, err := p.slots(plan)
 	if err != nil {
 		return nil, err
 	}

@@ -19,6 +19,14 @@ const firstExtraSlot = slot(len(fixed))
 // slotOf is for the fixed nodes.
 func slotOf(name flow.Node) slot { return slot(slices.Index(fixed[:], name)) }
 
+// slots places the nodes of a lab.
+func (p *Pool) slots(plan Plan) (map[flow.Node]slot, error) {
+	if h, shared := p.host.(sharedHost); shared {
+		return h.slots(plan), nil
+	}
+	return plan.slots()
+}
+
 // slots gives the other nodes the extra slots in turn. Few labs have more than
 // three of those, so most of their containers need never be started. Further
 // E-CSCFs come first, since an outside P-CSCF keeps their addresses from spec to spec.

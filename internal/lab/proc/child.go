@@ -23,6 +23,7 @@ type Job string
 // The jobs.
 const (
 	Node     Job = "node"
+	Launcher Job = "launcher"
 	Guard    Job = "guard"
 	Sweeper  Job = "sweeper"
 	Worker   Job = "worker"

@@ -17,4 +17,5 @@ import (
 
 func init() {
 	proc.BecomeServer(proc.Node, func(commands io.Reader) error { return node.Serve(commands, os.Stdout) })
+	proc.Become(proc.Launcher, func(args []string) error { return proc.ServeLaunches(args[0]) })
 }

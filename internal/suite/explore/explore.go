@@ -43,10 +43,11 @@ const wholeName = "Generated scenarios break no rule"
 // search is an exploration under way.
 type search struct {
 	Options
-	profile *profile.Profile
-	plan    *plan.Plan
-	folder  *results.Folder
-	contact *contact.Tracker
+	profile  *profile.Profile
+	plan     *plan.Plan
+	folder   *results.Folder
+	contact  *contact.Tracker
+	prepared pool.Prepared
 
 	mu       sync.Mutex
 	progress *progress
@@ -61,16 +62,20 @@ func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
 	if err != nil {
 		return Tally{}, err
 	}
+	if err := choice.Prepare(ctx); err != nil {
+		return Tally{}, err
+	}
 	o.Runtime = testbed.Runtime(choice.Runtime)
 	folder, err := results.Open(o.Out, results.Header{
 		Command: "explore", Runtime: string(o.Runtime), Seed: o.Seed, PCSCF: choice.PCSCF(), Planned: []string{wholeName},
+		Engine: choice.Engine(), PCSCFImage: string(choice.Prepared.Images.PCSCF),
 	}, nil)
 	if err != nil {
 		return Tally{}, err
 	}
 	workers := min(choice.Workers(o.Workers), o.Runs)
-	fmt.Fprintf(out, "runtime: %s\nP-CSCF:  %s\nruns:    %d, workers: %d, seed: %d\n\n", choice, choice.PCSCF(), o.Runs, workers, o.Seed)
-	s := &search{Options: o, profile: choice.Profile, plan: choice.Plan, folder: folder, progress: newProgress(out, o.Runs), claimed: map[topic]bool{}}
+	fmt.Fprintf(out, "%sruns:    %d, workers: %d, seed: %d\n\n", choice.Heading(), o.Runs, workers, o.Seed)
+	s := &search{Options: o, profile: choice.Profile, plan: choice.Plan, prepared: choice.Prepared, folder: folder, progress: newProgress(out, o.Runs), claimed: map[topic]bool{}}
 	s.contact = contact.NewTracker(contact.SetupOf(choice, true), out)
 
 	group, groupCtx := errgroup.WithContext(ctx)
@@ -95,7 +100,7 @@ func (s *search) runWorker(ctx context.Context) error {
 		return err
 	}
 	w := worker{process, s.contact}
-	err = w.begin(s.Settings)
+	err = w.begin(s.Settings, s.prepared)
 	for run := s.next(); run > 0 && err == nil && ctx.Err() == nil; run = s.next() {
 		err = s.judge(w, *generate(s.Seed, run, s.profile, s.plan))
 	}

@@ -21,6 +21,7 @@ import (
 // order is the first line that a worker reads.
 type order struct {
 	Settings testbed.Settings `json:"settings"`
+	Prepared pool.Prepared    `json:"prepared"`
 	// Contact is set for the worker that makes the first contact. Its first line is the report.
 	Contact *contact.Setup `json:"contact,omitempty"`
 }
@@ -54,6 +55,7 @@ func work(in io.Reader, out io.Writer) error {
 	if err := decoder.Decode(&o); err != nil {
 		return err
 	}
+	pool.Adopt(o.Prepared)
 	if err := testbed.Configure(o.Settings); err != nil {
 		return err
 	}
@@ -134,8 +136,8 @@ func (w worker) run(s scenario.Scenario, limit time.Duration) (o outcome, err er
 }
 
 // begin sends the settings, and takes the report if the first contact is this worker's job.
-func (w worker) begin(s testbed.Settings) error {
-	o := order{s, w.contact.Assign()}
+func (w worker) begin(s testbed.Settings, p pool.Prepared) error {
+	o := order{s, p, w.contact.Assign()}
 	if _ = w.Encode(o); o.Contact == nil {
 		return nil
 	}

@@ -29,13 +29,15 @@ func (o Options) round(ctx context.Context, specs []Spec, workers int, seed int6
 		r.specs[spec.Name], r.unclaimed[spec.Name] = spec, true
 	}
 	group, groupCtx := errgroup.WithContext(ctx)
-	for range workers {
+	for n := range workers {
 		group.Go(func() error {
 			setup := o.contact.Assign()
 			if setup != nil {
 				defer o.contact.Begin(contact.Report{})
 			}
-			return runWorker(groupCtx, order{Settings: o.Settings, Files: o.Selection.Files, Seed: seed, Contact: setup}, r.claim, r.take)
+			return runWorker(groupCtx, order{
+				Settings: o.Settings, Prepared: o.prepared.ForWorker(n), Files: o.Selection.Files, Seed: seed, Contact: setup,
+			}, r.claim, r.take)
 		})
 	}
 	err := group.Wait()

@@ -10,7 +10,9 @@ import (
 	"slices"
 
 	"github.com/sosbed/sosbed/internal/lab/pool"
+	"github.com/sosbed/sosbed/internal/lab/profile"
 	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/suite/contact"
 	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed"
@@ -32,7 +34,8 @@ type Options struct {
 	// Program is how the user called sosbed, for the commands that rerun a spec.
 	Program string
 
-	contact *contact.Tracker
+	contact  *contact.Tracker
+	prepared pool.Prepared
 }
 
 var (
@@ -57,9 +60,13 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := choice.Prepare(ctx); err != nil {
+		return nil, err
+	}
 	o.Runtime = testbed.Runtime(choice.Runtime)
 	header := results.Header{
 		Runtime: string(choice.Runtime), Seed: o.Seed, PCSCF: choice.PCSCF(), Shard: o.Shard, Repeat: o.Repeat, Selection: o.Selection,
+		Engine: choice.Engine(), PCSCFImage: string(choice.Prepared.Images.PCSCF),
 	}
 	for _, spec := range specs {
 		header.Planned = append(header.Planned, spec.Name)
@@ -69,8 +76,18 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 		return nil, err
 	}
 
+	// A scenario may kill any node, and its labels are its author's.
+	removeShared := func() error { return nil }
+	if len(o.Selection.Files) == 0 && len(specs) > 0 {
+		choice.Prepared.IPv6 = needIPv6(specs, choice.Profile)
+		removeShared, err = choice.Share(ctx, o.Workers)
+	}
+	if ctx.Err() != nil {
+		err = errInterrupted
+	}
+	o.prepared = choice.Prepared
 	workers := min(choice.Workers(o.Workers), len(specs))
-	fmt.Fprintf(out, "runtime: %s\nP-CSCF:  %s\nspecs:   %d, workers: %d, seed: %d\n\n", choice, header.PCSCF, len(specs), workers, o.Seed)
+	fmt.Fprintf(out, "%sspecs:   %d, workers: %d, seed: %d\n\n", choice.Heading(), len(specs), workers, o.Seed)
 	o.contact = contact.NewTracker(contact.SetupOf(choice, len(o.Selection.Files) > 0), out)
 	show := newProgress(out, len(specs)*o.Repeat, o.Ladders)
 	for n := 0; n < o.Repeat && err == nil; n++ {
@@ -78,6 +95,8 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 			return errors.Join(folder.Add(outcome), show.add(outcome))
 		})
 	}
+	removed := make(chan error)
+	go func() { removed <- removeShared() }()
 	state := results.Complete
 	if err != nil {
 		state = results.Interrupted
@@ -86,7 +105,17 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 		err = nil
 	}
 	run, finishErr := folder.Finish(state)
-	return run, cmp.Or(err, finishErr, show.causes(run))
+	return run, cmp.Or(err, finishErr, show.causes(run), <-removed)
+}
+
+// needIPv6 reports whether a built-in spec is going to run over IPv6.
+func needIPv6(specs []Spec, p *profile.Profile) bool {
+	isUnclaimed := func(label string) bool {
+		return p != nil && (!p.IPv6 || slices.Contains(p.Unsupported, rules.ID(label)) || p.Lacks(rules.ID(label)) != "")
+	}
+	return slices.ContainsFunc(specs, func(s Spec) bool {
+		return slices.Contains(s.Labels, "ipv6") && !slices.ContainsFunc(s.Labels, isUnclaimed)
+	})
 }
 
 func (o Options) rerun(name string) string {

@@ -26,6 +26,7 @@ import (
 // order is the first line that a worker reads. Each later one is a grant.
 type order struct {
 	Settings testbed.Settings `json:"settings"`
+	Prepared pool.Prepared    `json:"prepared"`
 	Files    []string         `json:"files"`
 	Seed     int64            `json:"seed"`
 	// Again makes it claim each spec again, for as long as that is granted, and shortens timeouts.
@@ -92,6 +93,7 @@ func work(in io.Reader, out io.Writer) error {
 	if err != nil {
 		return err
 	}
+	pool.Adopt(o.Prepared)
 	if err := testbed.Configure(o.Settings); err != nil {
 		return err
 	}

@@ -5,32 +5,26 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
-	"encoding/hex"
 	"io"
 	"os"
 	"path"
 	"syscall"
 
 	"github.com/moby/moby/client"
-	"github.com/testcontainers/testcontainers-go"
 )
 
 const nodeDockerfile = `FROM scratch
 COPY root /
 ENV LD_LIBRARY_PATH=/lib
-LABEL ` + imageLabel + `=1
+LABEL ` + nodeLabel + `=1
 USER 65534
 ENTRYPOINT ["/sosbed"]
 `
 
 // nodeImage returns an image of the node program. Its tag is a digest of the
 // program, so it is built once for each.
-func (e engine) nodeImage(ctx context.Context) (string, error) {
-	version, err := e.api.ServerVersion(ctx, client.ServerVersionOptions{})
-	if err != nil {
-		return "", err
-	}
-	files, cleanUp, err := nodeFiles(ctx, version.Arch)
+func (c connection) nodeImage(ctx context.Context) (ImageID, error) {
+	files, cleanUp, err := nodeFiles(ctx, c.Arch)
 	if err != nil {
 		return "", err
 	}
@@ -40,30 +34,21 @@ func (e engine) nodeImage(ctx context.Context) (string, error) {
 		return "", err
 	}
 	defer file.Close()
-	// Workers start together, and only one need build. Without the lock each does.
+	// Test binaries and runs may start together, and only one need build. Without the lock each does.
 	_ = syscall.Flock(int(file.Fd()), syscall.LOCK_EX)
-	program, err := io.ReadAll(file)
-	if err != nil {
+	digest := sha256.New()
+	if _, err := io.Copy(digest, file); err != nil {
 		return "", err
 	}
-	const repo = "sosbed-node"
-	tag := digest(program)
-	if _, err := e.api.ImageInspect(ctx, repo+":"+tag); err == nil {
-		return repo + ":" + tag, nil
+	tag := tagOf(nodeRepository, digest)
+	if id, err := c.imageID(ctx, tag); err == nil {
+		return id, nil
 	}
 	archive, err := buildContext(files)
 	if err != nil {
 		return "", err
 	}
-	return e.BuildImage(ctx, &testcontainers.ContainerRequest{FromDockerfile: testcontainers.FromDockerfile{
-		ContextArchive: bytes.NewReader(archive), Repo: repo, Tag: tag, KeepImage: true,
-		BuildOptionsModifier: func(o *client.ImageBuildOptions) { o.Remove, o.ForceRemove = true, true },
-	}})
-}
-
-func digest(content []byte) string {
-	sum := sha256.Sum256(content)
-	return hex.EncodeToString(sum[:8])
+	return c.build(ctx, bytes.NewReader(archive), tag, client.ImageBuildOptions{})
 }
 
 func buildContext(files imageFiles) ([]byte, error) {
