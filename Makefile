@@ -56,7 +56,7 @@ shim-mutants:
 	go run ./internal/dev/cmd/shimmutants $(ARGS)
 
 test-docker:
-	go test -tags docker -count 1 -run '^TestContainers' ./cmd/sosbed
+	go test -tags docker -count 1 -run '^TestContainers' ./cmd/sosbed ./internal/lab/docker
 
 test-cross:
 	go test -tags docker -count 1 -run '^TestNodesAreBuilt' ./internal/lab/docker

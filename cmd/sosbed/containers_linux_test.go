@@ -6,11 +6,15 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	. "github.com/onsi/gomega"
+	"github.com/onsi/gomega/gbytes"
 )
 
 // owned returns a function that lists the containers or networks of a worker.
@@ -61,4 +65,27 @@ func TestContainersGoWhenEveryProcessIsKilledAndTheNextRunTakesTheNetwork(t *tes
 
 	startRun(t, nil, "--runtime", "docker", "--focus", quickSpec).exits(0)
 	s.Expect(networks()).To(BeEmpty())
+}
+
+func TestContainersThatWorkersShareGoWhenTheRunnerIsKilled(t *testing.T) {
+	tmp := t.TempDir()
+	s := startRun(t, []string{"TMPDIR=" + tmp}, "--runtime", "docker", "--focus", quickSpec, "--repeat", "10000")
+	containers, networks := s.owned(s.cmd.Process.Pid, "ps", "--all"), s.owned(s.cmd.Process.Pid, "network", "ls")
+	s.Eventually(s.output).Should(gbytes.Say("passed"))
+	s.Expect(containers()).To(HaveLen(5))
+
+	s.Expect(s.cmd.Process.Kill()).To(Succeed())
+	s.Eventually(s.processes).Should(BeEmpty())
+	s.Expect(append(containers(), networks()...)).To(BeEmpty())
+	s.Expect(filepath.Glob(tmp + "/*")).To(BeEmpty())
+}
+
+func TestContainersOfECSCF1AreKilledInTheHeadlineFailover(t *testing.T) {
+	began := strconv.FormatInt(time.Now().Unix(), 10)
+	s := startRun(t, nil, "--runtime", "docker", "--focus", "^The P-CSCF tries the other E-CSCF .*killed", "--workers", "1")
+	s.exits(0)
+	killed, err := exec.Command("docker", "events", "--since", began, "--until", "0s", "--format", "{{.Actor.Attributes.name}}",
+		"--filter", "event=kill", "--filter", fmt.Sprint("label=sosbed.pid=", s.cmd.Process.Pid)).Output()
+	s.Expect(err).NotTo(HaveOccurred())
+	s.Expect(strings.Count(string(killed), "-ecscf1-worker1")).To(Equal(4), string(killed))
 }

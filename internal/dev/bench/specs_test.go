@@ -86,3 +86,21 @@ func BenchmarkContainerSpecAgainstFreshContainers(b *testing.B) {
 		g.Expect(testbed.Shutdown()).To(Succeed())
 	}), "fresh-ms")
 }
+
+// BenchmarkContainerSuiteAgainstLocalSuite runs the whole suite on each runtime in turn, twice.
+func BenchmarkContainerSuiteAgainstLocalSuite(b *testing.B) {
+	const rounds = 2
+	sosbed := buildSosbed(b)
+	suite(b, sosbed, testbed.Docker, "--label", "pcscf.anonymous && ipv6") // builds the image
+	seconds := map[testbed.Runtime]float64{}
+	for range rounds {
+		for _, runtime := range []testbed.Runtime{testbed.Local, testbed.Docker} {
+			whole, _ := suite(b, sosbed, runtime)
+			seconds[runtime] += whole / rounds
+		}
+	}
+	b.ReportMetric(seconds[testbed.Local], "local-s")
+	b.ReportMetric(seconds[testbed.Docker], "containers-s")
+	b.ReportMetric(seconds[testbed.Docker]/seconds[testbed.Local], "times-as-long")
+	b.ReportMetric(0, "ns/op")
+}
