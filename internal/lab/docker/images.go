@@ -51,7 +51,7 @@ func (e Engine) Prepare(ctx context.Context, pcscfImage, pcscfDockerfile string)
 		images.PCSCF, err = c.buildDockerfile(ctx, pcscfDockerfile)
 	}
 	if err != nil {
-		return images, err
+		return Images{}, err
 	}
 	c.sweepAbandoned(ctx)
 	c.sweepImages(ctx, images)
