@@ -278,9 +278,7 @@ func TestAFinishedTransactionKeepsNoRequest(t *testing.T) {
 			}
 			b.Expect(b.transactions()).To(BeNumerically(">=", 2*calls))
 			b.Expect((liveHeap()-before)/calls).To(BeNumerically("<", padding/2), "after %d", status)
-			for _, out := range b.stack.clients {
-				b.Expect(out.Req).To(BeNil())
-			}
+			b.stack.Do(func() { b.Expect(b.stack.clients).To(HaveEach(HaveField("Req", BeNil()))) })
 		})
 	}
 }
