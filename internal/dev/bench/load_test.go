@@ -27,7 +27,7 @@ type cost struct {
 
 func (c cost) peak() float64 { return c.peakMiB[len(c.peakMiB)-1] }
 
-// load fails if a call is lost.
+// load fails if a call is lost, or if the rate is not kept.
 func (r rig) load(seconds int, argv []string, env ...string) (c cost) {
 	r.Expect("/proc/thread-self/children").To(BeAnExistingFile(), "this kernel does not list a process's children")
 	r.b.Log("loading", argv[0]) // so that a lost call has its culprit
@@ -40,6 +40,7 @@ func (r rig) load(seconds int, argv []string, env ...string) (c cost) {
 		r.call(callRate*seconds, callRate, ready)
 	}()
 	c.peakMiB = <-peaks
+	r.Expect(len(c.peakMiB)).To(BeNumerically("<=", seconds+seconds/10), "the calls took too many seconds: the machine is too busy to keep the rate")
 	r.Expect(c.peak()).To(BeNumerically(">", 0), "/proc gives no Pss for %s", argv[0])
 	c.cpuPerCall = (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds() * 1000 / float64(callRate*seconds)
 	return c
