@@ -28,7 +28,7 @@ var operators = []struct {
 	shownBy, text string
 }{
 	{"austria", func(s *setUp) { delete(s.policy.Numbers, "140") }, "keeps to its plan", "tel:140"},
-	{"united-states", func(s *setUp) { s.policy.PLMN = "310-41" }, "forwards it as urn:service:sos.police$", "tel:911"},
+	{"united-states", func(s *setUp) { s.policy.PLMN = "310-41" }, "^A roamer who dials 110", "pcscf.roaming-380"},
 	{"italy", func(s *setUp) { s.ecscfs = "${SOSBED_ECSCF%,*}" }, "gets a 380 after 480 and 480$", "ecscf3"},
 }
 
