@@ -105,6 +105,21 @@ func TestRestartsOnlyWhenThePolicyChanges(t *testing.T) {
 	}
 }
 
+func TestARunStartsEachPolicyOnce(t *testing.T) {
+	profile := writeProfile(t, ownAfter(t, `echo "start${SOSBED_POLICY:+ with a policy}" >>starts`), "policy: [local]")
+	scenarios := t.TempDir()
+	for i := range 16 {
+		treatment := []pcscf.Treatment{pcscf.Forward, pcscf.Reject}[i%2]
+		writeFile(t, scenarios, fmt.Sprint(i, ".yaml"),
+			fmt.Sprintf("version: 1\nname: call %d\nsettings: {pcscf: {local: %s}}\nsteps: [{send: 'INVITE urn:service:sos'}]\n", i, treatment))
+	}
+	run(t, profile, scenarios, "--runtime=local", "--workers=1").wantAllPassed(t)
+
+	if got, want := readBeside(t, profile, "starts"), "start\nstart with a policy\n"; got != want {
+		t.Errorf("got the starts %q, want %q", got, want)
+	}
+}
+
 func TestForkedChildrenAreStopped(t *testing.T) {
 	script := "trap '' TERM; sleep 200 & echo $! >>children; trap - TERM"
 	if runtime.GOOS == "linux" { // only there can one that has left the process group be found

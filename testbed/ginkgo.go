@@ -22,6 +22,10 @@ import (
 func Start(ctx context.Context, options ...Option) *Bed {
 	record := &evidence.Record{}
 	ginkgo.AddReportEntry(evidence.Entry, record, ginkgo.ReportEntryVisibilityNever)
+	if evidence.Surveying {
+		record.SetUp = NewLab(options...).pcscfSetUp()
+		ginkgo.Skip("surveyed")
+	}
 	var b *Bed
 	b = newBed(options, func(err error) {
 		if b.session != nil && !errors.Is(err, ErrBroken) && !isUnsupported(err) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/lab/profile"
+	"github.com/sosbed/sosbed/internal/results/evidence"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/text/setting"
 	"github.com/sosbed/sosbed/nodes/pcscf"
@@ -38,6 +39,8 @@ func (l Lab) policySettings() (keys []string) {
 	}
 	return keys
 }
+
+func (l Lab) pcscfSetUp() evidence.SetUp { return evidence.SetUp(fmt.Sprint(l.IPv6, l.PCSCF)) }
 
 // hasFreeReason reports that neither the spec nor the plan fixes the reason of a 380.
 func (l Lab) hasFreeReason() bool {

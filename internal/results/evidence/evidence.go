@@ -15,6 +15,12 @@ const Entry = "sosbed evidence"
 // warning, because the registration in which it occurred is not the spec's subject.
 const LeftToOtherSpecs = "; this fails the specs of that rule"
 
+// Surveying is set in a process whose specs only state their set-up, and start no lab.
+var Surveying bool
+
+// SetUp is the same for specs between which an outside P-CSCF need not restart.
+type SetUp string
+
 // Record is the entry's value. It does not leave the process: Ginkgo's own
 // reports would grow by every message of every spec.
 type Record struct {
@@ -29,6 +35,8 @@ type Record struct {
 	Broken error `json:"-"`
 	// Unsupported is set if the P-CSCF does not claim what the spec needs.
 	Unsupported bool `json:"-"`
+	// SetUp is all that a survey records.
+	SetUp SetUp `json:"-"`
 }
 
 // String keeps Ginkgo from formatting the whole record.

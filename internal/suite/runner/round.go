@@ -21,23 +21,25 @@ type round struct {
 	mu        sync.Mutex
 	specs     map[string]Spec
 	unclaimed map[string]bool
+	seats     seats
 }
 
 func (o Options) round(ctx context.Context, specs []Spec, workers int, seed int64, keep func(results.Outcome) error) error {
-	r := &round{Options: o, keep: keep, specs: map[string]Spec{}, unclaimed: map[string]bool{}}
+	r := &round{Options: o, keep: keep, specs: map[string]Spec{}, unclaimed: map[string]bool{}, seats: newSeats(o.ranks)}
 	for _, spec := range specs {
 		r.specs[spec.Name], r.unclaimed[spec.Name] = spec, true
 	}
 	group, groupCtx := errgroup.WithContext(ctx)
-	for n := range workers {
+	for worker := range workers {
 		group.Go(func() error {
 			setup := o.contact.Assign()
 			if setup != nil {
 				defer o.contact.Begin(contact.Report{})
 			}
+			claim := func(spec string) grant { return r.claim(worker, spec) }
 			return runWorker(groupCtx, order{
-				Settings: o.Settings, Prepared: o.prepared.ForWorker(n), Files: o.Selection.Files, Seed: seed, Contact: setup,
-			}, r.claim, r.take)
+				Settings: o.Settings, Prepared: o.prepared.ForWorker(worker), Files: o.Selection.Files, Seed: seed, Ranks: o.ranks, Contact: setup,
+			}, claim, r.take)
 		})
 	}
 	err := group.Wait()
@@ -78,11 +80,13 @@ func serve(worker *proc.WorkerProcess, o order, claim func(spec string) grant, t
 	}
 }
 
-func (r *round) claim(name string) grant {
+func (r *round) claim(worker int, name string) grant {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	granted := r.unclaimed[name]
-	delete(r.unclaimed, name)
+	granted := r.unclaimed[name] && r.seats.take(worker, name)
+	if granted {
+		delete(r.unclaimed, name)
+	}
 	return grant{granted, r.contact.Unreachable()}
 }
 

@@ -36,6 +36,7 @@ type Options struct {
 
 	contact  *contact.Tracker
 	prepared pool.Prepared
+	ranks    ranks
 }
 
 var (
@@ -90,6 +91,9 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 	fmt.Fprintf(out, "%sspecs:   %d, workers: %d, seed: %d\n\n", choice.Heading(), len(specs), workers, o.Seed)
 	o.contact = contact.NewTracker(contact.SetupOf(choice, len(o.Selection.Files) > 0), out)
 	show := newProgress(out, len(specs)*o.Repeat, o.Ladders)
+	if p := choice.Profile; err == nil && p != nil && !p.Address.IsValid() && len(specs) > specsPerStart {
+		o.ranks, err = survey(ctx, o.Selection.Files, func(spec string) bool { return slices.Contains(header.Planned, spec) })
+	}
 	for n := 0; n < o.Repeat && err == nil; n++ {
 		err = o.round(ctx, specs, workers, o.Seed+int64(n), func(outcome results.Outcome) error {
 			return errors.Join(folder.Add(outcome), show.add(outcome))

@@ -14,8 +14,12 @@ import (
 // Walk takes one worker through the built-in suite. It runs each spec for as
 // long as want holds, on the same nodes, and hands over each outcome before it asks again.
 func Walk(ctx context.Context, s testbed.Settings, seed int64, want func(spec string) bool, take func(results.Outcome)) error {
+	ranks, err := survey(ctx, nil, func(string) bool { return true })
+	if err != nil {
+		return err
+	}
 	claim := func(spec string) grant { return grant{Granted: want(spec)} }
-	err := runWorker(ctx, order{Settings: s, Seed: seed, Again: true}, claim, func(line output) error {
+	err = runWorker(ctx, order{Settings: s, Seed: seed, Ranks: ranks, Again: true}, claim, func(line output) error {
 		if line.Broken {
 			return errors.New(line.Outcome.Message)
 		}

@@ -31,6 +31,9 @@ type order struct {
 	Seed     int64            `json:"seed"`
 	// Again makes it claim each spec again, for as long as that is granted, and shortens timeouts.
 	Again bool `json:"again,omitempty"`
+	// Survey makes it report each spec's set-up, and run none.
+	Survey bool  `json:"survey,omitempty"`
+	Ranks  ranks `json:"ranks,omitempty"`
 	// Contact is set for the worker that makes the first contact.
 	Contact *contact.Setup `json:"contact,omitempty"`
 }
@@ -49,6 +52,8 @@ type output struct {
 	Outcome *results.Outcome `json:"outcome,omitempty"`
 	// Broken says that the spec ended because the testbed did.
 	Broken bool `json:"broken,omitempty"`
+	// SetUp comes with each outcome of a survey.
+	SetUp evidence.SetUp `json:"setUp,omitempty"`
 	// Contact is the first line of the worker that has made the first contact.
 	Contact *contact.Report `json:"contact,omitempty"`
 }
@@ -88,6 +93,10 @@ func work(in io.Reader, out io.Writer) error {
 	var o order
 	if err := decoder.Decode(&o); err != nil {
 		return err
+	}
+	evidence.Surveying = o.Survey
+	if len(o.Ranks) > 0 {
+		o.Ranks.prioritise(len(o.Files) == 0)
 	}
 	wanted, err := declare(o.Files)
 	if err != nil {
@@ -172,5 +181,5 @@ func describe(report types.SpecReport) output {
 	case len(record.Breaches) > 0:
 		o.Message = strings.TrimSpace(o.Message) + "\n\n" + strings.Join(record.Breaches, "\n")
 	}
-	return output{Outcome: o, Broken: record.Broken != nil}
+	return output{Outcome: o, Broken: record.Broken != nil, SetUp: record.SetUp}
 }
