@@ -36,17 +36,17 @@ func TestSampleCaptures(t *testing.T) {
 			if got := strings.Join(names, " "); got != want {
 				t.Errorf("parties %q, want %q", got, want)
 			}
-			accused := findings(a, rules.Violation)
-			if strings.Contains(file, "no_ACK") {
+			switch accused := findings(a, rules.Violation); {
+			case strings.Contains(file, "no_ACK"):
 				if len(accused) == 0 || !strings.HasPrefix(accused[0], "sip.transactions proxy ") {
 					t.Errorf("violations %v do not begin with the first proxy's missing ACK", accused)
 				}
-			} else if file == "open5gs_ipsec_reg.pcapng" {
+			case file == "open5gs_ipsec_reg.pcapng":
 				// Its 401 takes CK and IK to the handset, and its REGISTER takes sec-agree to the core.
 				if len(accused) != 2 || !strings.HasPrefix(accused[0], "pcscf.sec-agree pcscf ") || !strings.HasPrefix(accused[1], "pcscf.keys pcscf ") {
 					t.Errorf("violations %v are not those of sec-agree and the session keys alone", accused)
 				}
-			} else if len(accused) > 0 {
+			case len(accused) > 0:
 				t.Errorf("violations %v", accused)
 			}
 		})

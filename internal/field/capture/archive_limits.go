@@ -64,7 +64,7 @@ func (b *budget) admitXz(file *io.SectionReader) error {
 	const headerSize, footerSize = 12, 12
 	var footer [footerSize]byte
 	for end := file.Size(); end > headerSize+footerSize; {
-		if _, err := file.ReadAt(footer[:], end-footerSize); err != nil || string(footer[10:]) != "YZ" {
+		if n, _ := file.ReadAt(footer[:], end-footerSize); n < footerSize || string(footer[10:]) != "YZ" {
 			break // the decoder will say what is wrong
 		}
 		size := 4 * (int64(binary.LittleEndian.Uint32(footer[4:])) + 1)

@@ -59,7 +59,7 @@ func (d *decoder) esp(data []byte) {
 	sa := d.sas.get(saKey{p.dst, be32(data)})
 	mayWait := !d.ended && d.keys.sealed < maxSealed
 	switch {
-	case !(sa.waiting && mayWait) && d.decrypt(sa, data[8:]):
+	case (!sa.waiting || !mayWait) && d.decrypt(sa, data[8:]):
 	case mayWait:
 		const bookkeeping = 200
 		sa.waiting, p.accounted = true, true

@@ -149,5 +149,3 @@ func (d *decoder) found(m *Message) {
 
 // link is one direction between two sockets.
 type link struct{ src, dst netip.AddrPort }
-
-func (l link) reverse() link { return link{l.dst, l.src} }

@@ -30,7 +30,7 @@ func (s Setup) diagnose(o observation) *Problem {
 		return p.worded(o, failure, "")
 	case !o.finished && !o.timedOut && !errors.Is(o.err, pool.ErrStuck) && strings.HasPrefix(failure, "the "):
 		p.Symptom = misbehaved
-		return p.worded(o, failure+" on "+o.trial.String(), "")
+		return p.worded(o, failure+" on "+o.String(), "")
 	case r.sip == nil:
 		return nil
 	default:

@@ -138,7 +138,7 @@ func expand(text, lf string) string {
 }
 
 func unquote(escape string) string {
-	if len(escape) == 2 && strings.Contains(`"'/`, escape[1:]) {
+	if len(escape) == 2 && strings.ContainsAny(escape[1:], `"'/`) {
 		return escape[1:]
 	}
 	if text, err := strconv.Unquote(`"` + escape + `"`); err == nil {

@@ -18,7 +18,7 @@ func splitHeaders(lines []string) (headers, rest []string, broken bool) {
 		open := !seen["content-length"]
 		switch {
 		case text == "":
-			if !open || !(i > 0 && lines[i-1] == "" || resumes(lines[i:], seen, true)) {
+			if afterEmpty := i > 0 && lines[i-1] == ""; !open || !afterEmpty && !resumes(lines[i:], seen, true) {
 				return headers, lines[i:], broken
 			}
 		case isEllipsis(text):
