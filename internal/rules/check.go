@@ -16,6 +16,7 @@ import (
 // last entry that each of them cites.
 func Check(t flow.Trace, g Given) []Finding {
 	j := newJudge(t, g)
+	defer j.Release()
 	for _, j.rule = range catalogue {
 		j.rule.check(j)
 	}

@@ -34,6 +34,8 @@ type Given struct {
 	Plain map[flow.Node]bool `json:"-"`
 	// Parsed has the messages that the caller has parsed already, one for each entry.
 	Parsed []*sipmsg.Message `json:"-"`
+	// Judged are the Call-IDs that are judged in another trace. A costly monitor passes over them.
+	Judged []string `json:"-"`
 	// Own are our own nodes, which policy binds as firmly as the standards do.
 	Own []flow.Node `json:"own,omitempty"`
 	// FreeReason are the P-CSCFs that may word the reason of a 380 themselves.
@@ -51,6 +53,8 @@ func (g Given) isCapture() bool { return len(g.Own) == 0 }
 // hasLabAddresses reports that each node has one address, which the trace shows. In the
 // field a node also has protected ports, virtual addresses and a NAT in front of it.
 func (g Given) hasLabAddresses() bool { return g.Complete && !g.isCapture() }
+
+func (g Given) isJudged(callID string) bool { return slices.Contains(g.Judged, callID) }
 
 func (g Given) isOwn(n flow.Node) bool { return slices.Contains(g.Own, n) }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
@@ -88,6 +89,8 @@ func (k sessionKey) isDistinctive() bool {
 
 const hexDigits = "0123456789abcdef"
 
+func isHex(r rune) bool { return r >= '0' && r <= '9' || r|0x20 >= 'a' && r|0x20 <= 'f' }
+
 // withholdsKeys never quotes a key: findings are passed around more freely than captures.
 func withholdsKeys(j *judge) {
 	given := map[string]sessionKey{}
@@ -107,7 +110,7 @@ func withholdsKeys(j *judge) {
 		}
 	}
 	for _, m := range toUE {
-		if !j.namesKeys(m, given) && len(given) > 0 {
+		if !j.isJudged(m.CallID) && !j.namesKeys(m, given) && len(given) > 0 {
 			j.findKeyValues(m, given)
 		}
 	}
@@ -141,16 +144,15 @@ func (j *judge) namesKeys(m *index.Message, given map[string]sessionKey) bool {
 // findKeyValues looks for a key anywhere in a message, under whatever name.
 func (j *judge) findKeyValues(m *index.Message, given map[string]sessionKey) {
 	run := make([]byte, 0, 4*keyDigits) // of hex digits, in lower case and without white space
-	for _, r := range string(m.Raw) {
-		if lower := r | 0x20; r >= '0' && r <= '9' || lower >= 'a' && lower <= 'f' {
-			run = append(run, byte(lower))
-		} else {
-			if !unicode.IsSpace(r) {
+	for rest := m.Raw; len(rest) > 0; {
+		r, size := utf8.DecodeRune(rest)
+		if rest = rest[size:]; !isHex(r) {
+			if len(run) > 0 && !unicode.IsSpace(r) {
 				run = run[:0]
 			}
 			continue
 		}
-		if len(run) < keyDigits {
+		if run = append(run, byte(r)|0x20); len(run) < keyDigits {
 			continue
 		}
 		if k := given[string(run[len(run)-keyDigits:])]; k.isDistinctive() {

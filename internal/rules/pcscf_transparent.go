@@ -42,7 +42,7 @@ func isTransparent(j *judge) {
 		x.missed[strayKey{r.To, r.CallID, r.Method}] = true
 	}
 	for _, t := range j.Transactions {
-		if RoleOf(t.To) != PCSCF || t.Method == sipmsg.Cancel || !t.WasHeard() {
+		if RoleOf(t.To) != PCSCF || t.Method == sipmsg.Cancel || !t.WasHeard() || j.isJudged(t.CallID) {
 			continue
 		}
 		x.passesRequest(t)

@@ -54,8 +54,11 @@ func usesPublicIdentity(j *judge, s *index.Step) {
 
 // isTemporary reports a public identity that is made of an IMSI (TS 23.003 13.4B).
 func isTemporary(u sipmsg.URI) bool {
+	if !imsiInName.MatchString(u.User) {
+		return false
+	}
 	home := ims.PLMNOfDomain(u.Host)
-	return home != "" && imsiInName.MatchString(u.User) && strings.HasPrefix(u.User, home.MCC())
+	return home != "" && strings.HasPrefix(u.User, home.MCC())
 }
 
 func givesLocation(j *judge, s *index.Step) {

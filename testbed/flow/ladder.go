@@ -1,72 +1,93 @@
 package flow
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/rules/link"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/text/display"
 )
+
+// row is a line of a ladder.
+type row struct {
+	*Entry
+	caption string
+}
 
 // Ladder draws the trace as text, with the time of each entry in milliseconds.
 // It leaves out the background and 100 Trying, and points at the marked entries.
 func (t Trace) Ladder(marked ...int) string {
-	var rows []seen
-	var shown Trace
-	for _, s := range t.read() {
-		if !s.Background && s.msg.Status != 100 || slices.Contains(marked, s.Seq) {
-			rows, shown = append(rows, s), append(shown, s.Entry)
-		}
-	}
+	rows := t.rows(marked)
 	if len(rows) == 0 {
 		return "(nothing crossed any link)\n"
 	}
-	nodes := shown.Nodes()
-	width := 7
-	for _, n := range nodes {
-		width = max(width, len(n)+1)
+	const timeWidth = 8
+	nodes, width, digits := make([]Node, 0, 8), 7, 4
+	for _, r := range rows {
+		nodes = addNodes(nodes, r.Entry)
+		width = max(width, len(r.From)+1, len(r.To)+1)
+		digits = max(digits, len(strconv.Itoa(r.Seq))) // the frames of a capture may need more
 	}
-	var b strings.Builder
-	digits := 4 // the frames of a capture may need more
-	for _, s := range rows {
-		digits = max(digits, len(strconv.Itoa(s.Seq)))
-	}
-	heading := fmt.Sprintf("%*s %8s  ", digits, "#", "ms")
+	heading := fmt.Sprintf("%*s %*s  ", digits, "#", timeWidth, "ms")
 	for _, n := range nodes {
 		heading += fmt.Sprintf("%-*s", width, display.Line(string(n)))
 	}
-	b.WriteString(strings.TrimRight(heading, " ") + "\n")
-	for _, s := range rows {
-		elapsed := float64(s.Time.Sub(rows[0].Time).Microseconds()) / 1000
-		fmt.Fprintf(&b, "%*d %8.1f  %s  %s", digits, s.Seq, elapsed, arrow(s, nodes, width), s.caption())
-		if slices.Contains(marked, s.Seq) {
-			b.WriteString("   <== here")
+	text := append(make([]byte, 0, (len(rows)+1)*(len(heading)+20)), strings.TrimRight(heading, " ")+"\n"...)
+	for _, r := range rows {
+		elapsed := float64(r.Time.Sub(rows[0].Time).Microseconds()) / 1000
+		text = fmt.Appendf(text, "%*d %*.1f  ", digits, r.Seq, timeWidth, elapsed)
+		text = append(append(r.appendArrow(text, nodes, width), "  "...), r.caption...)
+		if slices.Contains(marked, r.Seq) {
+			text = append(text, "   <== here"...)
 		}
-		b.WriteByte('\n')
+		text = append(text, '\n')
 	}
-	return b.String()
+	return string(text)
 }
 
-func arrow(s seen, nodes []Node, width int) []byte {
-	row := bytes.Repeat([]byte(fmt.Sprintf("%-*s", width, "|")), len(nodes))[:width*(len(nodes)-1)+1]
-	from, to := width*slices.Index(nodes, s.From), width*slices.Index(nodes, s.To)
-	stroke := map[Kind]byte{SIP: '-', Media: '=', Event: '.'}[s.Kind]
-	for i := min(from, to) + 1; i < max(from, to); i++ {
-		row[i] = stroke
+func (t Trace) rows(marked []int) []row {
+	rows, sent := make([]row, 0, len(t)), make(link.Sent, len(t))
+	var msg sipmsg.Message
+	for i, e := range t {
+		s := seen{Entry: e, msg: &msg}
+		if e.Kind != SIP || msg.ReadInPlace(e.Raw) != nil {
+			msg = sipmsg.Message{}
+		}
+		s.again = sent.Repeats(link.Node(e.From), link.Node(e.To), s.msg)
+		if !s.Background && s.msg.Status != 100 || slices.Contains(marked, s.Seq) {
+			rows = append(rows, row{&t[i], s.caption()})
+		}
 	}
-	tip, head := to-1, byte('>')
+	return rows
+}
+
+var strokes = map[Kind]byte{SIP: '-', Media: '=', Event: '.'}
+
+func (r row) appendArrow(text []byte, nodes []Node, width int) []byte {
+	from, to := width*slices.Index(nodes, r.From), width*slices.Index(nodes, r.To)
+	stroke, tip, head := strokes[r.Kind], to-1, byte('>')
 	if to < from {
 		tip, head = to+1, '<'
 	}
-	if s.Lost {
+	if r.Lost {
 		head = 'x'
 	}
-	if from != to {
-		row[tip] = head
+	for i := range width*(len(nodes)-1) + 1 {
+		switch between := i > min(from, to) && i < max(from, to); {
+		case between && i == tip:
+			text = append(text, head)
+		case between:
+			text = append(text, stroke)
+		case i%width == 0:
+			text = append(text, '|')
+		default:
+			text = append(text, ' ')
+		}
 	}
-	return row
+	return text
 }
 
 func (s seen) caption() string {

@@ -119,7 +119,7 @@ func summary(e Entry, m *sipmsg.Message) string {
 		return strconv.Itoa(m.Status) + " " + string(m.Method)
 	case m.Method == "":
 		return malformed
-	case m.ToTag() != "" || m.Method == sipmsg.Cancel || m.Method == sipmsg.Register:
+	case m.IDs.ToTag != "" || m.Method == sipmsg.Cancel || m.Method == sipmsg.Register:
 		return string(m.Method)
 	}
 	return string(m.Method) + " " + sipmsg.ParseURI(m.URI).Bare()
@@ -153,11 +153,16 @@ func (t Trace) Of(node Node) Trace {
 // Nodes returns the parties in order of appearance.
 func (t Trace) Nodes() []Node {
 	var nodes []Node
-	for _, e := range t {
-		for _, n := range []Node{e.From, e.To} {
-			if !slices.Contains(nodes, n) {
-				nodes = append(nodes, n)
-			}
+	for i := range t {
+		nodes = addNodes(nodes, &t[i])
+	}
+	return nodes
+}
+
+func addNodes(nodes []Node, e *Entry) []Node {
+	for _, n := range [...]Node{e.From, e.To} {
+		if !slices.Contains(nodes, n) {
+			nodes = append(nodes, n)
 		}
 	}
 	return nodes

@@ -5,6 +5,7 @@ package analysis
 
 import (
 	"net/netip"
+	"sync"
 
 	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/rules"
@@ -111,6 +112,7 @@ func analysePart(c *capture.Capture, o Options, part *batch) (*Analysis, error) 
 	messages, aliases := foldCopies(c.Messages)
 	links := newLinker(len(messages))
 	followVias(messages, links)
+	OnAllCores(len(messages), func(i int) { messages[i].readSender() })
 	identifyParties(messages, aliases)
 	parties := joinLegs(messages, o.Pins, links)
 	idle, err := pin(parties, o.Pins)
@@ -142,7 +144,11 @@ func analysePart(c *capture.Capture, o Options, part *batch) (*Analysis, error) 
 	if err != nil {
 		return nil, err
 	}
-	a := &Analysis{Sessions: judgeAll(groups, j), Messages: listMessages(messages, groups, o.Filter)}
+	a := &Analysis{Sessions: make([]Session, len(groups))}
+	var listing sync.WaitGroup
+	listing.Go(func() { a.Messages = listMessages(messages, groups, o.Filter) })
+	OnAllCores(len(groups), func(i int) { a.Sessions[i] = groups[i].session(j) })
+	listing.Wait()
 	for _, p := range parties {
 		a.Parties = append(a.Parties, p.Party)
 	}

@@ -95,7 +95,8 @@ func (b *Backlog) sort(c *capture.Message) {
 	}
 	if c.SIP.IsRequest() {
 		if m := newMessage(c); m.initial && !m.isPing() {
-			b.tieRequest(m, opening{set, m.Time, m.is(sipmsg.Register)}, !known)
+			m.readSender()
+			b.tieRequest(&m, opening{set, m.Time, m.is(sipmsg.Register)}, !known)
 		}
 	}
 }
@@ -107,7 +108,7 @@ func (b *Backlog) tieRequest(m *message, own opening, opensCall bool) {
 		prompt      = 2 * time.Second
 		crowd       = 16
 	)
-	identities, instance, familiar := m.identities(), link.Instance(m.SIP), false
+	identities, instance, familiar := m.identities, m.instance, false
 	for _, key := range identities {
 		familiar = b.tie(own.set, key) || familiar
 	}

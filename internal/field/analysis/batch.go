@@ -149,7 +149,7 @@ func (b *Backlog) gather(batches []*batch, known *register, f Filter) (*Analysis
 	for i, at := range moments {
 		batches[at.batch].seqs[at.seq] = int32(i + 1)
 	}
-	a := &Analysis{Parties: known.inOrder(), stored: &stored{b, batches, known}}
+	a := &Analysis{Parties: known.inOrder(), stored: &stored{Backlog: b, batches: batches, known: known}}
 	for _, part := range batches {
 		for _, s := range part.sessions {
 			s.stored.first = int(part.seqs[s.stored.first])

@@ -40,8 +40,13 @@ func foldCopies(captured []*capture.Message) (messages []*message, aliases []ali
 		stamp uint32
 	}
 	seed, latest := maphash.MakeSeed(), make(map[content]*message, len(captured))
-	for _, c := range captured {
-		key := content{maphash.Bytes(seed, c.Raw), c.Stamp}
+	candidates, keys := make([]message, len(captured)), make([]content, len(captured))
+	OnAllCores(len(captured), func(i int) {
+		candidates[i], keys[i] = newMessage(captured[i]), content{maphash.Bytes(seed, captured[i].Raw), captured[i].Stamp}
+	})
+	messages = make([]*message, 0, len(captured))
+	for i, c := range captured {
+		key := keys[i]
 		m := latest[key]
 		if c.Bounced {
 			if m = quoted(messages, c); m != nil {
@@ -51,7 +56,7 @@ func foldCopies(captured []*capture.Message) (messages []*message, aliases []ali
 		}
 		// Between two pairs of real parties, the same bytes are two messages.
 		if m == nil || !m.isCopiedBy(c) || converses(c) && converses(m.Message) && c.Src != m.Src && c.Dst != m.Dst {
-			m = newMessage(c)
+			m = &candidates[i]
 			m.lost, latest[key], messages = c.Bounced, m, append(messages, m)
 			continue
 		}

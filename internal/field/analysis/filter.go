@@ -65,9 +65,9 @@ func (f Filter) subscriberIn(m *message) bool {
 	}
 	// The last digit of an IMEI is a check digit, which is sent as 0.
 	const imeiDigits = 14
-	imei, wanted := numberOf(strings.TrimPrefix(cmp.Or(link.Instance(m.SIP), m.from.instance), "urn:gsma:imei:")), numberOf(f.Subscriber)
+	imei, wanted := numberOf(strings.TrimPrefix(cmp.Or(m.instance, m.from.instance), "urn:gsma:imei:")), numberOf(f.Subscriber)
 	if len(imei) >= imeiDigits && len(wanted) >= imeiDigits && imei[:imeiDigits] == wanted[:imeiDigits] {
 		return true
 	}
-	return slices.ContainsFunc(append(m.identities(), link.Identity(m.SIP.Address("To").URI)), f.isSubscriber)
+	return slices.ContainsFunc(append(m.identities, link.Identity(m.SIP.Address("To").URI)), f.isSubscriber)
 }

@@ -46,10 +46,10 @@ func newJudge(c *capture.Capture, messages []*message, parties []*party, o Optio
 	return j
 }
 
-func (j judge) findings(t flow.Trace, messages []*message) []rules.Finding {
+func (j judge) findings(t flow.Trace, messages []*message, judged []string) []rules.Finding {
 	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Policies: map[flow.Node]rules.Policy{}, ECSCFs: map[flow.Node][]flow.Node{}}
 	given.Text, given.Watched, given.Plain = j.text, j.watched, j.plain
-	given.Parsed = make([]*sipmsg.Message, len(t))
+	given.Parsed, given.Judged = make([]*sipmsg.Message, len(t)), judged
 	cuts, headless := map[int]capture.Cut{}, false
 	for i, m := range messages {
 		if m != nil {

@@ -88,9 +88,7 @@ func newLinker(size int) linker {
 
 // join links the messages as convert presents them.
 func (links linker) join(messages []*message, isPCSCF func(link.Node) bool, convert func(*message) link.Message) {
-	for i, m := range messages {
-		*links[i] = convert(m)
-	}
+	OnAllCores(len(messages), func(i int) { *links[i] = convert(messages[i]) })
 	link.Join(links, isPCSCF)
 }
 

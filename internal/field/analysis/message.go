@@ -29,6 +29,10 @@ type message struct {
 	// that this one forwards, and final the first final response.
 	first, source, final *message
 
+	// identities and instance tell whom a request is from; see [message.readSender].
+	identities []string
+	instance   string
+
 	// call is equal for the legs of one call, whatever their Call-IDs.
 	call link.Call
 
@@ -38,9 +42,9 @@ type message struct {
 	lost bool
 }
 
-func newMessage(c *capture.Message) *message {
+func newMessage(c *capture.Message) message {
 	ids := &c.SIP.IDs
-	m := &message{Message: c, copies: []*capture.Message{c}, callID: ids.CallID, cseq: ids.CSeq, vias: ids.Vias}
+	m := message{Message: c, copies: []*capture.Message{c}, callID: ids.CallID, cseq: ids.CSeq, vias: ids.Vias}
 	m.initial = c.SIP.IsRequest() && !m.is(sipmsg.Ack) && !m.is(sipmsg.Cancel) && ids.ToTag == ""
 	return m
 }

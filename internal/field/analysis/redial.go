@@ -96,7 +96,10 @@ func (gr *grouper) subscribedTo(m *message) *subscriber {
 }
 
 func (gr *grouper) subscriberOf(c *call) *subscriber {
-	p, identities := c.opening.from, c.latest.identities()
+	p, identities := c.opening.from, c.latest.identities
+	if !c.latest.initial {
+		identities = c.latest.readIdentities()
+	}
 	var sub *subscriber
 	for _, key := range identities {
 		if sub == nil {

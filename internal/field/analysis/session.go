@@ -2,28 +2,12 @@ package analysis
 
 import (
 	"cmp"
-	"runtime"
 	"slices"
-	"sync"
 
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
-
-func judgeAll(groups []*callGroup, j judge) []Session {
-	sessions := make([]Session, len(groups))
-	var workers sync.WaitGroup
-	for first, step := 0, runtime.GOMAXPROCS(0); first < step; first++ {
-		workers.Go(func() {
-			for i := first; i < len(groups); i += step {
-				sessions[i] = groups[i].session(j)
-			}
-		})
-	}
-	workers.Wait()
-	return sessions
-}
 
 func (g *callGroup) session(j judge) Session {
 	main := g.calls[0]
@@ -49,7 +33,7 @@ func (g *callGroup) session(j judge) Session {
 	}
 	var messages []*message
 	s.Trace, messages = g.trace()
-	s.Findings = j.findings(s.Trace, messages)
+	s.Findings = j.findings(s.Trace, messages, g.judgedBefore(s.CallIDs))
 	withholdMasked(s.Findings, g.masked())
 	return s
 }
@@ -82,6 +66,16 @@ func (g *callGroup) trace() (flow.Trace, []*message) {
 		}
 	}
 	return trace, messages
+}
+
+// judgedBefore returns the Call-IDs that only the background has.
+func (g *callGroup) judgedBefore(own []string) (callIDs []string) {
+	for _, c := range g.background {
+		if !slices.ContainsFunc(c.callIDs, func(id string) bool { return slices.Contains(own, id) }) {
+			callIDs = append(callIDs, c.callIDs...)
+		}
+	}
+	return callIDs
 }
 
 func (g *callGroup) masked() (masked []*message) {
@@ -133,6 +127,6 @@ func listMessages(messages []*message, groups []*callGroup, f Filter) []Message 
 			listed = append(listed, Message{c, m.from.Name, m.to.Name, m.seq})
 		}
 	}
-	slices.SortStableFunc(listed, func(a, b Message) int { return cmp.Or(cmp.Compare(a.Frame, b.Frame), cmp.Compare(a.Seq, b.Seq)) })
+	slices.SortFunc(listed, func(a, b Message) int { return cmp.Or(cmp.Compare(a.Frame, b.Frame), cmp.Compare(a.Seq, b.Seq)) })
 	return listed
 }

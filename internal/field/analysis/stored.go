@@ -5,6 +5,7 @@ import (
 	"encoding/gob"
 	"iter"
 	"slices"
+	"sync"
 
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -14,6 +15,7 @@ type stored struct {
 	*Backlog
 	batches []*batch
 	known   *register
+	reading sync.Mutex
 }
 
 type storedTrace struct {
@@ -57,6 +59,8 @@ func (a *Analysis) WithTrace(s Session) Session {
 	if a.stored == nil {
 		return s
 	}
+	a.stored.reading.Lock()
+	defer a.stored.reading.Unlock()
 	if data, err := a.stored.get(s.stored.place); err == nil {
 		s.Trace, err = a.stored.traces.decode(data)
 		a.stored.fail(err)

@@ -12,9 +12,16 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// identities returns those of the user that a request is from or, in a
+// readSender notes the instance id of an initial request, and its identities.
+func (m *message) readSender() {
+	if m.initial {
+		m.identities, m.instance = m.readIdentities(), link.Instance(m.SIP)
+	}
+}
+
+// readIdentities returns those of the user that a request is from or, in a
 // registration, for: the registrar's answer adds the others of the same set.
-func (m *message) identities() []string {
+func (m *message) readIdentities() []string {
 	values := slices.Concat(m.SIP.Values("From"), m.SIP.Values("P-Asserted-Identity"), m.SIP.Values("P-Preferred-Identity"))
 	if m.is(sipmsg.Register) {
 		if values = m.SIP.Values("To"); m.status() == 200 {
@@ -22,12 +29,12 @@ func (m *message) identities() []string {
 		}
 	}
 	var keys []string
-	for _, u := range sipmsg.URIs(values) {
-		if key := link.Identity(u); key != "" {
+	for _, value := range values {
+		if key := link.Identity(sipmsg.ParseAddress(value).URI); key != "" {
 			keys = append(keys, key)
 		}
 	}
-	return keys
+	return slices.Clip(keys)
 }
 
 // mergeUEs makes one party of a UE's several addresses: an emergency bearer
@@ -55,14 +62,14 @@ func mergeUEs(messages []*message, parties []*party) []*party {
 	}
 	byInstance, byIdentity := map[string]*party{}, map[string]*party{}
 	for _, m := range requests {
-		if instance := link.Instance(m.SIP); instance != "" {
+		if instance := m.instance; instance != "" {
 			p := m.from.root()
 			p.instance = cmp.Or(p.instance, instance)
 			merge(byInstance, instance, p)
 		}
 	}
 	for _, m := range requests {
-		for _, key := range m.identities() {
+		for _, key := range m.identities {
 			merge(byIdentity, key, m.from)
 		}
 	}
@@ -83,7 +90,7 @@ func joinConnections(messages []*message) {
 		if !m.initial || !m.Src.IsValid() || !register && m.Transport != flow.TCP || !m.mayBeFromUE() || m.hasAny("P-Asserted-Identity") {
 			continue
 		}
-		marks := m.identities()
+		marks := m.identities
 		if contact, literal := m.SIP.Address("Contact").URI.AddrPort(); literal {
 			marks = append(marks, contact.String())
 		}

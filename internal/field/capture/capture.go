@@ -127,17 +127,22 @@ func (c *Capture) noSIP() error {
 	return fmt.Errorf("%w%s", ErrNoSIP, where)
 }
 
+func (m *Message) parse() error {
+	m.SIP = &sipmsg.Message{}
+	err := m.SIP.ReadInPlace(m.Raw)
+	m.Media = sipmsg.AudioAddresses(m.SIP.Body)
+	return err
+}
+
 // keep parses m.Raw, which it takes over, and adds the message if it is SIP.
 func (c *Capture) keep(m *Message) bool {
-	var err error
-	if m.SIP, err = sipmsg.ParseInPlace(m.Raw); err != nil {
+	if m.parse() != nil {
 		c.miss(Malformed, m.Frame)
 		return false
 	}
 	if m.Cut != "" && !m.Bounced {
 		c.miss(Truncated, m.Frame)
 	}
-	m.Media = sipmsg.AudioAddresses(m.SIP.Body)
 	c.Messages = append(c.Messages, m)
 	c.kept += len(m.Raw) + overhead
 	return true

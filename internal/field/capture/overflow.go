@@ -1,11 +1,11 @@
 package capture
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"slices"
 
-	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -70,12 +70,6 @@ func DecodeMessage(data []byte) (*Message, error) {
 	}
 	err := errors.Join(m.Time.UnmarshalBinary(field()), m.Src.UnmarshalBinary(field()), m.Dst.UnmarshalBinary(field()))
 	m.Transport, m.Cut, m.Logged = flow.Transport(field()), Cut(field()), Direction(field())
-	if m.Raw = data; err == nil {
-		m.SIP, err = sipmsg.ParseInPlace(m.Raw)
-	}
-	if err != nil {
-		return nil, err
-	}
-	m.Media = sipmsg.AudioAddresses(m.SIP.Body)
-	return m, nil
+	m.Raw = data
+	return m, cmp.Or(err, m.parse())
 }

@@ -2,6 +2,7 @@ package check
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"fmt"
 	"io"
@@ -17,8 +18,11 @@ import (
 // maxColumns keeps a scan of a network under one Call-ID from filling the disk.
 const maxColumns = 40
 
+// storiesAtOnce is how many are drawn before any of them is printed.
+const storiesAtOnce = 512
+
 type printer struct {
-	*bufio.Writer
+	io.Writer
 	result  Result
 	paint   display.Palette
 	parties map[flow.Node]analysis.Party
@@ -27,22 +31,28 @@ type printer struct {
 // WriteText prints the ladder and findings of each call. Other sessions are
 // printed if they have findings, if there is no call, or if all is set.
 func (r Result) WriteText(w io.Writer, all bool) error {
-	p := printer{bufio.NewWriterSize(w, 64<<10), r, display.PaletteFor(w), r.partiesByName()}
+	out := bufio.NewWriterSize(w, 64<<10)
+	p := printer{out, r, display.PaletteFor(w), r.partiesByName()}
 	fmt.Fprintf(p, "%s: %s\n", display.Line(r.Name), r.contents())
 	for i, line := range r.fileList() {
 		fmt.Fprintf(p, "  file %d: %s\n", i+1, display.Line(line))
 	}
 	all = all || !slices.ContainsFunc(r.Sessions, func(s analysis.Session) bool { return s.Kind == analysis.Call })
-	hidden := 0
+	var shown []int
 	for i, s := range r.Sessions {
 		if all || s.Kind == analysis.Call || len(s.Findings) > 0 {
-			p.session(i+1, r.WithTrace(s))
-		} else {
-			hidden++
+			shown = append(shown, i)
+		}
+	}
+	texts := make([]bytes.Buffer, storiesAtOnce)
+	for some := range slices.Chunk(shown, storiesAtOnce) {
+		analysis.OnAllCores(len(some), func(i int) { p.writingTo(&texts[i]).session(some[i]+1, r.WithTrace(r.Sessions[some[i]])) })
+		for i := range some {
+			_, _ = texts[i].WriteTo(out) // Flush has the error
 		}
 	}
 	fmt.Fprintln(p)
-	if hidden > 0 {
+	if hidden := len(r.Sessions) - len(shown); hidden > 0 {
 		fmt.Fprintf(p, "Stories with no call and no finding: %d; --all shows them.\n", hidden)
 	}
 	for _, notice := range r.notices() {
@@ -55,7 +65,12 @@ func (r Result) WriteText(w io.Writer, all bool) error {
 		paint = p.paint.Doubtful
 	}
 	fmt.Fprintln(p, paint(r.verdict()))
-	return cmp.Or(p.Flush(), r.Err())
+	return cmp.Or(out.Flush(), r.Err())
+}
+
+func (p printer) writingTo(w io.Writer) printer {
+	p.Writer = w
+	return p
 }
 
 func (p printer) session(number int, s analysis.Session) {
@@ -65,21 +80,11 @@ func (p printer) session(number int, s analysis.Session) {
 	for _, node := range nodes {
 		fmt.Fprintf(p, "  %-8s %s\n", node, display.Line(p.parties[node].Where()))
 	}
-	// The ladder counts in frames, by which a capture is searched.
-	byFrame := slices.Clone(s.Trace)
-	var marked []int
-	for i, e := range byFrame {
-		byFrame[i].Seq = e.Frames[0]
-		proves := func(f rules.Finding) bool { return f.Severity != rules.Unknown && slices.Contains(f.Seqs, e.Seq) }
-		if !e.Background && slices.ContainsFunc(s.Findings, proves) {
-			marked = append(marked, e.Frames[0])
-		}
-	}
 	fmt.Fprintln(p)
 	if len(nodes) > maxColumns {
 		fmt.Fprintf(p, "  (%d parties are too many for a ladder; --json lists the messages)\n", len(nodes))
 	} else {
-		fmt.Fprint(p, p.result.placeInLadder(byFrame.Ladder(marked...)))
+		fmt.Fprint(p, p.result.placeInLadder(ladder(s)))
 	}
 	for _, severity := range []rules.Severity{rules.Violation, rules.Warning, rules.Unknown} {
 		for _, f := range s.Findings {
@@ -88,6 +93,23 @@ func (p printer) session(number int, s analysis.Session) {
 			}
 		}
 	}
+}
+
+// ladder counts in frames, by which a capture is searched, and points at the proof of each finding.
+func ladder(s analysis.Session) string {
+	byFrame := make(flow.Trace, 0, len(s.Trace))
+	var marked []int
+	for _, e := range s.Trace {
+		if e.Background {
+			continue
+		}
+		if slices.ContainsFunc(s.Findings, func(f rules.Finding) bool { return f.Severity != rules.Unknown && slices.Contains(f.Seqs, e.Seq) }) {
+			marked = append(marked, e.Frames[0])
+		}
+		e.Seq = e.Frames[0]
+		byFrame = append(byFrame, e)
+	}
+	return byFrame.Ladder(marked...)
 }
 
 func (p printer) finding(f rules.Finding) {

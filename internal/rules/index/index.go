@@ -8,8 +8,10 @@ import (
 	"bytes"
 	"net/netip"
 	"slices"
+	"sync"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/rules/link"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -35,6 +37,7 @@ type Known struct {
 // Index is a trace sorted into the things that the clauses speak of. It is
 // built once, and no monitor walks the trace.
 type Index struct {
+	*memory
 	known        Known
 	Transactions []*Transaction
 	Strays       []*Message // responses whose request is not in the trace
@@ -59,6 +62,17 @@ type Index struct {
 	DialOf          map[*Transaction]*Dial
 }
 
+// memory is the bulk of an index. A capture has thousands of traces, which use the same memory in turn.
+type memory struct {
+	messages []Message
+	links    []link.Message
+}
+
+var spare = sync.Pool{New: func() any { return &memory{} }}
+
+// Release gives the index's memory to a later one. Nothing in it may be used afterwards.
+func (x *Index) Release() { spare.Put(x.memory) }
+
 // dialogKey names a dialog by the tag of the party that its requests address.
 type dialogKey struct{ callID, toTag string }
 
@@ -68,10 +82,12 @@ func New(t flow.Trace, known Known) *Index {
 		known: known, Media: map[flow.Node][]*Message{}, dialogs: map[dialogKey][]*Message{}, NodeAt: map[netip.AddrPort]flow.Node{},
 		IsIMS: known.IMS,
 	}
-	messages, linked := make([]Message, len(t)), make([]*Message, 0, len(t))
+	x.memory = spare.Get().(*memory)
+	x.messages, x.links = slices.Grow(x.messages[:0], len(t))[:len(t)], slices.Grow(x.links[:0], len(t))[:len(t)]
+	linked := make([]*Message, 0, len(t))
 	blank := &sipmsg.Message{}
 	for at := range t {
-		e, m := &t[at], &messages[at]
+		e, m := &t[at], &x.messages[at]
 		*m = Message{Entry: e, Message: blank, At: at, Heard: at, HeardAt: e.Time, Copies: 1, LastAt: e.Time}
 		if e.Lost {
 			m.Heard = Never

@@ -8,7 +8,7 @@ import (
 
 // join makes transactions of what the link step finds.
 func (x *Index) join(messages []*Message) {
-	links, linked := make([]link.Message, len(messages)), make([]*link.Message, len(messages))
+	links, linked := x.links, make([]*link.Message, len(messages))
 	for i, m := range messages {
 		links[i] = link.Message{From: link.Node(m.From), To: link.Node(m.To), Src: m.Src, Dst: m.Dst, Time: m.Time, Lost: m.Lost}
 		if m.Link, linked[i] = &links[i], &links[i]; m.Kind == flow.SIP {

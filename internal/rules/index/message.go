@@ -41,7 +41,9 @@ type Message struct {
 	LaterFrames []int
 	LastAt      time.Time
 
-	alternative *ims.Alternative // once it is read
+	// These are kept once they are read.
+	alternative  *ims.Alternative
+	firstContact *sipmsg.Address
 }
 
 // FromTag returns the tag of the From header.
@@ -106,6 +108,13 @@ func (m *Message) IsAny(events ...string) bool {
 
 // URIs returns the URI of each value of a header.
 func (m *Message) URIs(header string) []sipmsg.URI { return sipmsg.URIs(m.Values(header)) }
+
+func (m *Message) contact() *sipmsg.Address {
+	if m.firstContact == nil {
+		m.firstContact = new(m.Address("Contact"))
+	}
+	return m.firstContact
+}
 
 // Shown is a header's values as a finding quotes them.
 func (m *Message) Shown(header string) string {

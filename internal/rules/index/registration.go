@@ -45,12 +45,12 @@ const (
 
 // IsEmergencyRegister reports a REGISTER whose Contact URI has the sos parameter.
 func (t *Transaction) IsEmergencyRegister() bool {
-	return t.Method == sipmsg.Register && t.Address("Contact").URI.Params.Has("sos")
+	return t.Method == sipmsg.Register && t.contact().URI.Params.Has("sos")
 }
 
 // Binding returns the 200's entry for the Contact of a REGISTER.
 func (t *Transaction) Binding() (sipmsg.Address, bool) {
-	asked := t.Address("Contact").URI
+	asked := t.contact().URI
 	for _, value := range t.Final.Values("Contact") {
 		if a := sipmsg.ParseAddress(value); a.URI.Equal(asked) && a.URI.Params.Has("sos") == asked.Params.Has("sos") {
 			return a, true
@@ -61,7 +61,7 @@ func (t *Transaction) Binding() (sipmsg.Address, bool) {
 
 // AskedExpiry is the time that a REGISTER asks for, as it is written.
 func (t *Transaction) AskedExpiry() string {
-	return cmp.Or(t.Address("Contact").Params.Get("expires"), t.Get("Expires"))
+	return cmp.Or(t.contact().Params.Get("expires"), t.Get("Expires"))
 }
 
 // Lifetime is how long the 200 lets the binding live.
@@ -80,9 +80,10 @@ func (t *Transaction) Lifetime() time.Duration {
 func (x *Index) findRegistrations() {
 	for _, t := range x.Transactions {
 		if t.Method == sipmsg.Register && t.Between(UE, PCSCF) && t.Final.IsSuccess() && t.Get("Contact") != "" {
+			lifetime := t.Lifetime()
 			x.Registrations = append(x.Registrations, &Registration{
 				Transaction: t, Emergency: t.IsEmergencyRegister(), Identities: t.Final.URIs("P-Associated-URI"),
-				Expiry: t.Final.Time.Add(t.Lifetime()), Removed: t.Lifetime() == 0,
+				Expiry: t.Final.Time.Add(lifetime), Removed: lifetime == 0,
 			})
 		}
 	}

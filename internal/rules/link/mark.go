@@ -101,11 +101,11 @@ func (m *Message) differsFrom(other *Message, k kind) bool {
 // identity, or "" for an anonymous one.
 func Identity(u sipmsg.URI) string {
 	user, _, _ := strings.Cut(strings.ToLower(u.User), ";")
-	switch {
+	switch number := u.Number(); {
 	case user == "" || user == "anonymous" || strings.EqualFold(u.Host, "anonymous.invalid"):
 		return ""
-	case u.Number() != "":
-		return u.Number()
+	case number != "":
+		return number
 	}
 	return user + "@" + strings.ToLower(u.Host)
 }

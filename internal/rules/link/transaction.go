@@ -34,6 +34,19 @@ func (m *Message) copyKey() sipmsg.Digest {
 	return sipmsg.Combine(m.transaction(ids.Method, m.callID, branch), sipmsg.Digest(m.SIP.Status), m.toTag, progress)
 }
 
+// Sent holds the messages that a trace has shown so far, for a reader that needs no more than to tell the repeats.
+type Sent map[sipmsg.Digest]bool
+
+// Repeats notes a message, and reports whether [Join] would give it an Original.
+func (s Sent) Repeats(from, to Node, sip *sipmsg.Message) bool {
+	m := Message{From: from, To: to, SIP: sip}
+	m.reset(0, func(Node) bool { return false })
+	key := m.copyKey()
+	again := s[key]
+	s[key] = m.callID != 0
+	return again
+}
+
 // pair finds copies and transactions. Requests come first, so that a response
 // finds its own even where two taps' clocks disagree.
 func pair(messages []*Message) {

@@ -13,8 +13,8 @@ func Frame(stream []byte) (head, total int, err error) {
 	if head = headerEnd(stream); head < 0 {
 		return 0, 0, nil
 	}
-	m, err := Parse(stream[:head])
-	if err != nil {
+	var m Message
+	if err := m.ReadInPlace(stream[:head]); err != nil {
 		return head, head, err
 	}
 	length := m.Get("Content-Length")

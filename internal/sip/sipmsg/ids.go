@@ -71,7 +71,7 @@ func (m *Message) readIDs() {
 	ids := &m.IDs
 	ids.CallID, ids.FromTag, ids.ToTag, ids.CSeq = m.CallID(), m.FromTag(), m.ToTag(), cseq
 	values := m.appendValues(make([]string, 0, 8), "Via")
-	ids.Vias = make([]Via, len(values))
+	ids.Vias = slices.Grow(ids.Vias, len(values))[:len(values)]
 	for i, value := range values {
 		head, params := CutParams(value)
 		ids.Vias[i] = Via{head[max(strings.LastIndexByte(head, ' '), strings.LastIndexByte(head, '\t'))+1:], params.Get("branch")}

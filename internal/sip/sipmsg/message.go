@@ -8,7 +8,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 	"unsafe"
@@ -63,13 +62,18 @@ var compactNames = map[string]string{
 // than Content-Length, and passes over header lines that have no colon.
 func Parse(raw []byte) (*Message, error) {
 	head, body := cutHead(raw)
-	return parse(string(head), body)
+	m := &Message{}
+	if err := m.read(string(head), body); err != nil {
+		return nil, err
+	}
+	return m, nil
 }
 
-// ParseInPlace is [Parse] for bytes that will never change. The message's texts are those bytes, and no copy.
-func ParseInPlace(raw []byte) (*Message, error) {
+// ReadInPlace is [Parse] for bytes that do not change while m is in use: its texts
+// are those bytes, and no copy. It uses the memory of the message that m was before.
+func (m *Message) ReadInPlace(raw []byte) error {
 	head, body := cutHead(raw)
-	return parse(unsafe.String(unsafe.SliceData(head), len(head)), body) //nolint:gosec // a copy would double a capture in memory
+	return m.read(unsafe.String(unsafe.SliceData(head), len(head)), body) //nolint:gosec // a copy would double a capture in memory
 }
 
 func cutHead(raw []byte) (head, body []byte) {
@@ -81,11 +85,11 @@ func cutHead(raw []byte) (head, body []byte) {
 	return raw[:end], raw[end:]
 }
 
-func parse(head string, body []byte) (*Message, error) {
+func (m *Message) read(head string, body []byte) error {
 	start, rest := cutAt(head, '\n')
-	m := &Message{Body: body}
+	*m = Message{Headers: m.Headers[:0], IDs: IDs{Vias: m.IDs.Vias[:0]}}
 	if err := m.readStartLine(strings.TrimSpace(start)); err != nil {
-		return nil, err
+		return err
 	}
 	headers := make([]Header, 0, 32)
 	for rest != "" {
@@ -95,14 +99,14 @@ func parse(head string, body []byte) (*Message, error) {
 			headers = append(headers, Header{LongName(strings.TrimSpace(line[:colon])), strings.TrimSpace(line[colon+1:])})
 		}
 	}
-	m.Headers = slices.Clone(headers)
+	m.Headers, m.Body = append(m.Headers, headers...), body
 	if len(body) > 0 {
 		if n, err := strconv.Atoi(m.Get("Content-Length")); err == nil && n >= 0 && n < len(body) {
 			m.Body = body[:n]
 		}
 	}
 	m.readIDs()
-	return m, nil
+	return nil
 }
 
 // cutAt is [strings.Cut] for one byte, which is faster.
@@ -211,11 +215,8 @@ func (m *Message) CallID() string { return m.Get("Call-ID") }
 
 // CSeq returns the sequence number and the method of the CSeq header.
 func (m *Message) CSeq() (int, Method) {
-	fields := make([]string, 0, 2)
-	for field := range strings.FieldsSeq(m.Get("CSeq")) {
-		fields = append(fields, field)
-	}
-	if len(fields) != 2 {
+	fields := firstFields(m.Get("CSeq"))
+	if fields[1] == "" || fields[2] != "" {
 		return 0, ""
 	}
 	n, _ := strconv.Atoi(fields[0])

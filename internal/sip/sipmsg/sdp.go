@@ -19,7 +19,7 @@ func AudioAddresses(body []byte) []netip.AddrPort {
 		if len(line) < 2 || line[1] != '=' || line[0] != 'c' && line[0] != 'm' {
 			continue
 		}
-		fields := append(strings.Fields(string(line[2:])), "", "", "")
+		fields := firstFields(string(line[2:]))
 		if line[0] == 'm' {
 			port, _ := strconv.ParseUint(fields[1], 10, 16)
 			if inMedia, inAudio = true, fields[0] == "audio" && port != 0; inAudio {
@@ -35,4 +35,15 @@ func AudioAddresses(body []byte) []netip.AddrPort {
 		}
 	}
 	return found
+}
+
+// firstFields is [strings.Fields] for up to three, and builds no list.
+func firstFields(text string) (fields [3]string) {
+	n := 0
+	for field := range strings.FieldsSeq(text) {
+		if fields[n], n = field, n+1; n == len(fields) {
+			break
+		}
+	}
+	return fields
 }

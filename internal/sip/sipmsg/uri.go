@@ -81,6 +81,9 @@ func (u URI) Number() string {
 			return ""
 		}
 	}
+	if len(number) == len(user) {
+		return user
+	}
 	return string(number)
 }
 
