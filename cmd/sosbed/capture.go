@@ -3,8 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -56,11 +54,7 @@ func (f *captureFlags) register(cmd *cobra.Command) {
 // read reads and judges the files, or standard input for "-". An interrupt ends
 // the wait even while the input is silent.
 func (f *captureFlags) read(cmd *cobra.Command, paths []string) (check.Result, error) {
-	// The messages stay in memory and the rest is short-lived, so by default
-	// the heap would grow to more than twice what is needed.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(50)
-	}
+	tuneCollector()
 	var result check.Result
 	var progress readProgress
 	defer progress.show(cmd.ErrOrStderr())()

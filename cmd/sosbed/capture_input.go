@@ -53,7 +53,7 @@ func readCaptures(stdin io.Reader, paths, keyFlags []string, overflow capture.Ov
 		}
 		inputs = append(inputs, capture.Input{Name: path, Reader: file})
 	}
-	c, err := capture.ReadAll(inputs, capture.Options{Keys: keys, Overflow: overflow, Progress: func(n int) { p.read.Add(int64(n)) }})
+	c, err := capture.ReadAll(inputs, capture.Options{Keys: keys, Overflow: overflow, Progress: p.add})
 	if errors.Is(err, capture.ErrWrongKeys) {
 		err = fmt.Errorf("--esp-key: %w", err)
 	}
@@ -99,6 +99,12 @@ type readProgress struct {
 	read, total, messages atomic.Int64
 }
 
+func (p *readProgress) add(bytes int) {
+	if p.read.Add(int64(bytes)) > longInput {
+		prepareHeap()
+	}
+}
+
 func (p *readProgress) String() string {
 	const megabyte = 1e6
 	switch read, total := p.read.Load(), p.total.Load(); {
@@ -124,7 +130,7 @@ func (p *readProgress) show(w io.Writer) (stop func()) {
 			select {
 			case <-ticker.C:
 				// Nothing is shown while someone is still pasting into the terminal.
-				if p.total.Load() > 0 || p.read.Load() > 1<<20 {
+				if p.total.Load() > 0 || p.read.Load() > longInput {
 					fmt.Fprint(w, wipe, p)
 					last = wipe
 				}
