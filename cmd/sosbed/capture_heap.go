@@ -23,7 +23,7 @@ var ballast [][]byte
 var prepareHeap = sync.OnceFunc(func() {
 	if os.Getenv("GOGC")+os.Getenv("GOMEMLIMIT") == "" {
 		defer debug.SetGCPercent(debug.SetGCPercent(-1))
-		ballast = untouched(96 << 20)
+		ballast = untouched(64 << 20)
 		useHugePages()
 	}
 })

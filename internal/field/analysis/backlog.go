@@ -1,12 +1,14 @@
 package analysis
 
 import (
+	"cmp"
 	"hash/maphash"
 	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/field/capture"
+	"github.com/sosbed/sosbed/internal/field/scratch"
 	"github.com/sosbed/sosbed/internal/rules/link"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
@@ -15,7 +17,7 @@ import (
 // into sets that have nothing to do with each other: those of one subscriber,
 // and of whoever that one calls. The sets can then be judged a few at a time.
 type Backlog struct {
-	scratch
+	file scratch.File
 	// batchSize is the least number of messages that are judged together.
 	batchSize int
 	records   []record
@@ -36,7 +38,7 @@ type Backlog struct {
 
 // record stands for a message that is in the file.
 type record struct {
-	place
+	place scratch.Place
 	frame int
 	set   int32
 	// Once it is judged: its parties, and its seq within its batch, which is 0 if a filter leaves it out.
@@ -80,8 +82,8 @@ func (b *Backlog) add(c *capture.Message) {
 func (b *Backlog) write(record int, c *capture.Message) {
 	var err error
 	b.buffer, err = c.AppendBinary(b.buffer[:0])
-	b.fail(err)
-	b.records[record].place = b.put(b.buffer)
+	b.file.Fail(err)
+	b.records[record].place = b.file.Put(b.buffer)
 }
 
 // sort puts a message in the set of its Call-ID, and ties that to others.
@@ -203,10 +205,13 @@ func (b *Backlog) split(streams []*capture.Stream) []*batch {
 	return slices.Clip(batches)
 }
 
-func (b *Backlog) load(r record) (*capture.Message, error) {
-	data, err := b.get(r.place)
-	if err != nil {
-		return nil, err
+func (b *Backlog) load(records []record) ([]*capture.Message, error) {
+	messages, data, errs := make([]*capture.Message, len(records)), make([][]byte, len(records)), make([]error, len(records))
+	for i, r := range records {
+		if data[i], errs[i] = b.file.Get(r.place); errs[i] != nil {
+			return nil, errs[i]
+		}
 	}
-	return capture.DecodeMessage(data)
+	OnAllCores(len(records), func(i int) { messages[i], errs[i] = capture.DecodeMessage(data[i]) })
+	return messages, cmp.Or(errs...)
 }

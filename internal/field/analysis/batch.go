@@ -45,12 +45,9 @@ func (b *Backlog) analyse(c *capture.Capture, o Options) (*Analysis, error) {
 			return b.gather(batches, known, o.Filter)
 		}
 	}
-	messages := make([]*capture.Message, len(b.records))
-	for i, r := range b.records {
-		var err error
-		if messages[i], err = b.load(r); err != nil {
-			return nil, err
-		}
+	messages, err := b.load(b.records)
+	if err != nil {
+		return nil, err
 	}
 	return analysePart(c.With(messages, c.Streams), o, nil)
 }
@@ -74,13 +71,18 @@ func (b *Backlog) judgeBatches(c *capture.Capture, o Options, batches []*batch) 
 	return known, nil
 }
 
-func (b *Backlog) judgeBatch(c *capture.Capture, o Options, part *batch) (err error) {
-	messages, recordOf := make([]*capture.Message, len(part.records)), make(map[*capture.Message]*record, len(part.records))
+func (b *Backlog) judgeBatch(c *capture.Capture, o Options, part *batch) error {
+	records := make([]record, len(part.records))
 	for i, index := range part.records {
-		if messages[i], err = b.load(b.records[index]); err != nil {
-			return err
-		}
-		recordOf[messages[i]] = &b.records[index]
+		records[i] = b.records[index]
+	}
+	messages, err := b.load(records)
+	if err != nil {
+		return err
+	}
+	recordOf := make(map[*capture.Message]*record, len(messages))
+	for i, m := range messages {
+		recordOf[m] = &b.records[part.records[i]]
 	}
 	a, err := analysePart(c.With(messages, part.streams), o, part)
 	if errors.Is(err, errNoMatch) {
@@ -95,9 +97,9 @@ func (b *Backlog) judgeBatch(c *capture.Capture, o Options, part *batch) (err er
 	for i := range a.Sessions {
 		s := &a.Sessions[i]
 		trace, err := b.traces.encode(s.Trace)
-		b.fail(err)
+		b.file.Fail(err)
 		first := slices.IndexFunc(s.Trace, func(e flow.Entry) bool { return !e.Background && e.Kind == flow.SIP })
-		s.stored, s.Trace = storedTrace{b.put(trace), part, s.Trace[first].Seq}, nil
+		s.stored, s.Trace = storedTrace{b.file.Put(trace), part, s.Trace[first].Seq}, nil
 		// As parts of a message's text, these would keep all of it in memory.
 		s.Subscriber, s.Target = strings.Clone(s.Subscriber), strings.Clone(s.Target)
 		for k, id := range s.CallIDs {
@@ -105,7 +107,7 @@ func (b *Backlog) judgeBatch(c *capture.Capture, o Options, part *batch) (err er
 		}
 	}
 	part.sessions = a.Sessions
-	return b.err
+	return b.file.Err()
 }
 
 // noteOrder records when each entry was, by which the batches are numbered as one.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/field/capture/capturetest"
@@ -15,7 +16,7 @@ import (
 )
 
 // overlappingCalls has twelve subscribers at once, of whom every third is sent a faulty 380.
-func overlappingCalls(t *testing.T) []byte {
+func overlappingCalls() flow.Trace {
 	var trace flow.Trace
 	for n := range 12 {
 		own := capturetest.Redial(n)
@@ -29,6 +30,10 @@ func overlappingCalls(t *testing.T) []byte {
 		trace = append(trace, own...)
 	}
 	slices.SortStableFunc(trace, func(a, b flow.Entry) int { return a.Time.Compare(b.Time) })
+	return trace
+}
+
+func pcapFile(t *testing.T, trace flow.Trace) []byte {
 	var file bytes.Buffer
 	if err := pcap.Write(&file, trace); err != nil {
 		t.Fatal(err)
@@ -36,10 +41,31 @@ func overlappingCalls(t *testing.T) []byte {
 	return file.Bytes()
 }
 
+// eachSide has the E-CSCF's links in a file of their own, whose clock is an hour ahead. That has all that the P-CSCF sends, too.
+func eachSide(t *testing.T, trace flow.Trace) [][]byte {
+	var access, core flow.Trace
+	for _, e := range trace {
+		if e.Src != capturetest.ECSCF && e.Dst != capturetest.ECSCF {
+			access = append(access, e)
+		}
+		if e.Src == capturetest.ECSCF || e.Dst == capturetest.ECSCF || e.Src == capturetest.PCSCF {
+			e.Time = e.Time.Add(time.Hour)
+			core = append(core, e)
+		}
+	}
+	return [][]byte{pcapFile(t, access), pcapFile(t, core)}
+}
+
 func TestBatchesGiveWhatTheWholeGives(t *testing.T) {
-	file := overlappingCalls(t)
-	describe := func(o Options, overflow capture.Overflow) (text string, inBatches bool) {
-		c, err := capture.ReadAll([]capture.Input{{Reader: bytes.NewReader(file)}}, capture.Options{Overflow: overflow})
+	trace := overlappingCalls()
+	one := [][]byte{pcapFile(t, trace)}
+	rotated := [][]byte{pcapFile(t, trace[:3]), pcapFile(t, trace[3:200]), pcapFile(t, trace[200:])}
+	describe := func(files [][]byte, o Options, overflow capture.Overflow) (text string, inBatches bool) {
+		var inputs []capture.Input
+		for _, file := range files {
+			inputs = append(inputs, capture.Input{Reader: bytes.NewReader(file)})
+		}
+		c, err := capture.ReadAll(inputs, capture.Options{Overflow: overflow})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -47,7 +73,7 @@ func TestBatchesGiveWhatTheWholeGives(t *testing.T) {
 		if err != nil {
 			return err.Error(), false
 		}
-		lines := []string{fmt.Sprint(c.Count(), a.Parties)}
+		lines := []string{fmt.Sprint(c.Count(), c.Files, a.Parties)}
 		for _, s := range a.Sessions {
 			s = a.WithTrace(s)
 			lines = append(lines, fmt.Sprintln(s.Kind, s.Origin, s.Subscriber, s.Target, s.CallIDs, s.Findings))
@@ -61,19 +87,23 @@ func TestBatchesGiveWhatTheWholeGives(t *testing.T) {
 		return strings.Join(lines, ""), a.stored != nil
 	}
 	for name, c := range map[string]struct {
+		files [][]byte
 		Options
 		inBatches bool
 	}{
-		"plain":                    {Options{Complete: true}, true},
-		"filter":                   {Options{Filter: Filter{CallID: "second-9"}}, true},
-		"filter without a match":   {Options{Filter: Filter{CallID: "none"}}, false},
-		"an E-CSCF never tried":    {Options{Pins: []Pin{{rules.ECSCF, capturetest.ECSCF.String()}, {rules.ECSCF, "192.0.2.99:5060"}}}, true},
-		"a pin that one batch has": {Options{Pins: []Pin{{rules.UE, "10.1.0.7"}}}, false},
+		"plain":                    {one, Options{Complete: true}, true},
+		"rotated files":            {rotated, Options{}, true},
+		"a file from each side":    {eachSide(t, trace), Options{}, true},
+		"a text among the files":   {append(rotated, trace[0].Raw), Options{}, false},
+		"filter":                   {one, Options{Filter: Filter{CallID: "second-9"}}, true},
+		"filter without a match":   {one, Options{Filter: Filter{CallID: "none"}}, false},
+		"an E-CSCF never tried":    {one, Options{Pins: []Pin{{rules.ECSCF, capturetest.ECSCF.String()}, {rules.ECSCF, "192.0.2.99:5060"}}}, true},
+		"a pin that one batch has": {one, Options{Pins: []Pin{{rules.UE, "10.1.0.7"}}}, false},
 	} {
-		want, _ := describe(c.Options, capture.Overflow{})
+		want, _ := describe(c.files, c.Options, capture.Overflow{})
 		c.Backlog = NewBacklog()
 		c.Backlog.batchSize = 70
-		got, inBatches := describe(c.Options, capture.Overflow{After: 5000, Take: c.Backlog.add})
+		got, inBatches := describe(c.files, c.Options, capture.Overflow{After: 5000, Take: c.Backlog.add})
 		if got != want || inBatches != c.inBatches {
 			t.Errorf("%s: in batches: %v; got\n%.3000s\nwant\n%.3000s", name, inBatches, got, want)
 		}

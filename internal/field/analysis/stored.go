@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/sosbed/sosbed/internal/field/scratch"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -19,7 +20,7 @@ type stored struct {
 }
 
 type storedTrace struct {
-	place
+	place scratch.Place
 	batch *batch
 	first int // the seq with which the session begins
 }
@@ -61,9 +62,9 @@ func (a *Analysis) WithTrace(s Session) Session {
 	}
 	a.stored.reading.Lock()
 	defer a.stored.reading.Unlock()
-	if data, err := a.stored.get(s.stored.place); err == nil {
+	if data, err := a.stored.file.Get(s.stored.place); err == nil {
 		s.Trace, err = a.stored.traces.decode(data)
-		a.stored.fail(err)
+		a.stored.file.Fail(err)
 	}
 	for i, e := range s.Trace {
 		s.Trace[i].Seq = int(s.stored.batch.seqs[e.Seq])
@@ -71,20 +72,23 @@ func (a *Analysis) WithTrace(s Session) Session {
 	return s
 }
 
-// AllMessages yields Messages, or reads them back one by one if they were let go.
+// AllMessages yields Messages, or reads them back a few at a time if they were let go.
 func (a *Analysis) AllMessages() iter.Seq[Message] {
 	s := a.stored
 	if s == nil {
 		return slices.Values(a.Messages)
 	}
 	return func(yield func(Message) bool) {
-		for _, r := range s.records {
-			if r.seq == 0 {
-				continue
-			}
-			m, err := s.load(r)
-			if s.fail(err); err != nil || !yield(Message{m, s.known.parties[r.from].Name, s.known.parties[r.to].Name, int(s.batches[r.batch].seqs[r.seq])}) {
+		for some := range slices.Chunk(s.records, 1024) {
+			some = slices.DeleteFunc(slices.Clone(some), func(r record) bool { return r.seq == 0 })
+			messages, err := s.load(some)
+			if s.file.Fail(err); err != nil {
 				return
+			}
+			for i, r := range some {
+				if !yield(Message{messages[i], s.known.parties[r.from].Name, s.known.parties[r.to].Name, int(s.batches[r.batch].seqs[r.seq])}) {
+					return
+				}
 			}
 		}
 	}
@@ -95,5 +99,5 @@ func (a *Analysis) Err() error {
 	if a.stored == nil {
 		return nil
 	}
-	return a.stored.err
+	return a.stored.file.Err()
 }

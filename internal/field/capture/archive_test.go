@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -100,6 +101,33 @@ func TestArchivesPastALimit(t *testing.T) {
 		if _, err := Read(bytes.NewReader(file)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
+	}
+}
+
+func TestAGzippedCaptureIsReadHoweverWellItPacks(t *testing.T) {
+	const packets = 16
+	one := pcapOf(t, layers.LinkTypeRaw, sipOverUDP("a"))
+	header, call := gzipped(t, one[:24]), gzipped(t, one[24:])
+	padding := pcapOf(t, layers.LinkTypeRaw, slices.Repeat([][]byte{zeros(65000)}, packets)...)[24:]
+	padded := append(header, bytes.Repeat(gzipped(t, padding), maxUnpacked/len(padding)+1)...)
+	if len(padded)*maxRatio > maxUnpacked {
+		t.Fatalf("%d bytes are within the ratio", len(padded))
+	}
+	if c, err := Read(bytes.NewReader(slices.Concat(padded, call))); err != nil || c.Count() != 1 {
+		t.Errorf("with a message at the end: %v", err)
+	}
+	if _, err := Read(bytes.NewReader(padded)); err == nil || !strings.Contains(err.Error(), "more than 100 times its size") {
+		t.Errorf("with no SIP: %v", err)
+	}
+}
+
+func TestTheSurveyPassesOverWhatTheReaderDoesNotKeep(t *testing.T) {
+	overTCP := "OPTIONS sip:a SIP/2.0\r\nVia: SIP/2.0/TCP b\r\nCSeq: 1 OPTIONS\r\n\r\n"
+	if once, thrice := sizeOfSIP([]byte(overTCP)), sizeOfSIP([]byte(strings.Repeat(overTCP, 3))); once == 0 || thrice != once {
+		t.Errorf("a segment counts %d, and at three taps %d", once, thrice)
+	}
+	if size := sizeOfSIP([]byte("got SIP/2.0 200 OK\n\n")); size != 0 {
+		t.Errorf("a line of a log counts %d", size)
 	}
 }
 

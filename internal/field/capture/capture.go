@@ -44,6 +44,7 @@ type Capture struct {
 
 	kept       int // bytes of SIP
 	handedOver int // messages that an Overflow took
+	shelved    []shelved
 }
 
 // Sighting says where and when something was seen. A text may give neither

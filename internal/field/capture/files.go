@@ -22,7 +22,7 @@ type Options struct {
 	Keys []*Key
 	// Progress, if set, is told how many more bytes of the inputs have been read.
 	Progress func(bytes int)
-	// Overflow applies only to one capture file by itself, compressed or not.
+	// Overflow applies unless a text with SIP is among the files.
 	Overflow Overflow
 }
 
@@ -37,9 +37,9 @@ func Read(r io.Reader) (*Capture, error) { return ReadAll([]Input{{Reader: r}}, 
 // ReadAll makes one capture of its inputs. It tells formats by content, and
 // keeps of the packets only the SIP in them.
 func ReadAll(inputs []Input, o Options) (*Capture, error) {
-	r := &fileReader{keys: newKeyRing(o.Keys), media: newMediaIndex()}
+	r := &fileReader{keys: newKeyRing(o.Keys), media: newMediaIndex(), overflow: o.Overflow}
 	if len(inputs) == 1 {
-		r.only, r.overflow = inputs[0].Name, o.Overflow
+		r.only = &inputs[0].Name
 	}
 	for _, in := range inputs {
 		if err := r.input(in, o.Progress); err != nil {
@@ -55,6 +55,9 @@ func ReadAll(inputs []Input, o Options) (*Capture, error) {
 		return nil, ErrWrongKeys
 	}
 	c := merge(r.parts)
+	if err := r.shelf.empty(c, r.parts, o.Overflow.Take); err != nil {
+		return nil, err
+	}
 	switch {
 	case c.Count() > 0:
 		return c, nil
@@ -77,9 +80,10 @@ type fileReader struct {
 	keys  *keyRing
 	media *mediaIndex
 	kept  int
-	// overflow is for the plain file of this name.
-	only     string
+	// overflow has the messages at once if they are those of the only input, and else by way of the shelf.
+	only     *string
 	overflow Overflow
+	shelf    shelf
 }
 
 // part is what one plain file held, with frames that count from 1.
@@ -97,12 +101,13 @@ func (r *fileReader) input(in Input, progress func(int)) error {
 	u := &unpacker{file: r.file, unreadable: r.unreadable}
 	file, stream := randomAccess(in.Reader), bufio.NewReader(in.Reader)
 	head, err := stream.Peek(magicSize)
+	kind := packingOf(head)
 	switch {
 	case err != nil && !errors.Is(err, io.EOF):
 		return err
 	case len(head) == 0:
 		return fmt.Errorf("%w: the file is empty", ErrNoSIP)
-	case packingOf(head) == notPacked:
+	case kind == notPacked:
 		return u.walk(in.Name, watchedReader{stream, progress}, 0)
 	case file == nil:
 		var release func()
@@ -111,10 +116,10 @@ func (r *fileReader) input(in Input, progress func(int)) error {
 		}
 		defer release()
 	}
-	if err := survey(file); err != nil {
+	u.budget = budgetFor(kind, file.Size())
+	if err := survey(file, u.budget); err != nil {
 		return err
 	}
-	u.packed = file.Size()
 	if err := u.walk(in.Name, io.NewSectionReader(watchedFile{file, progress}, 0, file.Size()), 0); u.refusal == nil {
 		return err
 	}
@@ -158,8 +163,8 @@ func (r *fileReader) file(name string, in *bufio.Reader) (err error) {
 
 func (r *fileReader) decoderFor(p part) *decoder {
 	d := newDecoder(p.Capture, r.keys, r.media)
-	if p.name == r.only {
-		d.overflow = r.overflow
+	if d.overflow = r.overflow; r.overflow.Take != nil && (r.only == nil || p.name != *r.only) {
+		d.overflow.Take = func(m *Message) { p.shelved = append(p.shelved, r.shelf.put(m)) }
 	}
 	return d
 }

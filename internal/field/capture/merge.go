@@ -30,6 +30,13 @@ func (c *Capture) Locate(frame int) (file, number int) {
 	return file, frame - c.Files[file].before
 }
 
+// move turns a frame and a time of the file into those of the capture.
+func (f File) move(s *Sighting) {
+	if s.Frame += f.before; !s.Time.IsZero() {
+		s.Time = s.Time.Add(f.Shift)
+	}
+}
+
 // merge numbers the frames through all the files.
 func merge(parts []part) *Capture {
 	if len(parts) == 1 && parts[0].problem == nil {
@@ -43,26 +50,23 @@ func merge(parts []part) *Capture {
 	shifts := alignClocks(parts)
 	for i, p := range parts {
 		p.sort()
-		move := func(s *Sighting) {
-			if s.Frame += c.Frames; !s.Time.IsZero() {
-				s.Time = s.Time.Add(shifts[i])
-			}
-		}
+		file := File{p.name, p.Format, p.Frames, p.Count(), shifts[i], p.problem, c.Frames}
 		for _, m := range p.Messages {
-			move(&m.Sighting)
+			file.move(&m.Sighting)
 		}
 		for _, s := range p.Streams {
-			move(&s.Sighting)
+			file.move(&s.Sighting)
 		}
 		for _, u := range p.Unread {
 			u.File = p.name
 			c.Unread = append(c.Unread, u)
 		}
-		if len(p.Messages) > 0 && (c.Format == "" || p.Format == Text) {
+		if p.Count() > 0 && (c.Format == "" || p.Format == Text) {
 			c.Format = p.Format
 		}
-		c.Files = append(c.Files, File{p.name, p.Format, p.Frames, len(p.Messages), shifts[i], p.problem, c.Frames})
+		c.Files = append(c.Files, file)
 		c.Messages, c.Streams, c.Frames = append(c.Messages, p.Messages...), append(c.Streams, p.Streams...), c.Frames+p.Frames
+		p.Messages = nil
 	}
 	shareStamps(c.Messages)
 	return c
@@ -80,12 +84,11 @@ func alignClocks(parts []part) []time.Duration {
 		part int
 		at   time.Time
 	}
-	seed, firsts, hashes := maphash.MakeSeed(), map[uint64][]sighting{}, make([][]uint64, len(parts))
+	firsts, hashes := map[uint64][]sighting{}, make([][]uint64, len(parts))
 	for i, p := range parts {
-		for _, m := range p.Messages {
-			hash := maphash.Bytes(seed, m.Raw)
-			if seen := firsts[hash]; !m.Time.IsZero() && (len(seen) == 0 || seen[len(seen)-1].part != i) {
-				firsts[hash], hashes[i] = append(seen, sighting{i, m.Time}), append(hashes[i], hash)
+		for hash, at := range p.sightings {
+			if seen := firsts[hash]; !at.IsZero() && (len(seen) == 0 || seen[len(seen)-1].part != i) {
+				firsts[hash], hashes[i] = append(seen, sighting{i, at}), append(hashes[i], hash)
 			}
 		}
 	}
