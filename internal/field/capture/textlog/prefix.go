@@ -8,10 +8,12 @@ type prefix struct {
 	text string
 	// varies marks the bytes of text that are in a number which may differ.
 	varies []bool
+	// free are the fields that may hold anything; see [scanner.freeFields].
+	free fieldSet
 }
 
 func newPrefix(text string) prefix {
-	p := prefix{text, make([]bool, len(text))}
+	p := prefix{text: text, varies: make([]bool, len(text))}
 	if strings.ContainsAny(text, ":.") {
 		for _, at := range runningTime.FindAllStringIndex(text, -1) {
 			for i := at[0]; i < at[1]; i++ {
@@ -25,6 +27,10 @@ func newPrefix(text string) prefix {
 // cut returns text without the prefix, and where in the prefix the numbers are
 // that differ although they should not.
 func (p prefix) cut(text string) (rest string, differing []int, ok bool) {
+	if p.free != 0 {
+		rest, others, ok := p.cutFields(text)
+		return rest, nil, ok && others&^p.free == 0
+	}
 	core := strings.TrimRight(p.text, " \t")
 	for i := 0; i < len(core); {
 		// Columns are padded to the width of what they hold.

@@ -61,6 +61,8 @@ type scanner struct {
 	// signs are those of the remnant that was last counted, which was last seen at signLine.
 	signs    sign
 	signLine int
+	// free has the fields that change within a message, by the shape of the prefix.
+	free map[string]fieldSet
 }
 
 func (s *scanner) scan(room func(int) bool) {
@@ -87,6 +89,7 @@ func (s *scanner) message(n int) *Message {
 	if !found {
 		return nil
 	}
+	p.free = s.freeFields(n, p)
 	b, entries := s.gather(n, p)
 	m, used := b.restore()
 	if m == nil {

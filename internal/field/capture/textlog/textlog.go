@@ -89,7 +89,7 @@ func Read(r io.Reader, room func(size int) bool) (*Log, error) {
 	}
 	next, stop := iter.Pull(lines)
 	defer stop()
-	s := scanner{window: window{next: next}}
+	s := scanner{window: window{next: next}, free: map[string]fieldSet{}}
 	s.scan(room)
 	reconcile(s.Messages, s.timed)
 	return &s.Log, err

@@ -48,6 +48,13 @@ var writers = map[string]func(sent) string{
 	},
 }
 
+// changing puts a prefix before each line, with each of the words in turn.
+func changing(format string, words ...string) func(string) string {
+	return func(s string) string {
+		return eachLine(s, func(n int, line string) string { return fmt.Sprintf(format, words[n%len(words)]) + line + "\n" })
+	}
+}
+
 // carriers are the things that happen to a whole log.
 var carriers = map[string]func(string) string{
 	"nothing": func(s string) string { return s },
@@ -77,6 +84,11 @@ var carriers = map[string]func(string) string{
 	"wrapped and then quoted": func(s string) string { return prefixed("> ", fold(s, 80, "")) },
 	"a file's name":           func(s string) string { return prefixed("[Mar  4 12:00:00] VERBOSE[7] chan_sip.c: ", s) },
 	"wrapped behind a prefix": func(s string) string { return fold(prefixed("pcscf-1  | ", s), 72, "") },
+	"changing level":          changing("2026-03-04 12:00:00,123 %-5s sip: ", "INFO", "DEBUG", "INFO", "WARN", "TRACE"),
+	"changing letter":         changing("03-04 12:00:00.123  1234  5678 %s SIPMSG  : ", "D", "I", "V"),
+	"changing thread":         changing("12:00:00.123 [%s] INFO  o.e.Trace - ", "main", "pool-1-thread-3", "SIP worker b", "udp"),
+	"changing module":         changing("12:00:00 DEBUG %-16s ", "sip.transport", "core::parser", "tm", "net/udp.c"),
+	"all changing":            changing("Mar  4 12:00:00 host k[4]: %s: ", "INFO [a] tm.c:12", "ERROR [io b] parse_msg.c:345", "DBG [c] udp.c:6"),
 	"among other lines": func(s string) string {
 		return eachLine(s, func(n int, line string) string {
 			return fmt.Sprintf("12:00:00 app[7]: %s\n12:00:00 app[8]: pool: %d free\ncron: job done\n", line, n)
@@ -111,6 +123,18 @@ func TestLinesOfSeveralProcessesAreToldApart(t *testing.T) {
 			}
 			readExchange(t, log.String())
 		})
+	}
+}
+
+func TestAnotherWritersLinesDoNotJoinAMessage(t *testing.T) {
+	first, second := strings.Split(exchange()[0].raw, "\r\n"), strings.Split(exchange()[4].raw, "\r\n")
+	var log strings.Builder
+	for n, line := range first {
+		// The log begins after the start line of the second.
+		fmt.Fprintf(&log, "12:00:00 [a] %s\n12:00:00 [b] %s\n", line, second[min(n+1, len(second)-1)])
+	}
+	if got := read(t, log.String()); len(got.Messages) != 1 || string(got.Messages[0].Raw) != exchange()[0].raw || got.Unrecognised.Count == 0 {
+		t.Errorf("got %d messages, and unrecognised %+v", len(got.Messages), got.Unrecognised)
 	}
 }
 
