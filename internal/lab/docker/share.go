@@ -27,12 +27,9 @@ func (h *Host) socket(container flow.Node) string {
 	return filepath.Join(runDir(h.Network.Name), socketsInContainer, string(container))
 }
 
-// CheckSharing says why an engine's containers cannot be reached through a socket, if that is plain beforehand.
-func (e Engine) CheckSharing() error {
-	if runtime.GOOS != "linux" || !strings.HasPrefix(e.URL, "unix://") {
-		return errors.New("the engine may not be on this kernel")
-	}
-	return nil
+// MayBeOnThisKernel is false if [Host.StartLaunchers] is not worth trying.
+func (e Engine) MayBeOnThisKernel() bool {
+	return runtime.GOOS == "linux" && strings.HasPrefix(e.URL, "unix://")
 }
 
 // StartLaunchers starts containers, in the first slots, in which any process of

@@ -47,17 +47,17 @@ func (c *Choice) Prepare(ctx context.Context) (err error) {
 }
 
 // Share starts one set of containers for all workers, and returns the function
-// that removes it. Starting a container costs as much as some fifty specs.
-// Where the engine does not allow it, each worker starts its own, and the choice
-// says why. So it does for an outside P-CSCF, which may tell its peers apart by their IP addresses.
+// that removes it. If the engine does not allow that, each worker starts its
+// own, and the choice says why. Nothing is shared with an outside P-CSCF, which
+// may tell its peers apart by their IP addresses.
 func (c *Choice) Share(ctx context.Context, workers int) (remove func() error, err error) {
 	remove = func() error { return nil }
 	p := &c.Prepared
 	if c.Runtime != Docker || c.Profile != nil || workers > maxSharingWorkers {
 		return remove, nil
 	}
-	if err := p.Engine.CheckSharing(); err != nil {
-		c.Why = err.Error()
+	if !p.Engine.MayBeOnThisKernel() {
+		c.Why = "the workers share containers only on a Linux engine's Unix socket"
 		return remove, nil
 	}
 	h, err := docker.Open(ctx, p.Engine, p.Images.Node, docker.Needs{IPv6: p.IPv6})
