@@ -24,6 +24,8 @@ func (h *Host) checkNetwork(ctx context.Context) error {
 	n := &h.Network
 	made, err := h.api.NetworkInspect(ctx, n.Name, client.NetworkInspectOptions{})
 	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
 	case err != nil:
 		return unconfined("the network %s cannot be inspected (%v)", n.Name, err)
 	case !made.Network.Internal:
@@ -40,6 +42,9 @@ var foreignModes = []string{"host", "container", "ns", "slirp4netns", "pasta"}
 // checkContainer refuses a container that has any other way in or out than the lab's network.
 func (h *Host) checkContainer(ctx context.Context, id, name string) error {
 	inspected, err := h.api.ContainerInspect(ctx, id, client.ContainerInspectOptions{})
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
 	if err != nil {
 		return fmt.Errorf("%w: %w", unconfined("the networks of the container %s cannot be inspected", name), err)
 	}

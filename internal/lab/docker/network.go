@@ -124,10 +124,12 @@ func (h *Host) createNetwork(ctx context.Context) error {
 // trySubnets picks the subnet itself, because only then may a container be given
 // an address, and a P-CSCF must be told its neighbours before they start.
 func (h *Host) trySubnets(ctx context.Context) (err error) {
+	creating, done := forCreating(ctx)
+	defer done()
 	separated, failures := h.bestSeparation(), 0
 	for _, h.Network.Subnet = range rand.Perm(subnets) {
 		var created client.NetworkCreateResult
-		created, err = h.api.NetworkCreate(ctx, h.Network.Name, h.networkOptions(separated))
+		created, err = h.api.NetworkCreate(creating, h.Network.Name, h.networkOptions(separated))
 		switch {
 		case err == nil || isUnanswered(ctx, err):
 			h.Network.ID = created.ID

@@ -1,6 +1,9 @@
 package docker
 
 import (
+	"bytes"
+	"context"
+	"io"
 	"net/http"
 	"net/netip"
 	"strings"
@@ -179,4 +182,29 @@ func TestAContainerThatCannotBeInspectedIsNotStarted(t *testing.T) {
 	h, _ := open(t, e, Needs{})
 	g.Expect(h.StartNode(t.Context(), "ue", 0)).Error().To(And(MatchError(ErrUnconfined), MatchError(ContainSubstring("denied by policy"))))
 	g.Expect(e.Containers[0].Started).To(BeFalse())
+}
+
+func TestWhatTheEngineMakesDuringCtrlCIsRemoved(t *testing.T) {
+	for _, path := range []string{"/networks/create", "/containers/create"} {
+		g, e := NewWithT(t), mockengine.Start(t, mockengine.Docker28)
+		ctx, interrupt := context.WithCancel(t.Context())
+		e.Intercept = func(_ http.ResponseWriter, r *http.Request) bool {
+			if r.URL.Path == path {
+				body, _ := io.ReadAll(r.Body) // only then does the server notice a client that has gone
+				r.Body = io.NopCloser(bytes.NewReader(body))
+				interrupt()
+				g.Consistently(r.Context().Done()).ShouldNot(BeClosed(), "%s was given up, and the engine goes on with it", path)
+			}
+			return false
+		}
+		h, err := Open(ctx, find(t), ImageID(e.AddImage(0, nil).ID), Needs{})
+		if err == nil {
+			_, err = h.StartNode(ctx, "ue", 0)
+			g.Expect(h.Close()).To(Succeed())
+		}
+		g.Expect(err).To(MatchError(context.Canceled))
+		g.Expect(err).NotTo(MatchError(ErrUnconfined))
+		g.Expect(e.Left()).To(BeEmpty())
+		interrupt()
+	}
 }

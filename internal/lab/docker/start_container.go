@@ -76,7 +76,9 @@ func (h *Host) start(ctx context.Context, r request) (*proc.Process, error) {
 		}
 		endpoints[h.Network.Name] = &network.EndpointSettings{IPAMConfig: addresses}
 	}
-	c, err := h.provider.CreateContainer(ctx, r.ContainerRequest)
+	creating, done := forCreating(ctx)
+	defer done()
+	c, err := h.provider.CreateContainer(creating, r.ContainerRequest)
 	if c == nil {
 		return nil, err
 	}

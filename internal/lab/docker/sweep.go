@@ -104,6 +104,17 @@ func (c connection) sweep(ctx context.Context, run string) error {
 	return fmt.Errorf("removing the network %s: %w", run, err)
 }
 
+// forCreating returns a context that ends only some time after its parent. The engine finishes
+// a network or a container even if the caller has gone, and it would appear after the sweep.
+func forCreating(parent context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(context.WithoutCancel(parent))
+	stop := context.AfterFunc(parent, func() { time.AfterFunc(10*time.Second, cancel) })
+	return ctx, func() {
+		stop()
+		cancel()
+	}
+}
+
 var leaving sync.Mutex
 
 // takeTurn keeps the ends of containers apart, also among the processes that share a run's
