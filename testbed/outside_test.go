@@ -73,6 +73,22 @@ func TestAStuckFlowNamesWhatIsMissing(t *testing.T) {
 	}
 }
 
+func TestARingingCallIsStuckWithoutItsResponses(t *testing.T) {
+	for want, p := range map[string]*proxy{
+		"has not passed on the 180 from ecscf1": {swallowed: "180"},
+		"has sent ue the 487 with no To":        {damaged: "487"},
+	} {
+		t.Run(want, func(t *testing.T) {
+			p.start(t)
+			_, err := testbed.Run(t.Context(), func(bed *testbed.Bed) {
+				bed.UE.Dial(t.Context(), "112", testbed.Until("pcscf -> ue : 180"))
+				bed.UE.HangUp(t.Context())
+			}, testbed.NoSIM, func(l *testbed.Lab) { l.PSAP.Manual = true })
+			NewWithT(t).Expect(err).To(MatchError(And(ContainSubstring("the flow is stuck"), ContainSubstring(want), ContainSubstring("pcscf broke "))))
+		})
+	}
+}
+
 func TestASecondAddressMustBeInTheProfile(t *testing.T) {
 	t.Run("lacking", func(t *testing.T) {
 		(&proxy{coreHost: "127.0.0.2"}).start(t)

@@ -21,8 +21,8 @@ import (
 // proxy is the least that can stand for an outside P-CSCF: it passes each of a
 // UE's calls to one E-CSCF, with no state but the UE's address.
 type proxy struct {
-	// slow, swallowed and refused each name a message, as "180" or "PRACK".
-	slow, swallowed, refused string
+	// These each name a message, as "180" or "PRACK". A damaged one loses its To.
+	slow, swallowed, refused, damaged string
 	// coreHost is the host from which it speaks to the core.
 	coreHost string
 	// mediaHost, as long as 127.0.0.1, takes the place of that in SDP.
@@ -156,6 +156,9 @@ func (p *proxy) pass(m *sipmsg.Message, name, text string, conn *net.UDPConn, to
 			conn.LocalAddr(), m.Branch(), strings.Replace(ownRoute.ReplaceAllString(rest, ""), "Max-Forwards: 70", "Max-Forwards: 69", 1))
 	} else {
 		rest = strings.Replace(rest, topVia.FindString(rest), "", 1)
+	}
+	if name == p.damaged {
+		rest = strings.Replace(rest, "\r\nTo:", "\r\nX-To:", 1)
 	}
 	send := func() { _, _ = conn.WriteToUDPAddrPort([]byte(start+"\r\n"+rest), to) }
 	if name == p.slow {

@@ -50,6 +50,9 @@ func (s *Session) checkStuck(now snapshot) error {
 	var omissions []string
 	x := now.transactions
 	for i, e := range now.entries {
+		if lacks := e.missingField(); lacks != "" && busy[e.link.To] {
+			omissions = append(omissions, fmt.Sprintf("has sent %s the %s with no %s", e.link.To, e.Summary(), lacks))
+		}
 		if e.sip == nil || e.noise || !e.delivered {
 			continue
 		}
@@ -67,6 +70,22 @@ func (s *Session) checkStuck(now snapshot) error {
 		ErrStuck, strings.Join(omissions[:min(len(omissions), 3)], ", "), quietFor.Round(100*time.Millisecond))
 }
 
+// missingField names what a message from the P-CSCF lacks for its receiver to match it (RFC 3261 8.1.1).
+func (e linked) missingField() string {
+	if e.sip == nil || e.noise || !isOutside(e.link.From) || e.link.Original != nil {
+		return ""
+	}
+	for _, name := range []string{"Via", "From", "To", "Call-ID", "CSeq"} {
+		if e.sip.Get(name) == "" {
+			return name
+		}
+	}
+	if !strings.Contains(strings.ToLower(e.sip.Get("Via")), "branch") {
+		return "branch"
+	}
+	return ""
+}
+
 // omission says how the P-CSCF has failed the sender of a message, or returns "".
 // Later holds the entries from that message on. Recent is set if it was sent since the last action.
 func (x transactions) omission(m *link.Message, later []linked, recent bool) string {
@@ -75,7 +94,7 @@ func (x transactions) omission(m *link.Message, later []linked, recent bool) str
 	case m.Unlinked, method == sipmsg.Ack:
 	case !m.SIP.IsRequest():
 		return x.omissionForResponse(m, later)
-	case method == sipmsg.Cancel && !relayed && m.Request != nil && x.finals[m.Request] == nil && x.isProceeding(m.Request):
+	case method == sipmsg.Cancel && !relayed && m.Request != nil && x.isProceeding(m.Request):
 		return "has not passed on"
 	case final == nil && !relayed:
 		return "has neither answered nor passed on"
@@ -92,13 +111,26 @@ func (x transactions) isProceeding(invite *link.Message) bool {
 	return slices.ContainsFunc(invite.Relays, func(r *link.Message) bool { return x.proceeding[r] && x.finals[r] == nil })
 }
 
-// omissionForResponse is for the responses whose sender waits for an ACK or a PRACK.
+// isProgressLost reports a provisional response that a proxy has kept from a caller who still waits.
+func (x transactions) isProgressLost(m *link.Message, later []linked) bool {
+	branch := m.Request
+	if m.SIP.Status == 100 || branch.BackToBack || branch.Source == nil || x.finals[branch] != nil || x.finals[branch.Source] != nil {
+		return false
+	}
+	cancelled := slices.ContainsFunc(later, func(e linked) bool { return e.sip != nil && e.sip.Method == sipmsg.Cancel })
+	return !cancelled && !slices.ContainsFunc(m.Relays, func(r *link.Message) bool { return r.SIP.Status == m.SIP.Status })
+}
+
+// omissionForResponse is for the responses to an INVITE.
 func (x transactions) omissionForResponse(m *link.Message, later []linked) string {
 	if m.Request == nil || m.SIP.Method != sipmsg.Invite {
 		return ""
 	}
 	receipt := sipmsg.Ack
 	if m.SIP.Status < 200 {
+		if x.isProgressLost(m, later) {
+			return "has not passed on"
+		}
 		if receipt = sipmsg.Prack; m.SIP.Get("RSeq") == "" || x.finals[m.Request] != nil {
 			return ""
 		}
