@@ -2,7 +2,6 @@ package capture
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -30,6 +29,16 @@ type Options struct {
 var ErrWrongKeys = errors.New("none of the keys that were given opens an ESP packet")
 
 var pcapMagics = []string{"\xa1\xb2\xc3\xd4", "\xd4\xc3\xb2\xa1", "\xa1\xb2\x3c\x4d", "\x4d\x3c\xb2\xa1"}
+
+func formatOf(magic []byte) Format {
+	switch {
+	case slices.Contains(pcapMagics, string(magic)):
+		return Pcap
+	case string(magic) == "\n\r\r\n":
+		return Pcapng
+	}
+	return Text
+}
 
 // Read reads one input that has no name; see [ReadAll].
 func Read(r io.Reader) (*Capture, error) { return ReadAll([]Input{{Reader: r}}, Options{}) }
@@ -141,15 +150,15 @@ func randomAccess(r io.Reader) *io.SectionReader {
 func (r *fileReader) file(name string, in *bufio.Reader) (err error) {
 	p := part{Capture: &Capture{kept: r.kept}, name: name}
 	magic, _ := in.Peek(4) // an error comes again to whoever reads on
-	switch {
-	case slices.Contains(pcapMagics, string(magic)):
-		p.Format, p.decoder = Pcap, r.decoderFor(p)
+	switch p.Format = formatOf(magic); p.Format {
+	case Pcap:
+		p.decoder = r.decoderFor(p)
 		err = p.decoder.readPackets(in, openPcap)
-	case bytes.Equal(magic, []byte("\n\r\r\n")):
-		p.Format, p.decoder = Pcapng, r.decoderFor(p)
+	case Pcapng:
+		p.decoder = r.decoderFor(p)
 		err = p.decoder.readPackets(in, openPcapng)
 	default:
-		p.Format, err = Text, p.readText(in)
+		err = p.readText(in)
 		for _, m := range p.Messages {
 			m.unwrapped = true
 			r.keys.learn(m)

@@ -20,12 +20,18 @@ func survey(file *io.SectionReader, b budget) error {
 	buffer, seen, sip, signOfSIP := make([]byte, 1<<20), int64(0), 0, false
 	isPadding := func() bool { return !signOfSIP && seen > max(maxUnpacked, maxRatio*file.Size()) }
 	u.file = func(_ string, in *bufio.Reader) error {
+		magic, _ := in.Peek(4)
+		// The reader stops at a line of text that fills the buffer, whatever follows it.
+		isText, endless := formatOf(magic) == Text, false
 		for {
 			n, err := io.ReadFull(in, buffer)
+			endless = endless || isText && n == len(buffer) && bytes.IndexByte(buffer, '\n') < 0 && bytes.IndexByte(buffer, '\r') < 0
 			seen, sip, signOfSIP = seen+int64(n), sip+sizeOfSIP(buffer[:n]), signOfSIP || hasVersion(buffer[:n])
 			switch {
 			case sip > maxKept:
 				return u.refuse(errTooMuch)
+			case endless && isPadding():
+				return u.refuse(errRatio(maxRatio))
 			case seen > surveyReach && !isPadding():
 				return u.refuse(errEnough)
 			case err != nil:
