@@ -18,7 +18,7 @@ func tuneCollector() {
 const longInput = 1 << 20
 
 // ballast is never touched, so it takes no memory. The collector counts it, and so runs seldom while the heap is small.
-var ballast [][]byte
+var ballast [][]byte //nolint:unused // it only has to be there
 
 var prepareHeap = sync.OnceFunc(func() {
 	if os.Getenv("GOGC")+os.Getenv("GOMEMLIMIT") == "" {

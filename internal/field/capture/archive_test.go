@@ -109,7 +109,7 @@ func TestAGzippedCaptureIsReadHoweverWellItPacks(t *testing.T) {
 	one := pcapOf(t, layers.LinkTypeRaw, sipOverUDP("a"))
 	header, call := gzipped(t, one[:24]), gzipped(t, one[24:])
 	padding := pcapOf(t, layers.LinkTypeRaw, slices.Repeat([][]byte{zeros(65000)}, packets)...)[24:]
-	padded := append(header, bytes.Repeat(gzipped(t, padding), maxUnpacked/len(padding)+1)...)
+	padded := slices.Concat(header, bytes.Repeat(gzipped(t, padding), maxUnpacked/len(padding)+1))
 	if len(padded)*maxRatio > maxUnpacked {
 		t.Fatalf("%d bytes are within the ratio", len(padded))
 	}
