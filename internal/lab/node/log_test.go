@@ -36,6 +36,7 @@ func TestLinesThatFollowCloselyAreWrittenTogether(t *testing.T) {
 
 func TestTheLastLinesAreWrittenBeforeTheProcessExits(t *testing.T) {
 	t.Setenv("GOMAXPROCS", "given")
+	t.Setenv("GOGC", "given")
 	defer log.SetOutput(log.Writer())
 	synctest.Test(t, func(t *testing.T) {
 		g, out := NewWithT(t), make(writes, 9)
