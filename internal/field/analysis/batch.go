@@ -117,6 +117,7 @@ func (part *batch) noteOrder(messages []*message, media []*flow.Entry) {
 		at := moment{m.copies[0].Time.UnixNano(), m.copies[0].Frame, part.number, int32(m.seq)}
 		part.moments[m.seq-1] = at
 		part.appears(m.from.Name, at)
+		at.seq++ // the sender is listed first
 		part.appears(m.to.Name, at)
 	}
 	for _, e := range media {

@@ -60,6 +60,7 @@ func TestBatchesGiveWhatTheWholeGives(t *testing.T) {
 	trace := overlappingCalls()
 	one := [][]byte{pcapFile(t, trace)}
 	rotated := [][]byte{pcapFile(t, trace[:3]), pcapFile(t, trace[3:200]), pcapFile(t, trace[200:])}
+	flawed := [][]byte{bytes.Replace(rotated[1], []byte("SIP/2.0 380"), []byte("SIP/2.0 001"), 1), rotated[2][:len(rotated[2])-5]}
 	describe := func(files [][]byte, o Options, overflow capture.Overflow) (text string, inBatches bool) {
 		var inputs []capture.Input
 		for _, file := range files {
@@ -73,7 +74,7 @@ func TestBatchesGiveWhatTheWholeGives(t *testing.T) {
 		if err != nil {
 			return err.Error(), false
 		}
-		lines := []string{fmt.Sprint(c.Count(), c.Files, a.Parties)}
+		lines := []string{fmt.Sprint(c.Count(), c.Files, c.Unread, a.Parties)}
 		for _, s := range a.Sessions {
 			s = a.WithTrace(s)
 			lines = append(lines, fmt.Sprintln(s.Kind, s.Origin, s.Subscriber, s.Target, s.CallIDs, s.Findings))
@@ -93,6 +94,7 @@ func TestBatchesGiveWhatTheWholeGives(t *testing.T) {
 	}{
 		"plain":                    {one, Options{Complete: true}, true},
 		"rotated files":            {rotated, Options{}, true},
+		"files with flaws":         {flawed, Options{}, true},
 		"a file from each side":    {eachSide(t, trace), Options{}, true},
 		"a text among the files":   {append(rotated, trace[0].Raw), Options{}, false},
 		"filter":                   {one, Options{Filter: Filter{CallID: "second-9"}}, true},

@@ -72,8 +72,12 @@ func merge(parts []part) *Capture {
 	return c
 }
 
+func sortByFrame(messages []*Message) {
+	slices.SortStableFunc(messages, func(a, b *Message) int { return cmp.Compare(a.Frame, b.Frame) })
+}
+
 func (c *Capture) sort() {
-	slices.SortStableFunc(c.Messages, func(a, b *Message) int { return cmp.Compare(a.Frame, b.Frame) })
+	sortByFrame(c.Messages)
 	slices.SortStableFunc(c.Unread, func(a, b Unread) int { return cmp.Compare(a.Reason, b.Reason) })
 }
 

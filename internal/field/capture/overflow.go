@@ -36,7 +36,7 @@ func (c *Capture) Count() int { return len(c.Messages) + c.handedOver }
 func (c *Capture) With(messages []*Message, streams []*Stream) *Capture {
 	part := *c
 	part.Messages, part.Streams, part.handedOver = slices.Clone(messages), streams, 0
-	part.sort()
+	sortByFrame(part.Messages)
 	shareStamps(part.Messages)
 	return &part
 }

@@ -86,7 +86,7 @@ func (s *shelf) empty(c *Capture, parts []part, take func(*Message)) error {
 	for _, m := range held {
 		take(m)
 	}
-	c.sort()
+	sortByFrame(c.Messages)
 	shareStamps(c.Messages)
 	return nil
 }
