@@ -2,6 +2,7 @@ package rules
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
@@ -36,7 +37,7 @@ func routesToECSCF(report reporter, c *call, branch *index.Transaction) {
 
 // staysInDialog takes a Record-Route or, of a back-to-back P-CSCF, a Contact of its own.
 func staysInDialog(report reporter, c *call, branch *index.Transaction) {
-	if !report.IsIMS || branch.Method != sipmsg.Invite || branch.RecordsRoute() {
+	if !report.IsIMS || !opensDialog(branch.Message) || branch.RecordsRoute() {
 		return
 	}
 	contact := branch.Address("Contact").URI
@@ -44,6 +45,11 @@ func staysInDialog(report reporter, c *call, branch *index.Transaction) {
 	if c != nil && contact.Equal(c.Address("Contact").URI) || len(branch.Values("Via")) > 1 && named != branch.From {
 		report.breach("the P-CSCF must stay in the dialog, and it added no Record-Route")
 	}
+}
+
+// opensDialog is RFC 3261 12.1 and RFC 6665 4.4.1. A REFER can ask for no subscription (RFC 4488).
+func opensDialog(m *index.Message) bool {
+	return m.Method == sipmsg.Invite || m.Method == sipmsg.Subscribe || m.Method == sipmsg.Refer && !strings.EqualFold(m.Get("Refer-Sub"), "false")
 }
 
 func cannotBeFollowed(j *judge, t *index.Transaction) {

@@ -94,9 +94,15 @@ var pcscfExamples = []example{
 	{"a service", func(l *lab) { l.policy.UnservedServices = []ims.Service{police} }, dialled110 + rejected110, unserved(police)},
 	{"a cell", func(l *lab) { l.policy.UnservedCells = []string{"001010001"} }, dialled110 + rejected110, unserved(homeCell)},
 	{"an access", func(l *lab) { l.policy.UnservedAccess = []string{"3gpp-e-utran-fdd"} }, dialled110 + rejected110, unserved("access")},
-	{"a MESSAGE", nil, registered + "ue -> pcscf : MESSAGE tel:110" + access + `
+	{"a REFER", nil, registered + "ue -> pcscf : REFER tel:110" + access + `
+		pcscf -> ecscf1 : REFER ` + police + toECSCF1 + `
+		ecscf1 -> pcscf -> ue : 200 REFER`, []fault{
+		{"pcscf.route", "pcscf", stays, "", "Record-Route"},
+	}},
+	{"a MESSAGE", nil, registered + "ue -> pcscf : MESSAGE tel:110 | Content-Type: text/plain;charset=UTF-8 | body: Help" + access + `
 		pcscf -> ecscf1 : MESSAGE ` + police + toECSCF1 + `
 		ecscf1 -> pcscf -> ue : 200 MESSAGE`, []fault{
+		{"pcscf.transparent", "pcscf", toECSCF1, toECSCF1 + " | Content-Type: text/plain", "charset"},
 		{"pcscf.standalone", "pcscf", "ecscf1 -> pcscf -> ue : 200", "pcscf -> scscf : MESSAGE\nscscf -> pcscf -> ue : 200", "went to scscf"},
 	}},
 	{"an anonymous caller", nil, anonymousCall, []fault{

@@ -23,11 +23,14 @@ func (c comparison) keepsBody() {
 		return
 	}
 	c.keepsSession()
+	received, _ := c.in.Parts()
+	sent, _ := c.out.Parts()
+	if len(received) == 1 && len(sent) == 1 && received[0].Type != "" && received[0].MediaType() == sent[0].MediaType() && received[0].MediaType() != ims.TypeSDP {
+		c.keepsHeader("Content-Type", []string{received[0].Type}, []string{sent[0].Type})
+	}
 	if c.isEmergencyRequest() { // pcscf.location-intact
 		return
 	}
-	received, _ := c.in.Parts()
-	sent, _ := c.out.Parts()
 	type label struct{ mediaType, id string }
 	contents := map[label]map[string]bool{}
 	for _, p := range sent {
@@ -45,11 +48,7 @@ func (c comparison) keepsBody() {
 		switch like := contents[label{p.MediaType(), p.ID}]; {
 		case like == nil:
 			c.report().breach("a body must pass through, and the %s came out without its %s", c.describe(), what)
-		case p.MediaType() == ims.TypeSDP:
-		case like[contentOf(p)]:
-			if len(received) == 1 && len(sent) == 1 && p.Type != "" {
-				c.keepsHeader("Content-Type", []string{p.Type}, []string{sent[0].Type})
-			}
+		case p.MediaType() == ims.TypeSDP, like[contentOf(p)]:
 		case slices.Contains(dialogTypes, p.MediaType()) && c.may(mayChange, dialogBodies):
 		case c.isCapture() && (isMasked(string(p.Data)) || isMasked(string(c.out.Body))):
 		default:

@@ -30,7 +30,7 @@ var (
 	transcoding         = whenever("unless an offer is then refused, or gets an answer that does not fit", comparison.transcodes)
 
 	setsNoTarget = whenever("where it sets no target", func(c comparison) bool {
-		refreshes := slices.Contains([]sipmsg.Method{sipmsg.Invite, sipmsg.Update, sipmsg.Subscribe, sipmsg.Notify, "REFER", sipmsg.Register}, c.in.Method)
+		refreshes := slices.Contains([]sipmsg.Method{sipmsg.Invite, sipmsg.Update, sipmsg.Subscribe, sipmsg.Notify, sipmsg.Refer, sipmsg.Register}, c.in.Method)
 		return c.in.Status/100 != 3 && (!refreshes || c.in.Status >= 400)
 	})
 	privacyApplied = whenever("towards the UE, once it has withheld the identity", func(c comparison) bool {

@@ -35,3 +35,15 @@ func TestRequestsWithinADialogAreAddressedByIt(t *testing.T) {
 		}
 	}
 }
+
+func TestALaterCancelHidesNoStrayResponse(t *testing.T) {
+	trace := play(passes("", "") + "\nscscf -> pcscf -> ue : 180\nue -> pcscf : CANCEL")
+	ringing := &trace[len(trace)-2]
+	ringing.Raw = []byte(strings.Replace(string(ringing.Raw), "CSeq: ", "CSeq: 9", 1))
+	for _, f := range rules.Check(trace, example{}.givens()) {
+		if strings.HasPrefix(f.Text, "a response must repeat the Via, Call-ID and CSeq of its request, and the 180") {
+			return
+		}
+	}
+	t.Errorf("the 180 is not blamed:\n%s", trace.Ladder())
+}

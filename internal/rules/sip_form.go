@@ -64,12 +64,14 @@ func answersARequest(j *judge) {
 	type key struct {
 		sender flow.Node
 		id     string
+		cancel bool // it has the branch of its INVITE
 	}
 	byBranch, bySequence := map[key]*index.Transaction{}, map[key]*index.Transaction{}
 	sequence := func(m *index.Message) string { return fmt.Sprint(m.CallID, " ", m.Sequence, " ", m.Method) }
 	for _, t := range j.Transactions {
 		if RoleOf(t.To) == PCSCF && !isFlawed(t.Message) {
-			byBranch[key{t.From, t.Branch()}], bySequence[key{t.From, sequence(t.Message)}] = t, t
+			cancel := t.Method == sipmsg.Cancel
+			byBranch[key{t.From, t.Branch(), cancel}], bySequence[key{t.From, sequence(t.Message), cancel}] = t, t
 		}
 	}
 	// The response to a request that is not whole cannot be told from one that is wrong itself.
@@ -78,7 +80,8 @@ func answersARequest(j *judge) {
 		flawed[m.From] = true
 	}
 	for _, r := range j.Strays {
-		t := cmp.Or(byBranch[key{r.To, r.Branch()}], bySequence[key{r.To, sequence(r)}])
+		cancel := r.Method == sipmsg.Cancel
+		t := cmp.Or(byBranch[key{r.To, r.Branch(), cancel}], bySequence[key{r.To, sequence(r), cancel}], byBranch[key{r.To, r.Branch(), !cancel}])
 		if t != nil && r.From == t.To && r.Status != 100 && !r.Injected && !flawed[r.To] && t.At < r.At {
 			j.against(r.From, t.Message, r).breach("a response must repeat the Via, Call-ID and CSeq of its request, and the %d to %s does not", r.Status, r.To)
 		}

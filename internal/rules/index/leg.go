@@ -42,7 +42,7 @@ func (x *Index) findLegDialogs() {
 		if RoleOf(t.From) != PCSCF && RoleOf(t.To) != PCSCF {
 			continue
 		}
-		if t.IsInitial() && slices.Contains([]sipmsg.Method{sipmsg.Invite, sipmsg.Subscribe, "REFER"}, t.Method) {
+		if t.IsInitial() && slices.Contains([]sipmsg.Method{sipmsg.Invite, sipmsg.Subscribe, sipmsg.Refer}, t.Method) {
 			x.openLegs(t)
 		} else if d := x.LegOf(t.Message); d != nil && t.ToTag != "" {
 			d.follow(t)

@@ -25,6 +25,7 @@ const (
 	Notify    Method = "NOTIFY"
 	Options   Method = "OPTIONS"
 	Prack     Method = "PRACK"
+	Refer     Method = "REFER"
 	Register  Method = "REGISTER"
 	Subscribe Method = "SUBSCRIBE"
 	Update    Method = "UPDATE"
