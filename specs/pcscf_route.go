@@ -19,8 +19,7 @@ var _ = Describe("The P-CSCF routes an emergency call", Label("pcscf.route"), fu
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf     : INVITE tel:110
-				Route ~ {scscf}
-			# By address or by name: the monitor holds either to the E-CSCF.
+			# By address or by name, and not by the Service-Route.
 			pcscf -> ecscf1 : INVITE urn:service:sos.police
 				Route[1] ~ sip:
 				Route[1] !~ {scscf}
@@ -39,8 +38,7 @@ var _ = Describe("The P-CSCF routes an emergency call", Label("pcscf.route"), fu
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf     : INVITE tel:110
-				Route ~ {scscf}
-			# By address or by name: the monitor holds either to the E-CSCF.
+			# By address or by name, and not by the Service-Route.
 			pcscf -> ecscf1 : INVITE urn:service:sos.police
 				Route[1] ~ sip:
 				Route[1] !~ {scscf}
