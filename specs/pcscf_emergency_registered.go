@@ -85,7 +85,7 @@ var _ = Describe("Over an emergency registration, the P-CSCF", Label("pcscf.emer
 		`, calleeAnswers))
 	})
 
-	It("connects a call, with identity and location, in a registration storm", Label("field", "pcscf.identity", "pcscf.location-intact"), func(ctx SpecContext) {
+	It("connects a call, with identity and location, in a registration storm", Label("field", "storm", "pcscf.identity", "pcscf.location-intact"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.Located, func(l *testbed.Lab) { l.Phones = 2 })
 		// The call and the storm are let go together.
 		bed.Inject(faultOnLink(testbed.Hold, "ue -> pcscf", "REGISTER"), faultOnLink(testbed.Hold, "ue2 -> pcscf", "REGISTER"))

@@ -19,8 +19,9 @@ import (
 	"github.com/sosbed/sosbed/internal/suite/runner"
 )
 
-// PCSCFSpecs picks the specs that a P-CSCF's vendor is told to run. Those over IPv6 add only restarts.
-const PCSCFSpecs = `(headline || /^pcscf\./) && !ipv6`
+// PCSCFSpecs picks the specs that a P-CSCF's vendor is told to run. Those over IPv6 and
+// the storm have no message that the others lack, and the storm outlasts a hurried flow.
+const PCSCFSpecs = `(headline || /^pcscf\./) && !ipv6 && !storm`
 
 // Options say what to run.
 type Options struct {
@@ -166,6 +167,7 @@ func (r *run) judge(v verdict) (more []trial) {
 		}
 	case len(v.fired) > 1:
 		more = append(more, trial{v.spec, v.fired[:half]}, trial{v.spec, v.fired[half:]})
+	case len(v.fired) == 1 && v.Status == results.Unsupported: // the spec has seen it, and does not object
 	case len(v.fired) == 0 || v.Status != results.Failed:
 		r.unexplained = append(r.unexplained, v)
 	case !r.isCaught(v.fired[0]):

@@ -14,13 +14,23 @@ import (
 type excuse struct {
 	mutants *regexp.Regexp
 	reason  string
+	// harmful marks a change that is legal only if the P-CSCF acts on it later. The
+	// P-CSCF behind the shim does not know of it, so a spec may catch what follows.
+	harmful bool
 }
 
 type excuses []excuse
 
 // because takes patterns for the three parts of a mutant's name.
 func because(reason, path, message, change string) excuse {
-	return excuse{regexp.MustCompile(fmt.Sprintf("^(?:%s): (?:%s): (?:%s)$", path, message, change)), reason}
+	return excuse{regexp.MustCompile(fmt.Sprintf("^(?:%s): (?:%s): (?:%s)$", path, message, change)), reason, false}
+}
+
+// inItself is [because] for a change that can do harm later.
+func inItself(reason, path, message, change string) excuse {
+	e := because(reason, path, message, change)
+	e.harmful = true
+	return e
 }
 
 func (list excuses) find(name shim.Mutant) *excuse {
@@ -51,7 +61,7 @@ func (r *run) report(list excuses) (good bool) {
 		switch {
 		case !m.fired:
 			complain("NEVER FIRED  %s  [%s]", name, m.specs[0])
-		case m.caught != nil && e != nil:
+		case m.caught != nil && e != nil && !e.harmful:
 			complain("NOW CAUGHT   %s  [%s] %s; but it is listed: %s", name, m.caught.spec, m.caught.firstLine(), e.reason)
 		case m.caught != nil:
 			caught++
