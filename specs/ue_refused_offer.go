@@ -57,7 +57,7 @@ var _ = Describe("A phone whose ordinary call is refused", func() {
 		})
 
 		It("each time gives up after one new offer", func(ctx SpecContext) {
-			bed := testbed.Start(ctx, testbed.Registered)
+			bed := testbed.Start(ctx, testbed.Registered, func(l *testbed.Lab) { l.SCSCF.Callee.Codecs = []string{"PCMU"} })
 			bed.Inject(refusal("v=0\no=- 1 1 IN IP4 192.0.2.1\ns=-\nt=0 0\nm=audio 0 RTP/AVP 0\n"))
 
 			bed.UE.Dial(ctx, "5550199")
