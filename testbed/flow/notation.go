@@ -119,6 +119,9 @@ func (f *Flow) addPin(number int, text string) error {
 	if err == nil && (last.isEvent() || last.isMedia() && p.name != "transport") {
 		return fmt.Errorf("a pin checks a SIP message, and the line above it is %s", last.text)
 	}
+	if err == nil && p.isFact("uri") && last.what.status != "" {
+		return fmt.Errorf("uri is the Request-URI, and %s is a response", last.text)
+	}
 	p.number = number
 	last.pins = append(last.pins, p)
 	return err

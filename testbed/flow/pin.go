@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -75,8 +76,40 @@ func parsePin(text string) (p pin, err error) {
 	if p.name == "xml.version" && p.op == opIs {
 		p.want = ims.Version(p.want)
 	}
-	return p, err
+	return p, cmp.Or(err, p.checkValue())
 }
+
+var (
+	quotedValue = regexp.MustCompile(`^(".+"|'.+')$`)
+	quotedURI   = regexp.MustCompile(`(?i)^"(sips?|tel|urn):`)
+	inQuotes    = regexp.MustCompile(`"[^"]*"`)
+	// No token and no URI has these signs (RFC 3261 25.1).
+	regexpSigns = regexp.MustCompile(`[|^]`)
+)
+
+// checkValue refuses a value that no message can have, and that every message would therefore lack.
+func (p pin) checkValue() error {
+	could := func(t Transport) bool { return glob("*"+p.want+"*", string(t)) }
+	if p.isFact("transport") && !could(UDP) && !could(TCP) {
+		return fmt.Errorf("the transport is %s or %s", UDP, TCP)
+	}
+	if p.op != opLacks || isFreeText(p.name) || p.isFact("sdp") {
+		return nil
+	}
+	// Only credentials have a URI in quotes.
+	isURI := quotedURI.MatchString(p.want) && !strings.Contains(strings.ToLower(p.name), "auth")
+	switch bare := inQuotes.ReplaceAllString(p.want, ""); {
+	case quotedValue.MatchString(p.want) && (p.want[0] == '\'' || !p.header || isURI):
+		return errors.New("quotes are part of a value; leave them out")
+	case regexpSigns.MatchString(bare):
+		return errors.New("a value is no regular expression: only * stands for any text, and each alternative needs a pin")
+	case strings.Contains(bare, " //"):
+		return errors.New("a comment begins with #")
+	}
+	return nil
+}
+
+func (p pin) isFact(name string) bool { return !p.header && p.name == name }
 
 // readName refuses a misspelt name, which would be absent from every message and so pass a "no".
 func (p *pin) readName(text string) (err error) {
@@ -91,6 +124,8 @@ func (p *pin) readName(text string) (err error) {
 		err = fmt.Errorf("unknown fact %s; did you mean %s", text, setting.Nearest(name, known))
 	case name == "request-uri", name == "r-uri", name == "ruri":
 		err = fmt.Errorf("unknown fact %s; did you mean uri", text)
+	case name == "status", name == "method":
+		err = fmt.Errorf("unknown fact %s; it stands after the colon of the line above", text)
 	default:
 		p.header = true
 		p.name, err = sipmsg.ReadHeaderName(text, known...)
