@@ -33,15 +33,16 @@ type Spec struct {
 
 // declare adds the scenario files to the suite, and returns a test for the
 // specs that the files stand for: with no files, the built-in ones.
-func declare(files []string) (func(types.SpecReport) bool, error) {
+func declare(files []string) (wanted func(types.SpecReport) bool, warnings []string, err error) {
 	if len(files) == 0 {
-		return func(types.SpecReport) bool { return true }, nil
+		return func(types.SpecReport) bool { return true }, nil, nil
 	}
 	scenarios, err := scenario.Load(files...)
 	for _, s := range scenarios {
 		s.Declare()
+		warnings = append(warnings, s.Warnings...)
 	}
-	return func(report types.SpecReport) bool { return slices.Contains(report.Labels(), scenario.Label) }, err
+	return func(report types.SpecReport) bool { return slices.Contains(report.Labels(), scenario.Label) }, warnings, err
 }
 
 // Select returns the chosen specs, by name. Choosing none is an error. A
@@ -55,7 +56,7 @@ func Select(s results.Selection) ([]Spec, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--focus: %w", err)
 	}
-	wanted, err := declare(s.Files)
+	wanted, ofFiles, err := declare(s.Files)
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +76,7 @@ func Select(s results.Selection) ([]Spec, error) {
 	if err = cmp.Or(err, checkFocuses(s, names)); err != nil {
 		return nil, err
 	}
-	for _, warning := range append(warnings, idleAlternatives(s, names)...) {
+	for _, warning := range slices.Concat(ofFiles, warnings, idleAlternatives(s, names)) {
 		fmt.Fprintln(os.Stderr, "sosbed: warning:", display.Line(warning))
 	}
 	if len(specs) == 0 {

@@ -98,7 +98,7 @@ func work(in io.Reader, out io.Writer) error {
 	if len(o.Ranks) > 0 {
 		o.Ranks.prioritise(len(o.Files) == 0)
 	}
-	wanted, err := declare(o.Files)
+	wanted, _, err := declare(o.Files)
 	if err != nil {
 		return err
 	}

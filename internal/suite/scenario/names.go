@@ -33,6 +33,17 @@ func (c labNodes) check(place yamlfile.Node, name flow.Node, others ...flow.Node
 	return yamlfile.OneOf(place, "node", slices.Concat(c, others))
 }
 
+// unusedSettings reports the settings of each node that the lab lacks. They
+// are no error, since a file may keep them for a topology that it has switched off.
+func (c labNodes) unusedSettings(settings yamlfile.Node) (warnings []string) {
+	for _, entry := range settings.Entries {
+		if name := flow.Node(entry.Key.Text); slices.Contains(everyNode, name) && !slices.Contains(c, name) {
+			warnings = append(warnings, c.check(entry.Key, name).Error()+". Until then its settings have no effect")
+		}
+	}
+	return warnings
+}
+
 func howToJoin(name flow.Node) string {
 	switch {
 	case isUE(name):

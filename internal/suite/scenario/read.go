@@ -59,6 +59,7 @@ func read(root yamlfile.Node) (*Scenario, error) {
 		File: root.File, Line: root.Get("name").Line, linesBeforeFlow: max(f.Flow.TextLine(1).Line-1, 0), settings: f.Settings,
 	}
 	nodes := labNodes(append(lab.Nodes(), pool.ECSCFs[plan.LabECSCFs:]...)) // a plan may have more E-CSCFs
+	s.Warnings = nodes.unusedSettings(f.Settings)
 	if s.Faults, err = readEach(f.Faults, nodes.readFault); err != nil {
 		return nil, err
 	}

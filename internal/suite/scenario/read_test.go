@@ -82,6 +82,16 @@ func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 	}
 }
 
+func TestSettingsOfAnAbsentNodeDrawAWarning(t *testing.T) {
+	s, err := Parse("f", []byte("version: 1\nname: n\nsteps: [{dial: 110}]\nsettings:\n  phones: 2\n  ue2: {prefer: cs}\n  lrf: {psaps: [psap3]}"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(s.Warnings) != 1 || !strings.HasPrefix(s.Warnings[0], "f:7: lrf takes no part in this lab") {
+		t.Errorf("the warnings are %q", s.Warnings)
+	}
+}
+
 func TestUnquotedNumbersKeepTheirDigits(t *testing.T) {
 	s, err := Parse("s.yaml", []byte(`version: 1
 name: 007

@@ -51,6 +51,8 @@ type Scenario struct {
 	// File and Line are where a loaded scenario's name stands.
 	File string
 	Line int
+	// Warnings name what a loaded file says to no effect.
+	Warnings []string
 
 	linesBeforeFlow int
 	settings        yamlfile.Node // as a file gave them
