@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -22,6 +23,25 @@ var banners = map[string]struct {
 	"ngrep in segments": {time.Millisecond, func(s sent) string {
 		banner := fmt.Sprintf("##\nT %s %s -> %s [AP] #1\n", s.at.Format("2006/01/02 15:04:05.000000"), s.src, s.dst)
 		return strings.ReplaceAll(banner+s.raw[:100]+"\n"+banner+s.raw[100:]+"\n", "\r", ".")
+	}},
+	"ngrep on single lines": {time.Millisecond, func(s sent) string {
+		banner, text := fmt.Sprintf("\nT %s %s -> %s [AP] ", s.at.Format("2006/01/02 15:04:05.000000"), s.src, s.dst), strings.ReplaceAll(s.raw, "\r\n", "..")
+		return banner + text[:100] + "\n" + banner + text[100:] + "\n"
+	}},
+	"tcpdump -XX in mid-connection": {time.Millisecond, func(s sent) string {
+		segment := func(seq int, data string) string {
+			size := 40 + len(data)
+			frame := append(append(make([]byte, 14), 0x45, 0, byte(size>>8), byte(size)), strings.Repeat("\x00", 36)+data...)
+			text := fmt.Sprintf("%s IP %s > %s: Flags [P.], seq %d:%d, ack 1\n", s.at.Format("15:04:05.000000"), dotted(s.src), dotted(s.dst), seq, seq+len(data))
+			for row := range slices.Chunk(frame, 16) {
+				text += fmt.Sprintf("\t0x0000:  %x  ...\n", row)
+			}
+			return text
+		}
+		return segment(7000+s.at.Second(), s.raw[:100]) + segment(100, s.raw[100:])
+	}},
+	"reSIProcate": {time.Millisecond, func(s sent) string {
+		return fmt.Sprintf("INFO | %s | %s -> %s\n%s", s.at.Format("20060102-150405.000"), s.src, s.dst, s.raw)
 	}},
 	"tcpdump in segments": {time.Millisecond, func(s sent) string {
 		segment := func(from, to int) string {
@@ -90,6 +110,7 @@ func TestSpacesAfterTheRowsOfNgrep(t *testing.T) {
 func TestIPv6Banners(t *testing.T) {
 	for _, banner := range []string{
 		"[2001:db8::a]:5062 -> [2001:db8::1]:5060", "2001:db8::a:5062 -> 2001:db8::1:5060",
+		"12:00:00.1 IP6 2001:db8::a > 2001:db8::1: frag (0|1448) 5062 > 5060: SIP", "eth0  In  IP6 2001:db8::a.5062 > 2001:db8::1.5060: UDP",
 		"12:00:00.1 IP6 2001:db8::a.5062 > 2001:db8::1.sip: UDP, length 5", "received from UDP:[2001:db8::a]:5062 on [2001:db8::1]:5060",
 	} {
 		if m := read(t, banner+"\n"+exchange()[4].raw).Messages[0]; m.Src.String() != "[2001:db8::a]:5062" || m.Dst.String() != "[2001:db8::1]:5060" {
@@ -103,6 +124,15 @@ func TestMidnightPasses(t *testing.T) {
 	for _, times := range [][2]string{{"23:59:59", "00:00:01"}, {"Dec 31 23:59:59", "Jan  1 00:00:01"}} {
 		if m := read(t, times[0]+" "+ack+times[1]+" "+ack).Messages; m[1].Time.Sub(m[0].Time) != 2*time.Second {
 			t.Errorf("%v gave %s and %s", times, m[0].Time, m[1].Time)
+		}
+	}
+}
+
+func TestPausesAreNoTimes(t *testing.T) {
+	ack := exchange()[4].raw
+	for _, m := range read(t, " 00:00:04.000000\n"+ack+" 00:00:00.010000\n"+ack).Messages {
+		if !m.Time.IsZero() {
+			t.Errorf("line %d has the time %s", m.Line, m.Time)
 		}
 	}
 }

@@ -16,6 +16,8 @@ var (
 	yearFirst  = regexp.MustCompile(`(\d{4})[/.-](\d\d)[/.-](\d\d)[\sT_|,-]*$`)
 	namedMonth = regexp.MustCompile(`(?:(\d{4}) +|\b(\d\d?)[ /-])?([A-Z][a-z]{2})[ /-]+(?:(\d\d?)\b,? *)?(\d{4})?[\s:]*$`)
 	monthFirst = regexp.MustCompile(`(?:^|[^\d/.-])(\d\d)-(\d\d) +$`)
+	// compactTime is the basic form of ISO 8601. Without a fraction or a zone it is more often in the name of a file.
+	compactTime = regexp.MustCompile(`\b(20\d{6})[T_-](\d{6})(?:[.,](\d{1,9})|Z)`)
 	// epoch is seconds since 1970, or a smaller unit in a field that is named as a time.
 	epoch = regexp.MustCompile(`(?:^\W*|(?i:time\w*|\bts|_ts|date|epoch)"?\s*[:=]\s*"?)(1\d{9})\.?(\d{0,9})\b`)
 	// elapsed is seconds since the start of a capture or of a machine.
@@ -76,6 +78,11 @@ func (c *clock) timeIn(text string) (at time.Time, fine bool) {
 	}
 	if m := epoch.FindStringSubmatch(text); m != nil && (at.IsZero() || m[2] != "") {
 		return time.Unix(int64(number(m[1])), 0).Add(nanoseconds(m[2]) + microseconds(text, m[2])).UTC(), m[2] != ""
+	}
+	if m := compactTime.FindStringSubmatch(text); m != nil && at.IsZero() {
+		if t, err := time.Parse("20060102150405", m[1]+m[2]); err == nil {
+			return t.Add(nanoseconds(m[3])), m[3] != ""
+		}
 	}
 	if m := elapsed.FindStringSubmatch(text); m != nil && at.IsZero() {
 		return undated.Add(time.Duration(number(m[1]))*time.Second + nanoseconds(m[2])), true

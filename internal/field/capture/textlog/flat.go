@@ -9,7 +9,7 @@ import (
 var (
 	// firstHeader finds what stands for the line end after a start line.
 	firstHeader = regexp.MustCompile(`([^\w]{1,4}?)(?:v: ?SIP|(?i:via|from|to|call-id|cseq|max-forwards|route|record-route|contact|accept|allow|content-\w+|p-[\w-]+) ?:)`)
-	dottedSpace = regexp.MustCompile(`>\.+(?: *<|$)`)
+	dottedSpace = regexp.MustCompile(`>\.+(?: *<|$)|"\.+ *[\w:-]+="`)
 )
 
 // unflatten splits a message that stands on one line, with dots, spaces or
@@ -65,6 +65,6 @@ func splitAt(text, mark string) string {
 	if mark != ".." {
 		return out.String()
 	}
-	// Bare line ends and tabs between XML elements are dots too.
+	// Bare line ends and tabs between XML elements and attributes are dots too.
 	return dottedSpace.ReplaceAllStringFunc(out.String(), func(s string) string { return strings.ReplaceAll(s, ".", " ") })
 }

@@ -21,7 +21,7 @@ func splitHeaders(lines []string) (headers, rest []string, broken bool) {
 			if afterEmpty := i > 0 && lines[i-1] == ""; !open || !afterEmpty && !resumes(lines[i:], seen, true) {
 				return headers, lines[i:], broken
 			}
-		case isEllipsis(text):
+		case isEllipsis(text), name == "" && hiddenLine.MatchString(text) && open && resumes(lines[i+1:], seen, false):
 			broken = true
 		case seen[name] && (name == "call-id" || name == "cseq"):
 			return headers, lines[i:], true

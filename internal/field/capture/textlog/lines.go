@@ -66,8 +66,14 @@ func splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
 	return bufio.ScanLines(data, atEOF)
 }
 
-// plain removes colours, the no-break spaces of web pages and the marks of joined files.
+// fence matches the marks between which a ticket has its code.
+var fence = regexp.MustCompile("```(?:[a-z]+$)?|" + `\{(?:noformat|code(?::[^}]*)?)\}|\[/?code\]`)
+
+// plain removes colours, fences, the no-break spaces of web pages and the marks of joined files.
 func plain(text string) string {
+	if containsAny(text, "```", "{noformat}", "{code", "code]") {
+		text = fence.ReplaceAllString(text, "")
+	}
 	if containsAny(text, "\x1b", "033[", "^[", "1b[", "1B[", `\e[`, "␛", "ESC[") {
 		text = colour.ReplaceAllString(text, "")
 	}

@@ -7,14 +7,14 @@ import (
 	"strings"
 )
 
-// unquotePrintable decodes a saved mail, from the first Via that shows it to be quoted-printable.
+// unquotePrintable decodes a saved mail, from the first parameter that shows it to be quoted-printable.
 func unquotePrintable(lines iter.Seq[line]) iter.Seq[line] {
 	return func(yield func(line) bool) {
 		var first line
 		var joined strings.Builder
 		encoded := false
 		for l := range lines {
-			if encoded = encoded || strings.Contains(l.text, ";branch=3D"); !encoded {
+			if encoded = encoded || containsAny(l.text, ";branch=3D", ";user=3D", ";phone-context=3D", ";transport=3D"); !encoded {
 				if !yield(l) {
 					return
 				}

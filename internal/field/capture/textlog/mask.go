@@ -36,6 +36,10 @@ var (
 		`(?:sips?|tel):\+?(?:[@>;]|$)|@(?:[:;>]|$)|^SIP/2\.0/\w+ *(?:[:;]|$)`)
 	// hashed is a digest in place of a user or a host.
 	hashed = regexp.MustCompile(`(?:sips?:|tel:|@|/UDP |/TCP |/TLS )\+?(?:[a-z]+[_:-])?(?:[0-9a-f]{7,}[a-f][0-9a-f]{4,}|[0-9a-f]{0,7}[a-f][0-9a-f]{11,})(?:[@>;:]|$)`)
+	// hiddenLine stands for a whole header.
+	hiddenLine = regexp.MustCompile(`(?i)^(?:[*#x█]{3,}|[\[<({][\w -]*(?:` + maskWords + `)[\w -]*[\]>)}])$`)
+	// hiddenUser is a global number with more than digits in it, or a user that is only a mark, a variable or a word for what it was.
+	hiddenUser = regexp.MustCompile(`^(?:\+[\d().-]*(?:[A-Za-z#*]|---)|[*xX]+$|\$[A-Za-z_]+$|%[A-Za-z_]+%$|[A-Z_-]*(?:MSISDN|IMSI|IMPU|NUMBER|USER|PHONE|CALLE[RE]|SUBSCRIBER)[A-Z_-]*\d?$)`)
 	// unhashed are the headers whose URIs hold no random tokens when they are sent.
 	unhashed = setOf("via from to p-asserted-identity p-preferred-identity p-associated-uri p-called-party-id")
 )
@@ -79,7 +83,22 @@ func maskIn(field, value string) (text string) {
 	if text == "" && unhashed[field] && hasDigest(value) {
 		text = hashed.FindString(value)
 	}
+	if text == "" && unhashed[field] {
+		text = hiddenUserIn(value)
+	}
 	return text
+}
+
+func hiddenUserIn(value string) string {
+	for _, scheme := range [...]string{"sip:", "sips:", "tel:"} {
+		for _, rest, found := strings.Cut(value, scheme); found; _, rest, found = strings.Cut(rest, scheme) {
+			user := rest[:span(rest, func(c byte) bool { return strings.IndexByte("@;>, ", c) < 0 })]
+			if strings.Trim(user, "+0123456789") != "" && hiddenUser.MatchString(user) {
+				return user
+			}
+		}
+	}
+	return ""
 }
 
 // The tests below are cheap, and spare most values the expressions.

@@ -1,6 +1,7 @@
 package textlog
 
 import (
+	"encoding/binary"
 	"iter"
 	"regexp"
 	"slices"
@@ -12,8 +13,10 @@ var (
 	// A sniffer introduces each packet with its two ends.
 	//	12:00:00.000000 IP 192.0.2.1.5060 > 192.0.2.2.5060: Flags [P.], seq 1:1449, ...
 	//	T 2026/01/02 12:00:00.000000 192.0.2.1:5060 -> 192.0.2.2:5060 [AP] #4
-	tcpdumpBanner = regexp.MustCompile(`^(?:(?:[\d:.-]+ .{0,120})?\b(?:IP6?|length \d+:) (?:\(.*\) )?|    )([\w.:-]+) > ([\w.:-]+): `)
-	ngrepBanner   = regexp.MustCompile(`^[UTI?](?:\(\d+\))? (?:[\d/]+ [\d:.]+ |\+[\d.]+ )?(\S+) -> (\S+)`)
+	tcpdumpBanner = regexp.MustCompile(`^(?:(?:(?:[\d:.-]+|MPLS|\S+ +(?:In|Out|[BMP])) .{0,300})?\b(?:IP6?|length \d+:) (?:\(.*\) )?|    )([\w.:-]+) > ([\w.:-]+): `)
+	ngrepBanner   = regexp.MustCompile(`^[UTI?](?:\(\d+\))? (?:[\d/]+ [\d:.]+ |\+[\d.]+ )?(\S+) -> (\S+)(?: \[[A-Z]*\]| \+?\d+@[\d:]+| #\d+)* ?`)
+	// firstFragment has the ports of an IPv6 datagram apart from its addresses.
+	firstFragment = regexp.MustCompile(`(\S+) > (\S+): (frag \(\S+\)) ([\w-]+) > ([\w-]+): `)
 	sequence      = regexp.MustCompile(`, seq (\d+):(\d+),`)
 	laterFragment = regexp.MustCompile(` \+\d+@\d+|: (?:ip-proto-\d+|udp|tcp|esp)$|frag \((?:0x\w+:)?[1-9]\d*\|`)
 	contentLength = regexp.MustCompile(`(?i)(?:\n|\.\.)(?:content-length|l) *: *(\d+)`)
@@ -38,6 +41,8 @@ type packet struct {
 	first int
 	// nextSeq is the TCP sequence number that would continue it, if it is printed.
 	nextSeq string
+	// length is that of the segment. tcpdump counts from a connection's first segment only after it has printed that.
+	length string
 	// orphan marks a later fragment whose first has not been seen.
 	orphan bool
 	// lineEnd is how the payload shows CRLF.
@@ -86,6 +91,12 @@ func openPacket(l line, current *packet) *packet {
 	}
 	text := l.text[len(leadOf(l.text)):]
 	p := &packet{lead: l.text[:len(l.text)-len(text)], first: l.number + 1}
+	if p.lead == " " && strings.HasPrefix(text, "00:") {
+		p.lead = "" // tcpdump has a space there for the sign of a relative time
+	}
+	if strings.Contains(text, ": frag (") {
+		text = firstFragment.ReplaceAllString(text, "$1.$4 > $2.$5: $3 ")
+	}
 	head := text[:min(len(text), 400)]
 	ends := ngrepBanner.FindStringSubmatch(head)
 	if p.ngrep = ends != nil; !p.ngrep && strings.Contains(head, " > ") {
@@ -107,8 +118,9 @@ func openPacket(l line, current *packet) *packet {
 	p.src, p.dst, p.banner = ends[1], ends[2], l.with(text)
 	// A banner that has lost its first line cannot say that nothing before it matters.
 	p.banner.opens = !strings.HasPrefix(text, p.src)
-	if begin, _ := findStart(text); begin >= 0 && p.ngrep {
-		p.banner.text, p.rows, p.first = text[:begin], []string{"  " + text[begin:]}, l.number
+	// With -W single, the payload is on the banner's line.
+	if payload := text[min(len(ends[0]), len(text)):]; p.ngrep && (hasStart(payload) || strings.Contains(payload, "..")) {
+		p.banner.text, p.rows, p.first = ends[0], []string{"  " + payload}, l.number
 	}
 	return p
 }
@@ -172,7 +184,18 @@ func fromHex(rows []string) (string, bool) {
 			}
 		}
 	}
-	return strings.NewReplacer("\r\n", "\n", "\r", ".").Replace(string(data)), len(data) > 0
+	return strings.NewReplacer("\r\n", "\n", "\r", ".").Replace(string(withoutLinkHeader(data))), len(data) > 0
+}
+
+// withoutLinkHeader returns a frame from its IP header on, which declares the length of the rest.
+func withoutLinkHeader(frame []byte) []byte {
+	const reach, ip4, ip6 = 64, 20, 40
+	for at := 0; at < reach && at+ip4 <= len(frame); at += 2 {
+		if ip := frame[at:]; ip[0] == 0x45 && int(binary.BigEndian.Uint16(ip[2:])) == len(ip) || ip[0]>>4 == 6 && ip6+int(binary.BigEndian.Uint16(ip[4:])) == len(ip) {
+			return ip
+		}
+	}
+	return frame
 }
 
 func (p *packet) emit(yield func(line) bool) bool {

@@ -48,6 +48,8 @@ func (p prefix) cut(text string) (rest string, differing []int, ok bool) {
 			if !p.varies[i] && core[i:i+want] != text[:got] {
 				differing = append(differing, i)
 			}
+		case core[i] == ':' && text[0] == '-', core[i] == '-' && text[0] == ':':
+			// grep marks the lines that match with the one, and those around them with the other.
 		case core[i] != text[0]:
 			return "", nil, false
 		}

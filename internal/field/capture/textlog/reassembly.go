@@ -12,7 +12,7 @@ func hold(held []*packet, p *packet) []*packet {
 	fragment := laterFragment.MatchString(p.banner.text)
 	seq := sequence.FindStringSubmatch(p.banner.text)
 	if seq != nil {
-		p.nextSeq = seq[2]
+		p.nextSeq, p.length = seq[2], strconv.Itoa(number(seq[2])-number(seq[1]))
 	}
 	if p.orphan = fragment; !fragment && seq == nil && p.banner.text[0] != 'T' || p.payload == "" {
 		p.adoptFragment(held)
@@ -28,7 +28,7 @@ func hold(held []*packet, p *packet) []*packet {
 		case !same:
 		case seq != nil && q.nextSeq == p.nextSeq && strings.HasSuffix(q.payload, p.payload[max(len(p.payload)-16, len(p.payload)/2):]):
 			return held // TCP has sent the segment again
-		case (seq == nil || q.nextSeq == seq[1]) && len(q.payload) < MaxMessage/16 && q.unfinished():
+		case (seq == nil || q.nextSeq == seq[1] || q.length == seq[1]) && len(q.payload) < MaxMessage/16 && q.unfinished():
 			rest := p.data(fragment)
 			p.orphan = false
 			begin, _ := findStart(rest)

@@ -3,6 +3,7 @@ package textlog
 import (
 	"cmp"
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
@@ -39,10 +40,10 @@ func (m *Message) byClient() bool { return m.request == (m.Direction == Sent) }
 
 // reconcile drops what only looked like a banner, and fills in the address that a banner leaves out.
 func reconcile(messages []*Message, timed int) {
-	trusted := hasOneWriter(messages)
+	trusted, pauses := hasOneWriter(messages), showsPauses(messages)
 	for _, m := range messages {
 		// A time before a few of the messages is from the prose around them.
-		if timed*2 < len(messages) {
+		if timed*2 < len(messages) || pauses {
 			m.Time = time.Time{}
 		}
 		if !trusted {
@@ -83,6 +84,12 @@ func reconcile(messages []*Message, timed int) {
 			*client, *server = cmp.Or(*client, known.client), cmp.Or(*server, known.server)
 		}
 	}
+}
+
+// showsPauses reports times that count from the packet before, as those of tcpdump -ttt: they are small and in no order.
+func showsPauses(messages []*Message) bool {
+	return !slices.IsSortedFunc(messages, func(a, b *Message) int { return a.Time.Compare(b.Time) }) &&
+		!slices.ContainsFunc(messages, func(m *Message) bool { return m.Time.Sub(undated).Abs() > time.Hour })
 }
 
 // hasOneWriter reports whether the directions are those of one node: most

@@ -55,6 +55,8 @@ func changing(format string, words ...string) func(string) string {
 	}
 }
 
+var prose = strings.Repeat("Some prose that nobody has wrapped. ", 4) + "\n"
+
 // carriers are the things that happen to a whole log.
 var carriers = map[string]func(string) string{
 	"nothing": func(s string) string { return s },
@@ -83,6 +85,8 @@ var carriers = map[string]func(string) string{
 	"narrow":                  func(s string) string { return fold(s, 47, "") },
 	"wrapped and then quoted": func(s string) string { return prefixed("> ", fold(s, 80, "")) },
 	"a file's name":           func(s string) string { return prefixed("[Mar  4 12:00:00] VERBOSE[7] chan_sip.c: ", s) },
+	"wrapped among prose":     func(s string) string { return prose + fold(s, 72, "") + prose },
+	"quoted among prose":      func(s string) string { return prose + prefixed("> ", fold(s, 72, "")) + prose },
 	"wrapped behind a prefix": func(s string) string { return fold(prefixed("pcscf-1  | ", s), 72, "") },
 	"changing level":          changing("2026-03-04 12:00:00,123 %-5s sip: ", "INFO", "DEBUG", "INFO", "WARN", "TRACE"),
 	"changing letter":         changing("03-04 12:00:00.123  1234  5678 %s SIPMSG  : ", "D", "I", "V"),
@@ -146,10 +150,15 @@ func TestOtherWaysToSaveALog(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, text := range map[string]string{
-		"mail":    mail.String(),
-		"CSV":     logOf(func(s sent) string { return `1,"` + strings.ReplaceAll(s.raw, `"`, `""`) + "\"\n" }),
-		"URL":     logOf(func(s sent) string { return "m=" + url.PathEscape(s.raw) + "\n" }),
-		"list":    logOf(func(s sent) string { return asJSON(map[string]any{"sip": strings.Split(s.raw, "\r\n")}) + "\n" }),
+		"mail":   mail.String(),
+		"CSV":    logOf(func(s sent) string { return `1,"` + strings.ReplaceAll(s.raw, `"`, `""`) + "\"\n" }),
+		"URL":    logOf(func(s sent) string { return "m=" + url.PathEscape(s.raw) + "\n" }),
+		"list":   logOf(func(s sent) string { return asJSON(map[string]any{"sip": strings.Split(s.raw, "\r\n")}) + "\n" }),
+		"fences": logOf(func(s sent) string { return "{noformat}" + strings.TrimSpace(s.raw) + "{noformat}\n" }),
+		"CRLF":   logOf(escaped("<CRLF>")),
+		"grep": eachLine(logOf(writers["bare"]), func(n int, line string) string {
+			return fmt.Sprintf("a.log%c%d%[1]c%[3]s\n", "-:"[strings.Count(line, "Call-ID")], n, line)
+		}),
 		"remarks": eachLine(logOf(writers["bare"]), func(_ int, line string) string { return line + "\nDEBUG: timer fired\n" }),
 	} {
 		t.Run(name, func(t *testing.T) { readExchange(t, text) })
@@ -159,7 +168,7 @@ func TestOtherWaysToSaveALog(t *testing.T) {
 func TestWrappingAtSpacesIsUndone(t *testing.T) {
 	const long = "Allow: INVITE, ACK, CANCEL, BYE, UPDATE, PRACK, MESSAGE, REFER, NOTIFY,"
 	raw := strings.Replace(exchange()[4].raw, "Route:", long+" INFO, OPTIONS\r\nRoute:", 1)
-	text := strings.Repeat("Some prose that nobody has wrapped. ", 4) + "\n" + strings.Replace(raw, long+" ", long+"\n", 1)
+	text := prose + strings.NewReplacer(long+" ", long+"\n", "ACK tel:110 ", "ACK\ntel:1\n10\n").Replace(raw)
 	if got := read(t, text).Messages[0]; string(got.Raw) != raw || got.Cut != "" {
 		t.Errorf("read\n%s", got.Raw)
 	}
@@ -200,12 +209,22 @@ func TestMasksAreMarked(t *testing.T) {
 		"<sip:<msisdn>@ims.example>": true, "<sip:a@x.x.x.x>": true, "<sip:a@10.1.x.x:5060>": true, "<sip:@ims.example>": true, "": true,
 		"<sip:a@>": true, "<sip:9f86d081884c7d659a2f@ims.example>": true, "<tel:[qUqP5cyxm6YcTAhz05Hph5gvu9M]>": true,
 		"<tel:+1555…>": true, "<sip:a@UE_IP>": true, "<sip:█████@ims.example>": true, "<sip:a@ims.mncXXX.mccXXX.3gppnetwork.org>": true,
+		"<tel:+1555NNNNNNN>": true, "<sip:+1------@ims.example>": true, "<sip:*@ims.example>": true, "<sip:A-NUMBER@ims.example>": true, "<tel:$TN>": true,
+		"<tel:+1-555-010-0001>": false, "<sip:PSAP@ims.example>": false,
 		"<sip:001010000000001@ims.example>": false, "<sip:a@[2001:db8::abcd]:5060>": false, "<sip:*31#@ims.example>": false,
 		"\"Anonymous\" <sip:anonymous@anonymous.invalid>": false, "\"Max\" <sip:max.x@pbx.example>;tag=9f86d081884c7d659a2f": false,
 	} {
 		raw := strings.Replace(exchange()[4].raw, "Route:", "P-Asserted-Identity: "+value+"\r\nRoute:", 1)
 		if masks := read(t, raw).Messages[0].Masks; (len(masks) == 1 && masks[0].Field == "p-asserted-identity") != want {
 			t.Errorf("%s has the masks %v", value, masks)
+		}
+	}
+}
+
+func TestAHiddenLineCutsTheHeaders(t *testing.T) {
+	for _, line := range []string{"[line removed]", "************"} {
+		if m := read(t, strings.Replace(exchange()[0].raw, "Content-Length:", line+"\r\nContent-Length:", 1)).Messages[0]; m.Cut != CutInHeaders {
+			t.Errorf("%s gave the cut %q", line, m.Cut)
 		}
 	}
 }

@@ -32,32 +32,77 @@ func unwrap(lines iter.Seq[line]) iter.Seq[line] {
 	}
 }
 
-// joinQuoted also finds the width of lines that were wrapped first and then quoted.
-func joinQuoted(lines []line) []line {
-	if len(lines) == 0 {
-		return nil
+// joinQuoted also finds the width of lines that were wrapped first and then quoted, perhaps among prose.
+func joinQuoted(lines []line) (joined []line) {
+	const minQuote = 8
+	done := 0
+	for from := 0; from < len(lines); {
+		lead, end, width := strings.TrimRight(leadOf(lines[from].text), " \t"), from, 0
+		for ; lead != "" && end < len(lines) && (lines[end].text == lead || strings.HasPrefix(lines[end].text, lead+" ")); end++ {
+			width = max(width, len(lines[end].text))
+		}
+		// Lines that were quoted first and then wrapped end in one of full width.
+		if end-from < min(minQuote, len(lines)) || end < len(lines) && len(lines[end-1].text) == width {
+			from = max(end, from+1)
+			continue
+		}
+		joined = append(joined, joinWrapped(lines[done:from])...)
+		for i := from; i < end; i++ {
+			lines[i].text = strings.TrimPrefix(lines[i].text[len(lead):], " ")
+		}
+		for _, l := range joinWrapped(lines[from:end]) {
+			joined = append(joined, l.with(lead+" "+l.text))
+		}
+		done, from = end, end
 	}
-	lead := strings.TrimRight(leadOf(lines[0].text), " \t")
-	if lead == "" || slices.ContainsFunc(lines, func(l line) bool { return l.text != lead && !strings.HasPrefix(l.text, lead+" ") }) {
-		return joinWrapped(lines)
-	}
-	for i, l := range lines {
-		lines[i].text = strings.TrimPrefix(l.text[len(lead):], " ")
-	}
-	lines = joinWrapped(lines)
-	for i, l := range lines {
-		lines[i].text = lead + " " + l.text
-	}
-	return lines
+	return append(joined, joinWrapped(lines[done:])...)
 }
 
+// joinWrapped tries the width of the longest line, and then that of the longest header, since prose may be wider.
 func joinWrapped(lines []line) []line {
-	width := 0
+	longest, header := 0, 0
 	for _, l := range lines {
-		if len(l.text) > width && !l.opens {
-			width = max(width, utf8.RuneCountInString(l.text))
+		if len(l.text) > longest && !l.opens {
+			longest = max(longest, utf8.RuneCountInString(l.text))
+		}
+		if len(l.text) > header && (strings.Contains(l.text, version) || hasHeader(l.text)) {
+			header = max(header, utf8.RuneCountInString(l.text))
 		}
 	}
+	joined := joinAt(lines, longest)
+	if len(joined) == len(lines) && header < longest {
+		// One header alone may be the longest of those that were wrapped at spaces.
+		if again := joinAt(lines, header); len(again) < len(lines)-1 {
+			joined = again
+		}
+	}
+	return joinRequestLines(joined)
+}
+
+// joinRequestLines mends those that were wrapped at their spaces, and perhaps inside a long URI.
+func joinRequestLines(lines []line) []line {
+	const maxParts = 5
+	joined := lines[:0]
+	for _, l := range lines {
+		if text := strings.TrimSpace(l.text); strings.HasSuffix(text, version) && !hasStart(text) {
+			for i := len(joined) - 1; i >= max(len(joined)-maxParts, 0) && !hasStart(joined[i].text); i-- {
+				before := strings.TrimRight(joined[i].text, " ")
+				if text == version || slices.ContainsFunc(methods, func(method string) bool { return strings.HasSuffix(before, method) }) {
+					before += " "
+				}
+				if hasStart(before + text) {
+					l, joined = joined[i].with(before+text), joined[:i]
+					break
+				}
+				text = strings.TrimLeft(before, " ") + text
+			}
+		}
+		joined = append(joined, l)
+	}
+	return joined
+}
+
+func joinAt(lines []line, width int) []line {
 	if width < minWidth || width > maxWidth {
 		return lines
 	}
@@ -80,11 +125,11 @@ func joinWrapped(lines []line) []line {
 		}
 		if candidates++; !beginnings[outlineOf(text)] && !beginsLine(before, text) {
 			strange++
-			proven = proven || !isSpace(text[0]) && (hasHeader(before) || strings.Contains(before+text, version))
+			proven = proven || !isSpace(text[0]) && (hasHeader(before) || strings.Contains(before+text, version) || endsInName(before))
 		}
 	}
 	// The longest lines of any text are of one width, but what follows them is an ordinary line.
-	if !proven || strange*2 < candidates {
+	if !proven || strange*2 < candidates && strange < 4 {
 		return lines
 	}
 	for i, first, packed := 1, 0, false; i < len(lines); i++ {
@@ -102,6 +147,12 @@ func joinWrapped(lines []line) []line {
 		}
 	}
 	return join(lines, continued)
+}
+
+// endsInName reports a line of XML that ends inside an end tag.
+func endsInName(text string) bool {
+	at := strings.LastIndex(text, "</")
+	return at >= 0 && !strings.Contains(text[at:], ">")
 }
 
 func join(lines []line, continued []bool) (joined []line) {
@@ -132,9 +183,17 @@ func isPacked(lines []line, continued []bool) bool {
 
 // beginsLine reports whether SIP's grammar takes text for a line of its own after before.
 func beginsLine(before, text string) bool {
+	if strings.HasPrefix(text, "   ") {
+		text = strings.TrimLeft(text, " ")
+	}
 	name := headerName(text)
-	return isStart(text) || isEllipsis(text) || strings.HasPrefix(text, "--") && !hasHeader(before) || isSDP(before) && isSDP(text) ||
+	return isStart(text) || isEllipsis(text) || hiddenLine.MatchString(text) || strings.HasPrefix(text, "--") && !hasHeader(before) || followsInSDP(before, text) ||
 		commonHeaders[name] && len(text) > 1 && text[1] != ':' || name != "" && isUpper(text[0]) && strings.Contains(text, ": ")
+}
+
+// followsInSDP tells the next line of SDP from the rest of an attribute, such as the "e=1" of "mode=1".
+func followsInSDP(before, text string) bool {
+	return isSDP(before) && isSDP(text) && (before[0] != 'a' || hasAnyPrefix(text, "a=", "m=", "b=", "c=IN", "v=0"))
 }
 
 // outline is the start of a line with each run of letters, digits or spaces reduced to one byte.
