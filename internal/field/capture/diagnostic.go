@@ -15,19 +15,17 @@ const (
 	portUserPlane = 47290
 )
 
-// maxDiagnosticHeader is how far into a record its IP packet is sought.
-const maxDiagnosticHeader = 128
+// What a wrapper may have around its IP packet: a header, and a checksum or a flag.
+const (
+	maxWrapperHeader = 128
+	maxTrailer       = 4
+)
 
 // diagnostic reads a modem's log record. Its headers differ by tool, chip and
 // version, so the IP packet or the SIP message in it is found by its own form.
 func (d *decoder) diagnostic(data []byte) {
-	const trailer = 3 // a checksum and a flag may end the record
-	for at := range min(len(data), maxDiagnosticHeader) {
-		inner := data[at:]
-		if spare := len(inner) + d.packet.missing - ipLength(inner); ipLength(inner) > 0 && spare >= 0 && spare <= trailer && carriesTransport(inner) {
-			d.ip(inner)
-			return
-		}
+	if d.embeddedIP(data) {
+		return
 	}
 	version := bytes.Index(data, sipVersion)
 	if version < 0 {
@@ -38,7 +36,7 @@ func (d *decoder) diagnostic(data []byte) {
 		start = methodStart(data[:version])
 	}
 	text, before := data[start:], len(d.Messages)
-	if head, total, _ := sipmsg.Frame(text); head > 0 && total < len(text) && len(text)-total <= 1+trailer {
+	if head, total, _ := sipmsg.Frame(text); head > 0 && total < len(text) && len(text)-total <= maxTrailer {
 		text = text[:total] // without the NUL after it
 	}
 	// The sockets around the record are the tool's, and not the phone's.
@@ -47,6 +45,18 @@ func (d *decoder) diagnostic(data []byte) {
 			m.Logged = qualcommDirection(data[:start])
 		}
 	}
+}
+
+// embeddedIP reads the IP packet that fills the rest of a wrapper, and reports whether there is one.
+func (d *decoder) embeddedIP(data []byte) bool {
+	for at := range min(len(data), maxWrapperHeader) {
+		inner := data[at:]
+		if spare := len(inner) + d.packet.missing - ipLength(inner); ipLength(inner) > 0 && spare >= 0 && spare <= maxTrailer && carriesTransport(inner) {
+			d.ip(inner)
+			return true
+		}
+	}
+	return false
 }
 
 func carriesTransport(packet []byte) bool {

@@ -104,7 +104,7 @@ func (d *decoder) upperLayer(protocol layers.IPProtocol, data []byte) {
 			d.ip(data[8:])
 		}
 	default:
-		d.foreign(data)
+		d.unknownWrapper(data)
 	}
 }
 
@@ -146,6 +146,6 @@ func (d *decoder) udp(data []byte) {
 	case p.missing > 0 && mayBeginStartLine(text):
 		d.miss(Truncated, p.Frame)
 	default:
-		d.foreign(data)
+		d.unknownWrapper(data)
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 
 	"github.com/gopacket/gopacket/layers"
+
+	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // Numbers that gopacket has no name for.
@@ -48,7 +50,9 @@ func (d *decoder) frame(linkType layers.LinkType, data []byte) {
 	case linkExportedPDU:
 		d.exportedPDU(data)
 	default:
-		d.miss(Unsupported, d.packet.Frame)
+		if !d.unwrapped(d.packet.Sighting, flow.UDP, data, d.packet.uncaptured) && !d.embeddedIP(data) {
+			d.miss(Unsupported, d.packet.Frame)
+		}
 	}
 }
 
@@ -76,9 +80,16 @@ func (d *decoder) typed(data []byte, typeAt, size int) {
 		case layers.EthernetTypeERSPAN, etherTypeERSPAN3:
 			d.erspan(data)
 		default:
-			d.foreign(data)
+			d.unknownWrapper(data)
 		}
 		return
+	}
+}
+
+// unknownWrapper reads a protocol such as L2TP, Geneve or TZSP, if it shows SIP, by the IP packet in it.
+func (d *decoder) unknownWrapper(data []byte) {
+	if !d.packet.bounced && showsSIP(data) && !d.embeddedIP(data) {
+		d.miss(Unsupported, d.packet.Frame)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/klauspost/compress/flate"
 )
@@ -74,8 +75,11 @@ func beginsSIPFrame(data []byte) bool {
 	if !valid || f.size == 0 || f.opcode != opText && f.opcode != opBinary {
 		return false
 	}
-	var start [32]byte
-	return mayBeginStartLine(f.appendPayload(start[:0], data[:min(len(data), f.header+len(start))]))
+	var buffer [32]byte
+	start := f.appendPayload(buffer[:0], data[:min(len(data), f.header+len(buffer))])
+	// A first fragment may be too short to show more than a method.
+	short := !f.final && len(start) >= 3 && isUpper(start[0]) && isUpper(start[1]) && isUpper(start[2]) && !slices.ContainsFunc(start, func(c byte) bool { return !isText(c) })
+	return short || mayBeginStartLine(start)
 }
 
 // takeFrames reads the whole frames in a TCP stream, and returns what is left.
