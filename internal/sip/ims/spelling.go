@@ -21,7 +21,7 @@ func Misspelt(uri string) (meant Service, ok bool) {
 	if len(uri) > longest {
 		return "", false
 	}
-	words := strings.FieldsFunc(uri, func(r rune) bool { return r == ':' || r == '.' })
+	words := strings.FieldsFunc(strings.NewReplacer(":sos-", ":sos.", ":sos_", ":sos.", ":sos/", ":sos.").Replace(uri), func(r rune) bool { return r == ':' || r == '.' })
 	begins := func(word string) bool {
 		found := len(words) > 0 && (words[0] == word || isNearMiss(words[0], word))
 		if found {
