@@ -42,6 +42,7 @@ func TestAttemptsAreTiedByWhatShowsIt(t *testing.T) {
 	const number = "tel:+15550109999"
 	busy := registered + "ue -> pcscf : INVITE " + number + fromUser + " | Call-ID: one" + tellsUE("503 | Retry-After: 120")
 	again := "\nue -> pcscf : INVITE " + number + fromUser + " | Call-ID: one | CSeq: 2 INVITE"
+	untrusted := plant(t, redirected, fromPath, " | P-Asserted-Identity: <sip:stranger@example.net>")
 	refusedRegistration := registerRequest("ue/sos", "<sip:{ue/sos};sos>") + "\npcscf -> ue/sos : 403 REGISTER\n"
 	judgeCaptures(t, []captureCase{
 		{"a retry under the same Call-ID", busy + "wait 90s" + again, "ue.503", "violation", nil},
@@ -52,6 +53,8 @@ func TestAttemptsAreTiedByWhatShowsIt(t *testing.T) {
 		{"a wrong URN after a refused registration", redirected + refusedRegistration + "wait 5s" + emergencyCall(sos), "ue.380-ps", "warning", nil},
 		{"a wrong URN with no registration between", redirected + "wait 8s" + invites("ue", sos), "ue.380-ps", "warning", nil},
 		{"a wrong URN at once", redirected + invites("ue", sos), "ue.380-ps", "violation", nil},
+		{"an untrusted 380 followed at once", untrusted + invites("ue", police), "ue.380-trust", "violation", nil},
+		{"an untrusted 380 followed later", untrusted + "wait 8s" + invites("ue", police), "ue.380-trust", "warning", nil},
 		{"the number again", redirected + "wait 8s" + invites("ue", "tel:110"), "ue.380-ps", "warning", nil},
 		{"a wrong URN minutes later", redirected + "wait 3m" + emergencyCall(sos), "ue.380-ps", "", nil},
 	})

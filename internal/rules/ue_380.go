@@ -129,10 +129,6 @@ func redialsContact(j *judge, s *index.Step) {
 	}
 	r := s.After380.Response()
 	report := func(format string, args ...any) { j.sequelBreach(s.After380, s, format, args...) }
-	// Nobody turns from an ordinary call to an emergency call by hand in so short a time.
-	if s.IsSOS() && !s.After380.IsSOS() && (s.Dial.IsObserved() || s.FollowsAtOnce(s.After380)) {
-		report = j.against(s.From, s.Message, r).breach
-	}
 	switch contact := r.SOSContact(); {
 	case !s.IsSOS():
 		report("a call after an emergency 380 must go to an sos URN, and it went to %s", s.URI)

@@ -34,15 +34,16 @@ func (s *Step) IsTiedTo(earlier *Step) bool {
 	if s.Dial.IsObserved() || s.CallID == earlier.CallID {
 		return true
 	}
-	between := s.Prev
-	if !between.IsRegister() || between.Prev != earlier || !earlier.Response().HasStatus(380) || between.Refused || !between.Response().IsSuccess() {
+	r, between := earlier.Response(), s.Prev
+	if !r.HasStatus(380) {
 		return false
 	}
-	return between.Time.Sub(earlier.Response().Time)+s.Time.Sub(between.Response().Time) < bearerGap && between.Tx.Time.Sub(between.Time) < bearerGap
-}
-
-// FollowsAtOnce reports a step that came sooner after the failure of an earlier one than a user could dial.
-func (s *Step) FollowsAtOnce(earlier *Step) bool {
-	r := earlier.Response()
-	return r != nil && !s.Time.IsZero() && s.Time.Sub(r.Time) < reflexGap
+	// Nobody turns from an ordinary call to an emergency call by hand in so short a time.
+	if s.IsSOS() && !earlier.IsSOS() && !s.Time.IsZero() && s.Time.Sub(r.Time) < reflexGap {
+		return true
+	}
+	if !between.IsRegister() || between.Prev != earlier || between.Refused || !between.Response().IsSuccess() {
+		return false
+	}
+	return between.Time.Sub(r.Time)+s.Time.Sub(between.Response().Time) < bearerGap && between.Tx.Time.Sub(between.Time) < bearerGap
 }
