@@ -15,16 +15,18 @@ var writtenByUE = strings.Fields("P-Access-Network-Info P-Preferred-Identity P-A
 
 // requestHeaders returns the further header lines of an initial request.
 func (d *draft) requestHeaders(r *request) []string {
-	if !d.isCause(r.Message) && r.status() != 422 && !r.follows422 {
+	if !d.isCause(r.Message) && !r.isRefusedForHeader() && !r.follows422 {
 		return nil
 	}
 	return except(d.carried(r.Message), writtenByUE...)
 }
 
+func (r *request) isRefusedForHeader() bool { return r.Final.HasStatus(417, 420, 422) }
+
 // isAmendable reports a request that a fault can tell from the UE's others, since no other has its method.
 func (d *draft) isAmendable(r *request) bool {
 	alike := func(t *index.Transaction) bool { return t != r.Transaction && t.From == r.From && t.Method == r.Method }
-	return r.status() != 422 && !slices.ContainsFunc(d.requests, func(o *request) bool {
+	return !r.isRefusedForHeader() && !slices.ContainsFunc(d.requests, func(o *request) bool {
 		return alike(o.Transaction) || slices.ContainsFunc(o.dialog, alike)
 	})
 }

@@ -30,8 +30,14 @@ func bodyFeatures(m *index.Message) (features []string) {
 	return slices.Compact(features)
 }
 
-// bodyMatters returns the features of a message's body that a finding is about.
-func (d *draft) bodyMatters(m *index.Message) (features []string) {
+// isDetailOfSDP tells a codec or an attribute from the type of a part or a stream.
+func isDetailOfSDP(feature string) bool {
+	return !strings.Contains(feature, "/") && !strings.HasPrefix(feature, "m=")
+}
+
+// bodyMatters returns the features of a message's body that a finding or a refusal is about.
+func (d *draft) bodyMatters(m *index.Message) []string {
+	_, features := objectionTo(d.messages[m.Seq])
 	for _, c := range d.causes {
 		if c.Message == m {
 			features = append(features, c.body...)

@@ -79,9 +79,26 @@ func (d *draft) findCauses() {
 			if d.isSubject(p, f) {
 				c.headers, c.body = d.subjectOf(p, f)
 			}
+			headers, body := objectionTo(p)
+			c.headers, c.body = append(c.headers, headers...), append(c.body, body...)
 			d.causes = append(d.causes, c)
 		}
 	}
+}
+
+// objectionTo returns the headers and the features of the body for which a
+// P-CSCF refuses a request with the status that this one drew, and did not pass on.
+func objectionTo(p placed) (headers, body []string) {
+	if p.tx == nil || p.Message != p.tx.Message || len(p.tx.Branches) > 0 {
+		return nil, nil
+	}
+	switch statusOf(p.tx) {
+	case 400, 413, 415, 488, 513, 606:
+		return nil, slices.DeleteFunc(bodyFeatures(p.Message), isDetailOfSDP)
+	case 417, 420:
+		return slices.DeleteFunc([]string{"Require", "Proxy-Require"}, func(name string) bool { return p.Get(name) == "" }), nil
+	}
+	return nil, nil
 }
 
 // traceBack adds a message if the P-CSCF received it, and in any case what led to it.

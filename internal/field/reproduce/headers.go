@@ -86,7 +86,8 @@ func (d *draft) subjectOf(p placed, f rules.Finding) (headers, body []string) {
 // carried returns a line with the lab's value for each steering header of a
 // message, and for each that a finding names.
 func (d *draft) carried(m *index.Message) (lines []string) {
-	names := slices.Clone(steering)
+	objection, _ := objectionTo(d.messages[m.Seq])
+	names := slices.Concat(steering, objection)
 	for _, c := range d.causes {
 		if c.Message == m {
 			names = append(names, c.headers...)

@@ -92,6 +92,22 @@ func TestWhatLedToAFindingIsReplayed(t *testing.T) {
 	}
 }
 
+func TestWhatARefusalObjectsToIsReplayed(t *testing.T) {
+	for status, c := range map[string]struct{ lines, want string }{
+		"420": {`Require: precondition`, "Require: precondition\n"},
+		"415": {`Content-Type: application/vnd.example\n\nErika`, "Content-Type: application/vnd.example\n"},
+		"488": {`Content-Type: application/sdp\n\n{sdp}\nm=text 9 RTP/AVP 98`, "m=text 4002"},
+	} {
+		t.Run(status, func(t *testing.T) {
+			trace := record(t, atHome+"faults: [{action: reject, to: ecscf1, status: "+status+"}]\n"+`steps: [{send: "INVITE urn:service:sos\n`+c.lines+`"}]`)
+			atUE := slices.DeleteFunc(trace, func(e flow.Entry) bool { return e.From != "ue" && e.To != "ue" })
+			if file, err := verified(t, drafted(t, atUE, Options{})); err != nil || !strings.Contains(file, c.want) {
+				t.Errorf("%v; want %q in\n%s", err, c.want, file)
+			}
+		})
+	}
+}
+
 func TestVerifySaysWhatFallsShort(t *testing.T) {
 	faulty := sentByPCSCF(record(t, atHome+amending("ue", "INFO", "Subject: fire")+"steps: [{dial: 110}, {send_in_dialog: INFO}]"), `Subject: .*\r\n`, "")
 	for want, damage := range map[string]func(*scenario.Scenario){
