@@ -8,7 +8,7 @@ import (
 )
 
 // heapHeadroom is the percentage by which the heap may outgrow what is live.
-const heapHeadroom = 40
+const heapHeadroom = 60
 
 // OwnProcess sets the process up for running one [Standalone] node and nothing else.
 // Call done before it exits, or the last lines of the log are lost.
