@@ -55,7 +55,7 @@ func (s *Spec) intricacy() []int {
 	first := s.symptoms.first
 	return []int{
 		rank(!strings.HasPrefix(first.Kind, string(first.Rule))), len(s.symptoms.further),
-		rank(!slices.Contains(s.Labels, string(first.Rule))), len(s.Name),
+		rank(!slices.Contains(s.Labels, string(s.symptoms.own().Rule))), len(s.Name),
 	}
 }
 

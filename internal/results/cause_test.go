@@ -62,6 +62,9 @@ func TestOneFaultIsOneCause(t *testing.T) {
 	}
 	firstContact := failure("b", "", undetected)
 	firstContact.Cause = &evidence.Cause{Rule: "pcscf.detect", Text: "it sent 110 to the S-CSCF", Kind: "first contact"}
+	sideIssue, aboutDetection := failure("b", "", "pcscf.standalone: it went to scscf"), failure("zz", "", undetected)
+	sideIssue.Labels, aboutDetection.Labels = []string{"pcscf.standalone"}, []string{"pcscf.detect"}
+	sideIssue.Cause, aboutDetection.Cause = firstContact.Cause, firstContact.Cause
 	provoked := failure("b", "the fault never fired")
 	provoked.Findings = failure("", "", typo).Findings
 	for name, c := range map[string]struct {
@@ -83,6 +86,10 @@ func TestOneFaultIsOneCause(t *testing.T) {
 		"two faults that always show together": {[]results.Outcome{
 			failure("a", "", noIdentity, typo), failure("b", "", noIdentity, typo),
 		}, []string{"pcscf.380-body a b", "pcscf.380-identity a b"}},
+		"no failover, behind a wrong header": {[]results.Outcome{
+			failure("a", "", "pcscf.route: Route is absent", noFailover, "call.outcome: it was not connected"), failure("b", "", "pcscf.route: Route is absent"),
+		}, []string{"pcscf.route b a", "pcscf.failover a"}},
+		"a spec of the stated rule comes first": {[]results.Outcome{sideIssue, aboutDetection}, []string{"pcscf.detect zz b"}},
 		"what follows from a call gone astray": {[]results.Outcome{
 			failure("a", "", undetected, "pcscf.roaming-380: it was forwarded", "call.outcome: it was not connected"),
 		}, []string{"pcscf.detect a"}},

@@ -21,6 +21,10 @@ var contentRules = []rules.ID{
 	"pcscf.identity", "pcscf.headers", "pcscf.keys", "pcscf.location-intact", "pcscf.transparent",
 }
 
+// afterECSCFRules are about what the P-CSCF does when an E-CSCF has failed. No
+// message's content bears on that, so a breach of one is a fault of its own too.
+var afterECSCFRules = []rules.ID{"pcscf.failover", "pcscf.exhausted", "pcscf.exhausted-urn", "pcscf.error-380", "pcscf.error-urn"}
+
 // subjects correct the default, which is one kind for each rule. Some rules
 // cover several things that go wrong apart, and some things fall under several
 // rules. The first row whose pattern matches "RULE: TEXT" gives the kind.
@@ -54,7 +58,8 @@ func breachesOf(s *Spec) (causes []evidence.Cause) {
 	})
 	slices.SortStableFunc(blamed, func(a, b rules.Finding) int { return slices.Compare(precedence(a), precedence(b)) })
 	for i, f := range blamed {
-		if i > 0 && (!slices.Contains(contentRules, blamed[i-1].Rule) || !slices.Contains(contentRules, f.Rule) || f.Culprit != blamed[0].Culprit) {
+		standsAlone := slices.Contains(contentRules, f.Rule) || slices.Contains(afterECSCFRules, f.Rule)
+		if i > 0 && (!slices.Contains(contentRules, blamed[i-1].Rule) || !standsAlone || f.Culprit != blamed[0].Culprit) {
 			break
 		}
 		c := evidence.Cause{Rule: f.Rule, Text: oneLine(f.Text), Kind: kindOfBreach(f.Rule, f.Text)}
