@@ -44,6 +44,9 @@ func (s *Scenario) MoveTo(p *plan.Plan) {
 	}
 	s.Flow = names.Text(s.Flow)
 	s.exhaust(p.ECSCFs)
+	if at := slices.Index(s.Among, pool.ECSCF2); at >= 0 {
+		s.Among = slices.Replace(s.Among, at, at+1, pool.ECSCFs[1:p.ECSCFs]...)
+	}
 }
 
 // exhaust has all of the plan's E-CSCFs fail where both of the lab's do.
