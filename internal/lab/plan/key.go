@@ -24,6 +24,17 @@ var (
 	variableForm = regexp.MustCompile(`^[A-Za-z_]\w*$`)
 )
 
+// keyInText is longer than an IMSI, and also finds a key that has lost a few digits.
+var keyInText = regexp.MustCompile(`[[:xdigit:]]{20,}`)
+
+// withoutKeys hides a key that a slip has put where an error quotes it, as in "k:0001...".
+func withoutKeys(err error) error {
+	if placed, is := errors.AsType[*yamlfile.Error](err); is {
+		placed.Err = errors.New(keyInText.ReplaceAllString(placed.Err.Error(), "(key)"))
+	}
+	return err
+}
+
 // UnmarshalNode reads either form.
 func (k *Key) UnmarshalNode(n yamlfile.Node) error {
 	k.file, k.line = n.File, n.Line

@@ -5,12 +5,14 @@ package plan
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/internal/text/setting"
 	"github.com/sosbed/sosbed/internal/text/yamlfile"
 	"github.com/sosbed/sosbed/nodes/pcscf"
 )
@@ -68,6 +70,11 @@ type file struct {
 // Load reads the plan at path. A mistake in it is reported with its line. The
 // environment is not read: see [Plan.ReadKeys].
 func Load(path string) (*Plan, error) {
+	p, err := load(path)
+	return p, withoutKeys(err)
+}
+
+func load(path string) (*Plan, error) {
 	root, err := yamlfile.Read(path)
 	if err != nil {
 		return nil, err
@@ -114,8 +121,26 @@ func (p *Plan) checkPolicy() error {
 		for _, part := range singles(entry.Value) {
 			alone := pcscf.Default()
 			err := yamlfile.Decode(yamlfile.Node{Kind: yamlfile.Map, Entries: []yamlfile.Entry{{Key: entry.Key, Value: part}}}, &alone)
-			if err = cmp.Or(err, alone.Validate()); err != nil {
+			if err = cmp.Or(err, alone.Validate(), checkServices(alone)); err != nil {
 				return part.Errorf("%s: %w", entry.Key.Text, err)
+			}
+		}
+	}
+	return nil
+}
+
+// checkServices refuses a near miss of a common service. It is a valid URN, so the
+// specs would pass over the service that was meant, or blame the P-CSCF.
+func checkServices(c pcscf.Config) error {
+	services := slices.Concat(c.UnservedServices, slices.Collect(maps.Values(c.Numbers)))
+	for _, list := range c.Partners {
+		services = slices.AppendSeq(services, maps.Values(list))
+	}
+	for _, service := range services {
+		for _, common := range withCSCategory {
+			word := func(s ims.Service) string { return strings.TrimPrefix(strings.ToLower(string(s)), string(ims.SOS)+".") }
+			if _, near := setting.Slip(word(service), []string{word(common)}); near && !service.Within(common) {
+				return fmt.Errorf("unknown service %s; did you mean %s?", service, common)
 			}
 		}
 	}
