@@ -2,6 +2,7 @@
 version: 1
 name: kamailio-ims
 command: [./start]
+ready: 60s # it compiles a module and starts some fifteen processes
 ipv6: true
 capabilities: [reg-event]
 unsupported:

@@ -38,6 +38,18 @@ func (s *Session) markUnprompted(entries []linked) {
 	}
 }
 
+// maySubscribeAnew reports that the P-CSCF's last SUBSCRIBE of its own got no answer, or a 481. It
+// may then begin another subscription (RFC 6665 4.1.2.2), which the next spec would take for its own user's.
+func (v view) maySubscribeAnew() bool {
+	for _, e := range slices.Backward(v.entries) {
+		if e.noise && e.sip.IsRequest() && e.sip.Method == sipmsg.Subscribe && isOutside(e.link.From) {
+			final := v.transactions.finals[e.first()]
+			return final == nil || final.SIP.Status == 481
+		}
+	}
+	return false
+}
+
 // maxPast is how many exchanges of earlier specs the nodes are told of.
 const maxPast = 1024
 
@@ -49,6 +61,7 @@ func (s *Session) rememberExchanges() {
 		return
 	}
 	now := s.look()
+	o.mustRestart = o.mustRestart || now.maySubscribeAnew()
 	for _, e := range now.entries {
 		if e.sip == nil || e.sent || strings.HasSuffix(e.sip.CallID(), "@"+s.epoch+".sosbed") {
 			continue
