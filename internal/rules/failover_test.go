@@ -1,6 +1,12 @@
 package rules_test
 
-import "github.com/sosbed/sosbed/testbed/flow"
+import (
+	"slices"
+	"testing"
+
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
 
 var (
 	sent110    = dialled110 + forwards(police)
@@ -89,4 +95,17 @@ var failoverExamples = []example{
 		ue -> pcscf -> ecscf1 : ACK
 		ue -> pcscf -> ecscf1 : BYE
 		ecscf1 -> pcscf -> ue : 200 BYE`, nil},
+}
+
+func TestA2xxAfterAnErrorNeedsNoAckOnTCP(t *testing.T) {
+	for transport, want := range map[flow.Transport]bool{flow.TCP: false, flow.UDP: true} {
+		trace := play(tried112 + forwards(sos) + "wait 2s\npcscf -> ue : 408 | tag: own\nue -> pcscf : ACK | tag: own\necscf1 -> pcscf -> ue : 200")
+		for i := range trace {
+			trace[i].Transport = transport
+		}
+		findings := rules.Check(trace, example{}.givens())
+		if slices.ContainsFunc(findings, func(f rules.Finding) bool { return f.Text == "the 200 from pcscf was not acknowledged" }) != want {
+			t.Errorf("over %s: %s", transport, show(trace, findings))
+		}
+	}
 }

@@ -83,6 +83,10 @@ func isAcknowledged(j *judge, t *index.Transaction) {
 	if t.Final.IsFailure() && t.Final.WasHeard() && t.Ack == nil && (!t.WasSlow() || !j.Complete) {
 		j.reportNoAck(t, t.Final)
 	}
+	// On TCP an error ends the transaction at once, and a later 2xx is dropped as a stray (RFC 6026 7.2).
+	if t.Final.IsFailure() && t.Final.WasHeard() && t.Transport == flow.TCP && RoleOf(t.From) == UE {
+		return
+	}
 	for _, answer := range t.Answers() {
 		var received *index.Message
 		if t.Parent != nil && len(answer.Relays) > 0 && t.Parent.AckOf(answer.Relays[0]).WasHeard() {
