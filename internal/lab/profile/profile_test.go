@@ -64,6 +64,7 @@ func TestRefusals(t *testing.T) {
 		"novel: x\nversion: 2":                                      "2: version 2 is newer",
 		"version: 1\nimage: x":                                      "1: the profile needs a name",
 		head:                                                        "1: the profile needs one of command",
+		head + "plmn: 232-01":                                       "3: plmn is a key of the operator's plan and not of a profile",
 		head + "comand: [x]":                                        `3: unknown key "comand"; did you mean "command"?`,
 		head + "command: ./start -v":                                "3: command must be a list",
 		head + "command: []":                                        "3: command names no program",

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/text/yamlfile"
 )
 
@@ -18,7 +19,7 @@ func read(path string) (yamlfile.Node, error) {
 		if root.Get("steps").Kind != yamlfile.Absent {
 			return root, fmt.Errorf("%s is a scenario and not a P-CSCF's profile; it goes after sosbed run", path)
 		}
-		return root, nil
+		return root, checkNoPlan(root)
 	}
 	if _, notAddress := netip.ParseAddrPort(path); notAddress == nil {
 		return root, fmt.Errorf(`%s is an address and not a profile; write a profile with "address: %[1]s"`, path)
@@ -30,4 +31,14 @@ func read(path string) (yamlfile.Node, error) {
 		err = fmt.Errorf("%w; a profile is a YAML file that says how to start the P-CSCF", err)
 	}
 	return root, err
+}
+
+// checkNoPlan reports a key that belongs in the operator's plan.
+func checkNoPlan(root yamlfile.Node) error {
+	for _, entry := range root.Entries {
+		if key := entry.Key.Text; key != "version" && slices.Contains(plan.Keys(), key) {
+			return entry.Key.Errorf(`%s is a key of the operator's plan and not of a profile; a profile names its plan with "plan: FILE"`, key)
+		}
+	}
+	return nil
 }
