@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sosbed/sosbed/internal/results"
 	"github.com/sosbed/sosbed/internal/suite/explore"
 	"github.com/sosbed/sosbed/internal/suite/runner"
 	"github.com/sosbed/sosbed/testbed"
@@ -15,6 +16,7 @@ import (
 
 func exploreCommand() *cobra.Command {
 	o := explore.Options{Replay: func(s testbed.Settings, file string) string { return runner.Command(os.Args[0], s, file) }}
+	var run *results.Run
 	cmd := &cobra.Command{
 		Use:   "explore",
 		Short: "Run generated scenarios, and shrink those that break a rule",
@@ -33,8 +35,8 @@ folder, which sosbed run replays.`,
 				o.Seed = rand.Int64N(1_000_000)
 			}
 			o.Out = cmp.Or(o.Out, freshOut())
-			tally, err := explore.Run(cmd.Context(), o, cmd.OutOrStdout())
-			switch {
+			tally, begun, err := explore.Run(cmd.Context(), o, cmd.OutOrStdout())
+			switch run = begun; {
 			case err != nil:
 				return err
 			case tally.Failed > 0:
@@ -52,5 +54,6 @@ folder, which sosbed run replays.`,
 	flags.StringVar(&o.Out, "out", "", "write what is found to `DIR` (default: a new folder under sosbed-out)")
 	flags.IntVar(&o.Workers, "workers", 0, "run `N` labs side by side (default: what suits the machine)")
 	flags.BoolVar(&o.FailFast, "fail-fast", false, "stop at the first finding")
+	recordErrors(cmd, func() *results.Run { return run })
 	return cmd
 }

@@ -41,7 +41,7 @@ The exit status is 1 if a spec failed in any shard, and 2 if no shard tested any
 			}
 			if run.Count(results.Passed) == 0 {
 				err := errors.New("nothing was tested: every spec of every shard is unsupported")
-				return errors.Join(err, results.RecordError(out, run, err))
+				return errors.Join(err, results.RecordError(out, "run", run, err))
 			}
 			return nil
 		},
@@ -60,5 +60,5 @@ func outdate(out string, shards []string, cause error) error {
 	}) {
 		return cause
 	}
-	return errors.Join(cause, results.RecordError(out, nil, cause))
+	return errors.Join(cause, results.RecordError(out, "run", nil, cause))
 }

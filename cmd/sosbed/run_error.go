@@ -9,9 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sosbed/sosbed/internal/results"
+	"github.com/sosbed/sosbed/internal/results/outdir"
 )
 
-// recordErrors makes each error of the run command show in its folder, where a
+// recordErrors makes each error of run or explore show in its folder, where a
 // CI server would otherwise find yesterday's junit.xml. Begun returns the run,
 // or nil if it never began.
 func recordErrors(cmd *cobra.Command, begun func() *results.Run) {
@@ -20,7 +21,7 @@ func recordErrors(cmd *cobra.Command, begun func() *results.Run) {
 			return err
 		}
 		// If the folder is the trouble, the error says so already.
-		if failed := results.RecordError(dir, begun(), err); failed != nil && !strings.Contains(err.Error(), "--out "+dir) {
+		if failed := results.RecordError(dir, outdir.Kind(cmd.Name()), begun(), err); failed != nil && !strings.Contains(err.Error(), "--out "+dir) {
 			return fmt.Errorf("%w\njunit.xml does not show this error: %w", err, failed)
 		}
 		return err

@@ -173,7 +173,7 @@ func TestShardsShareACause(t *testing.T) {
 		header := results.Header{Shard: results.Shard{Index: i + 1, Count: 2}, Selection: results.Selection{Count: 2}}
 		record(g, dir, header, nil, failure(fmt.Sprint(i), "", typo))
 	}
-	g.Expect(results.RecordError(dirs[1], nil, errors.New("no engine"))).To(Succeed())
+	g.Expect(results.RecordError(dirs[1], "run", nil, errors.New("no engine"))).To(Succeed())
 	g.Expect(results.Merge(dirs, t.TempDir(), nil)).Error().To(MatchError(ContainSubstring("could not begin")))
 
 	g.Expect(os.Remove(filepath.Join(dirs[1], "error.txt"))).To(Succeed())
@@ -201,7 +201,7 @@ func TestARunThatBreaksKeepsTheBaseline(t *testing.T) {
 		g.Expect(err).NotTo(HaveOccurred())
 		g.Expect(f.Add(outcome("b", results.Error))).To(Succeed())
 		run, err := f.Finish(results.Interrupted)
-		g.Expect(errors.Join(err, results.RecordError(dir, run, errors.New("a node died")))).To(Succeed())
+		g.Expect(errors.Join(err, results.RecordError(dir, "run", run, errors.New("a node died")))).To(Succeed())
 		g.Expect(read(g, dir, "junit.xml")).To(ContainSubstring(`<error message="a node died">`))
 	}
 	run := record(g, dir, results.Header{}, load(g, dir), failure("a", "", typo), failure("b", "", noFailover))
@@ -212,7 +212,7 @@ func TestARunThatBreaksKeepsTheBaseline(t *testing.T) {
 func TestAnErrorSparesAnotherProgramsFiles(t *testing.T) {
 	g, dir := NewWithT(t), t.TempDir()
 	g.Expect(os.WriteFile(filepath.Join(dir, "junit.xml"), []byte("theirs"), 0o600)).To(Succeed())
-	g.Expect(results.RecordError(dir, nil, errors.New("no engine"))).To(MatchError(ContainSubstring("junit.xml is in the way")))
+	g.Expect(results.RecordError(dir, "run", nil, errors.New("no engine"))).To(MatchError(ContainSubstring("junit.xml is in the way")))
 	g.Expect(os.ReadDir(dir)).To(HaveLen(1))
 	g.Expect(read(g, dir, "junit.xml")).To(Equal("theirs"))
 }

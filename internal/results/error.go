@@ -19,8 +19,8 @@ const errorName = "error.txt"
 // RecordError makes the folder show that a run has ended with an error. The run
 // is nil if it never began. Then results.json and the files of the specs stay
 // as they are, since they may be the next baseline.
-func RecordError(dir string, run *Run, cause error) error {
-	out, err := outdir.Amend(dir, "run", junitName, resultsName, report.FileName)
+func RecordError(dir string, command outdir.Kind, run *Run, cause error) error {
+	out, err := outdir.Amend(dir, command, junitName, resultsName, report.FileName)
 	if err != nil {
 		return err
 	}

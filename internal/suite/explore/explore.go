@@ -56,14 +56,14 @@ type search struct {
 }
 
 // Run explores, shows progress and findings on out, and keeps the results. An
-// error means that it could not begin or was cut short.
-func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
+// error means that it was cut short, or, with no run, that it could not begin.
+func Run(ctx context.Context, o Options, out io.Writer) (Tally, *results.Run, error) {
 	choice, err := pool.Choose(ctx, pool.Runtime(o.Runtime), o.PCSCF, o.Plan, o.AllowRemote)
 	if err != nil {
-		return Tally{}, err
+		return Tally{}, nil, err
 	}
 	if err := choice.Prepare(ctx); err != nil {
-		return Tally{}, err
+		return Tally{}, nil, err
 	}
 	o.Runtime = testbed.Runtime(choice.Runtime)
 	folder, err := results.Open(o.Out, results.Header{
@@ -71,7 +71,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
 		Engine: choice.Engine(), PCSCFImage: string(choice.Prepared.Images.PCSCF),
 	}, nil)
 	if err != nil {
-		return Tally{}, err
+		return Tally{}, nil, err
 	}
 	workers := min(choice.Workers(o.Workers), o.Runs)
 	fmt.Fprintf(out, "%sruns:    %d, workers: %d, seed: %d\n\n", choice.Heading(), o.Runs, workers, o.Seed)
@@ -88,10 +88,10 @@ func Run(ctx context.Context, o Options, out io.Writer) (Tally, error) {
 	if err == nil {
 		err = folder.Add(s.progress.outcome())
 	}
-	_, finishErr := folder.Finish(results.Complete) // without the entry above, it is partial
+	run, finishErr := folder.Finish(results.Complete) // without the entry above, it is partial
 	s.progress.end()
 	fmt.Fprintf(out, "Report: %s\n", display.Line(filepath.Join(o.Out, report.FileName)))
-	return s.progress.Tally, cmp.Or(err, finishErr)
+	return s.progress.Tally, run, cmp.Or(err, finishErr)
 }
 
 func (s *search) runWorker(ctx context.Context) error {

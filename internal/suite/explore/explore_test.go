@@ -50,7 +50,7 @@ func TestAPlantedFaultIsFoundShrunkAndReplayed(t *testing.T) {
 	g.Expect(os.WriteFile(mine, []byte("mine"), 0o600)).To(Succeed())
 
 	var out strings.Builder
-	tally, err := Run(t.Context(), o, &out)
+	tally, _, err := Run(t.Context(), o, &out)
 
 	g.Expect(err).NotTo(HaveOccurred())
 	g.Expect(tally.Failed).To(Equal(1))
@@ -71,7 +71,7 @@ func TestSoundNodesPass(t *testing.T) {
 	o := options(t, 20)
 	o.Workers = 2
 
-	tally, err := Run(t.Context(), o, t.Output())
+	tally, _, err := Run(t.Context(), o, t.Output())
 
 	g.Expect(err).NotTo(HaveOccurred())
 	g.Expect(tally.Failed).To(BeZero())
