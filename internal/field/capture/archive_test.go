@@ -144,7 +144,9 @@ func TestClocksAreSetByTheMessagesThatFilesShare(t *testing.T) {
 	file := func(gaps map[string]time.Duration) part {
 		p := part{Capture: &Capture{}}
 		for id, gap := range gaps {
-			p.Messages = append(p.Messages, &Message{Raw: message(id), Sighting: Sighting{Time: time.Unix(1e9, 0).Add(gap)}})
+			m := &Message{Raw: message(id), Sighting: Sighting{Time: time.Unix(1e9, 0).Add(gap)}}
+			must(t, m.parse())
+			p.Messages = append(p.Messages, m)
 		}
 		return p
 	}

@@ -3,7 +3,6 @@ package capture
 import (
 	"cmp"
 	"hash/maphash"
-	"maps"
 	"slices"
 	"sort"
 	"time"
@@ -66,6 +65,9 @@ func merge(parts []part) *Capture {
 		}
 		c.Files = append(c.Files, file)
 		c.Messages, c.Streams, c.Frames = append(c.Messages, p.Messages...), append(c.Streams, p.Streams...), c.Frames+p.Frames
+	}
+	adoptTwins(parts)
+	for _, p := range parts {
 		p.Messages = nil
 	}
 	shareStamps(c.Messages)
@@ -81,64 +83,6 @@ func (c *Capture) sort() {
 	slices.SortStableFunc(c.Unread, func(a, b Unread) int { return cmp.Compare(a.Reason, b.Reason) })
 }
 
-// alignClocks returns what to add to each file's times. It goes by the messages
-// that a file shares with one whose clock is already set.
-func alignClocks(parts []part) []time.Duration {
-	type sighting struct {
-		part int
-		at   time.Time
-	}
-	firsts, hashes := map[uint64][]sighting{}, make([][]uint64, len(parts))
-	for i, p := range parts {
-		for hash, at := range p.sightings {
-			if seen := firsts[hash]; !at.IsZero() && (len(seen) == 0 || seen[len(seen)-1].part != i) {
-				firsts[hash], hashes[i] = append(seen, sighting{i, at}), append(hashes[i], hash)
-			}
-		}
-	}
-	shifts, set := make([]time.Duration, len(parts)), make([]bool, len(parts))
-	for root := range parts {
-		if set[root] {
-			continue
-		}
-		set[root] = true
-		for queue := []int{root}; len(queue) > 0; queue = queue[1:] {
-			from, gaps := queue[0], map[int][]time.Duration{}
-			for _, hash := range hashes[from] {
-				own := firsts[hash][slices.IndexFunc(firsts[hash], func(s sighting) bool { return s.part == from })]
-				for _, other := range firsts[hash] {
-					if !set[other.part] {
-						gaps[other.part] = append(gaps[other.part], own.at.Add(shifts[from]).Sub(other.at))
-					}
-				}
-				firsts[hash] = slices.DeleteFunc(firsts[hash], func(s sighting) bool { return s.part == from })
-			}
-			for _, i := range slices.Sorted(maps.Keys(gaps)) {
-				if shift, known := clockShift(gaps[i]); known {
-					shifts[i], set[i], queue = shift, true, append(queue, i)
-				}
-			}
-		}
-	}
-	return shifts
-}
-
-// clockShift takes the differences between two files' times for the same messages.
-// One message proves nothing, since each file may have another repeat of it.
-func clockShift(gaps []time.Duration) (shift time.Duration, known bool) {
-	slices.Sort(gaps)
-	median := gaps[len(gaps)/2]
-	near := slices.DeleteFunc(gaps, func(gap time.Duration) bool { return (gap - median).Abs() > sameMoment })
-	if len(near) < 2 {
-		return 0, false
-	}
-	// Where the clocks agree, messages are earlier in one file or the other by their direction.
-	if low, high := near[0], near[len(near)-1]; low > 0 || high < 0 {
-		shift = low/2 + high/2
-	}
-	return shift, true
-}
-
 // sameMoment is less than T1, after which the same bytes may be a retransmission.
 const sameMoment = 400 * time.Millisecond
 
@@ -148,9 +92,9 @@ func shareStamps(messages []*Message) {
 	if !slices.ContainsFunc(messages, func(m *Message) bool { return m.unwrapped }) {
 		return
 	}
-	seed, packets := maphash.MakeSeed(), map[uint64][]*Message{}
+	packets := map[uint64][]*Message{}
 	for _, m := range messages {
-		if hash := maphash.Bytes(seed, m.Raw); m.Stamp != 0 && len(packets[hash]) < maxRepeats {
+		if hash := maphash.Bytes(rawSeed, m.Raw); m.Stamp != 0 && len(packets[hash]) < maxRepeats {
 			packets[hash] = append(packets[hash], m)
 		}
 	}
@@ -158,7 +102,7 @@ func shareStamps(messages []*Message) {
 		if !m.unwrapped {
 			continue
 		}
-		for _, packet := range packets[maphash.Bytes(seed, m.Raw)] {
+		for _, packet := range packets[maphash.Bytes(rawSeed, m.Raw)] {
 			if packet.Time.Sub(m.Time).Abs() < sameMoment {
 				m.Stamp = packet.Stamp
 				break

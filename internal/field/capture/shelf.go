@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"hash/maphash"
 	"slices"
 	"time"
 
@@ -23,13 +22,11 @@ type shelved struct {
 	part  int
 }
 
-var rawSeed = maphash.MakeSeed()
-
 func (s *shelf) put(m *Message) shelved {
 	var err error
 	s.buffer, err = m.AppendBinary(s.buffer[:0])
 	s.file.Fail(err)
-	return shelved{place: s.file.Put(s.buffer), hash: maphash.Bytes(rawSeed, m.Raw), time: m.Time}
+	return shelved{place: s.file.Put(s.buffer), hash: wording(m.Raw), time: m.Time}
 }
 
 // sightings yields the hash and the time of each message of a file, wherever it is held.
@@ -40,7 +37,7 @@ func (c *Capture) sightings(yield func(hash uint64, at time.Time) bool) {
 		}
 	}
 	for _, m := range c.Messages {
-		if !yield(maphash.Bytes(rawSeed, m.Raw), m.Time) {
+		if !yield(wording(m.Raw), m.Time) {
 			return
 		}
 	}
