@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"bytes"
 	"slices"
 	"time"
 
@@ -30,6 +31,8 @@ type subscriber struct {
 	identities []string
 	// registrations are the latest that succeeded: ordinary, then emergency.
 	registrations [2]*call
+	// revocation is the latest subscription of a P-CSCF in which the network ended a contact.
+	revocation *call
 	// latest is the last group with a call or an emergency registration, and
 	// registered the last with any registration.
 	latest, registered *callGroup
@@ -61,6 +64,9 @@ func groupCalls(calls []*call) []*callGroup {
 func (gr *grouper) add(c *call) {
 	if sub := gr.subscribedTo(c.opening); sub != nil {
 		sub.registered.calls = append(sub.registered.calls, c)
+		if c.opening.from.Role == rules.PCSCF && slices.ContainsFunc(c.messages, (*message).endsContact) {
+			sub.revocation = c
+		}
 		return
 	}
 	sub, emergency := gr.subscriberOf(c), c.isEmergency()
@@ -81,6 +87,10 @@ func (gr *grouper) add(c *call) {
 			sub.registrations[0] = c
 		}
 	}
+}
+
+func (m *message) endsContact() bool {
+	return m.is(sipmsg.Notify) && bytes.Contains(m.SIP.Body, []byte("terminated"))
 }
 
 // subscribedTo returns the subscriber whose registration the request subscribes to.
@@ -140,7 +150,7 @@ func (gr *grouper) inForce(sub *subscriber, c *call) []*call {
 	}
 	var background []*call
 	for _, sub := range subscribers {
-		for _, r := range sub.registrations {
+		for _, r := range append(sub.registrations[:], sub.revocation) {
 			if r != nil {
 				background = append(background, r)
 			}
