@@ -86,7 +86,8 @@ func (b *Bed) end(ctx context.Context, cutShort bool) (r Result, err error) {
 func (b *Bed) given(complete bool) rules.Given {
 	g := rules.Given{
 		Complete: complete && len(b.lab.Guests) == 0, Own: b.session.Own(), Dead: b.session.Dead(),
-		ECSCFs: map[flow.Node][]flow.Node{pool.PCSCF: pool.ECSCFs[:b.lab.ecscfs()], "vpcscf": {"vecscf"}},
+		ECSCFs:        map[flow.Node][]flow.Node{pool.PCSCF: pool.ECSCFs[:b.lab.ecscfs()], "vpcscf": {"vecscf"}},
+		ScriptedMedia: slices.Contains(b.labels, "call.media"),
 	}
 	if p := b.pool.Profile; p != nil {
 		g.MayChange = map[flow.Node][]string{pool.PCSCF: p.MayChange}

@@ -76,7 +76,7 @@ func carriesMedia(j *judge) {
 
 // owesMedia reports a call that was answered and that nobody was already leaving.
 func (j *judge) owesMedia(t *index.Transaction) bool {
-	if !t.Final.IsSuccess() || !t.Final.WasHeard() || t.IsCancelled() || t.Unlinked() || j.IsScripted(t) || !t.SDP().Has("m=audio") || len(j.Dead) > 0 {
+	if !t.Final.IsSuccess() || !t.Final.WasHeard() || t.IsCancelled() || t.Unlinked() || j.IsScripted(t) && !j.ScriptedMedia || !t.SDP().Has("m=audio") || len(j.Dead) > 0 {
 		return false
 	}
 	// A stream that was offered inactive needs a further offer, which the callee did not wait for.

@@ -40,6 +40,8 @@ type Given struct {
 	Own []flow.Node `json:"own,omitempty"`
 	// FreeReason are the P-CSCFs that may word the reason of a 380 themselves.
 	FreeReason []flow.Node `json:"free_reason,omitempty"`
+	// ScriptedMedia says that a call made by a literal request must carry RTP too.
+	ScriptedMedia bool `json:"scripted_media,omitempty"`
 	// Dead are the nodes that were killed, crashed or never started.
 	Dead []flow.Node `json:"dead,omitempty"`
 }
