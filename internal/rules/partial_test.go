@@ -92,6 +92,8 @@ func TestACaptureAlone(t *testing.T) {
 		{"another emergency call soon after", tried112 + tellsUE("380 | Contact: <"+sos+">"+fromPath+alternative) + invites("ue/sos", police), everywhere, "ue.380-ps", warning},
 		{"a 380 for a try that the P-CSCF was cancelling", sent110 + bothRefuse + rejected110 + invites("ue", "tel:110") + forwards(police) +
 			"ecscf1 -> pcscf : 100\npcscf -> ecscf1 : CANCEL" + refuses("ecscf1", "480") + rejected110, everywhere, "pcscf.failover", ""},
+		{"an error that only its ACK shows", sent110 + refuses("ecscf1", "486") + tellsUE("486"),
+			func(e flow.Entry) bool { return everywhere(e) && e.From != "ecscf1" }, "pcscf.failover", ""},
 		{"a later call to another URN", redirected + "wait 20s" + emergencyCall(sos), everywhere, "ue.380-ps", warning},
 		{"a caller that may be no handset", plant(t, called112, accept, ""), everywhere, "ue.accept", warning},
 		{"a handset", plant(t, called112, accept, " | Security-Verify: ipsec-3gpp"), everywhere, "ue.accept", violation},

@@ -35,6 +35,8 @@ const (
 func resultOf(branch *index.Transaction, move *index.Message) branchResult {
 	at := move.Position()
 	switch f := branch.Final; {
+	case f == nil && branch.Ack != nil:
+		return pending // the ACK shows a response that the trace lacks
 	case !branch.FirstHeard().HeardBefore(at):
 		return unavailable
 	case !f.HeardBefore(at):
