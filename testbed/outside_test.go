@@ -89,6 +89,17 @@ func TestARingingCallIsStuckWithoutItsResponses(t *testing.T) {
 	}
 }
 
+func TestAWrittenCallIDCanBeUsedAgain(t *testing.T) {
+	(&proxy{refused: "MESSAGE"}).start(t)
+	for range 2 {
+		result, _ := testbed.Run(t.Context(), func(bed *testbed.Bed) {
+			bed.UE.SendBytesTo(t.Context(), "pcscf", "MESSAGE tel:5 SIP/2.0\nVia: SIP/2.0/UDP {ue};branch=z9hG4bK1\n"+
+				"From: <tel:4>;tag=1\nTo: <tel:5>\nCall-ID: written\nCSeq: 1 MESSAGE\nContent-Length: 0\n\n")
+		})
+		NewWithT(t).Expect(result.Trace.Find("pcscf -> ue : 403")).To(HaveLen(1))
+	}
+}
+
 func TestASecondAddressMustBeInTheProfile(t *testing.T) {
 	t.Run("lacking", func(t *testing.T) {
 		(&proxy{coreHost: "127.0.0.2"}).start(t)

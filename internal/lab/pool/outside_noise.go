@@ -62,8 +62,20 @@ func (s *Session) rememberExchanges() {
 	}
 	now := s.look()
 	o.mustRestart = o.mustRestart || now.maySubscribeAnew()
+	written := map[string]bool{} // for each Call-ID, whether a node of ours was the first to use it
 	for _, e := range now.entries {
-		if e.sip == nil || e.sent || strings.HasSuffix(e.sip.CallID(), "@"+s.epoch+".sosbed") {
+		if e.sip == nil || strings.HasSuffix(e.sip.CallID(), "@"+s.epoch+".sosbed") {
+			continue
+		}
+		if _, seen := written[e.sip.CallID()]; !seen {
+			written[e.sip.CallID()] = e.sent
+		}
+		// A later spec may write the same Call-ID, so the nodes must not ignore it.
+		if written[e.sip.CallID()] {
+			o.mustRestart = o.mustRestart || isOutside(e.link.From)
+			continue
+		}
+		if e.sent {
 			continue
 		}
 		// It may try such a call again under a new Call-ID, which nobody could tell from the next spec's.
