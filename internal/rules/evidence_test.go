@@ -60,6 +60,14 @@ func TestAttemptsAreTiedByWhatShowsIt(t *testing.T) {
 	})
 }
 
+func TestNoFailoverIsMissedWhereAPartIsUnread(t *testing.T) {
+	oneTry := sent110 + refuses("ecscf1", "480") + rejected110
+	judgeCaptures(t, []captureCase{
+		{"all was read", oneTry, "pcscf.failover", "warning", nil},
+		{"a part was not", oneTry, "pcscf.failover", "unknown", &rules.Given{Unread: true}},
+	})
+}
+
 func TestRepeatsProveSilenceOnALinkThatIsSeenBothWays(t *testing.T) {
 	const rule = "sip.transactions"
 	both := &rules.Given{Watched: map[rules.Direction]bool{{From: "pcscf", To: "ue"}: true}}

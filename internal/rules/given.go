@@ -26,6 +26,8 @@ type Given struct {
 	Complete bool `json:"complete,omitempty"`
 	// Gapless says that the capture has no hole in any TCP stream.
 	Gapless bool `json:"gapless,omitempty"`
+	// Unread says that a part of the file could not be read, which may have held any message.
+	Unread bool `json:"-"`
 	// Text says that the trace comes from a log or a ticket, which holds no RTP and may have been edited.
 	Text bool `json:"text,omitempty"`
 	// Watched has each direction in which the capture shows a message, in this trace or outside it.

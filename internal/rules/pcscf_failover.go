@@ -121,7 +121,7 @@ func triesInTurn(j *judge, c *call) {
 		switch before := c.ECSCFBranches[i-1]; {
 		case again != nil && branch.At < c.Final.Position():
 			j.against(c.To, again.Message, branch.Message).breach("each E-CSCF is tried once for a request, and %s was tried again", branch.To)
-		case branch.At < before.Final.Position() && before.FirstHeard() != nil && j.HasClock && branch.Time.Sub(c.HeardAt) < index.Instant:
+		case branch.At < min(before.Final.Position(), before.Ack.Position()) && before.FirstHeard() != nil && j.HasClock && branch.Time.Sub(c.HeardAt) < index.Instant:
 			j.against(c.To, before.Message, branch.Message).breach("another E-CSCF is due only when one has failed, and %s was tried at the same time as %s", branch.To, before.To)
 		case c.IsCancelled() && c.Cancel.Final != nil && c.Cancel.Final.At < branch.At &&
 			(c.Cancel.Final.At < before.Final.Position() && before.Final.HeardBefore(branch.At) || branch.Time.Sub(c.Cancel.Final.Time) > index.Moment):
@@ -142,7 +142,7 @@ func failsOver(j *judge, c *call) {
 	}
 	report := j.against(c.To, c.Message, branch.Message, branch.Final, c.Final)
 	switch next := j.untried(c); {
-	case c.Final == nil:
+	case c.Final == nil, j.Unread && (c.isURN || c.Final.HasStatus(380)):
 		if next != "" || j.mayHaveMore(c) {
 			report.omission("after %s another E-CSCF is due, and none was tried", describe(branch))
 		}

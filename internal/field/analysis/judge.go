@@ -20,6 +20,7 @@ type judge struct {
 	complete bool
 	gapless  bool
 	text     bool
+	unread   bool
 	watched  map[rules.Direction]bool
 	plain    map[flow.Node]bool
 }
@@ -27,7 +28,7 @@ type judge struct {
 func newJudge(c *capture.Capture, messages []*message, parties []*party, o Options) judge {
 	whole := len(c.Unread) == 0
 	// A text has no sequence numbers to show that nothing was left out.
-	j := judge{policy: o.Policy, complete: o.Complete && whole, gapless: whole && c.Format != capture.Text}
+	j := judge{policy: o.Policy, complete: o.Complete && whole, unread: !whole, gapless: whole && c.Format != capture.Text}
 	j.text, j.watched, j.plain = c.Format == capture.Text, map[rules.Direction]bool{}, map[flow.Node]bool{}
 	for _, m := range messages {
 		// What could not be read may be the response that seems to be missing.
@@ -47,7 +48,7 @@ func newJudge(c *capture.Capture, messages []*message, parties []*party, o Optio
 }
 
 func (j judge) findings(t flow.Trace, messages []*message, judged []string) []rules.Finding {
-	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Policies: map[flow.Node]rules.Policy{}, ECSCFs: map[flow.Node][]flow.Node{}}
+	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Unread: j.unread, Policies: map[flow.Node]rules.Policy{}, ECSCFs: map[flow.Node][]flow.Node{}}
 	given.Text, given.Watched, given.Plain = j.text, j.watched, j.plain
 	given.Parsed, given.Judged = make([]*sipmsg.Message, len(t)), judged
 	cuts, headless := map[int]capture.Cut{}, false
