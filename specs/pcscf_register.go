@@ -85,7 +85,7 @@ var _ = Describe("In a registration, the P-CSCF", Label("pcscf.register"), func(
 		Expect(string(trace.Find("pcscf -> ue : 401")[0].Raw)).NotTo(Or(ContainSubstring(keys[1]), ContainSubstring(keys[2])))
 	})
 
-	It("learns nothing from a refusal", func(ctx SpecContext) {
+	It("learns nothing from a refusal", Label("never-registers"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx)
 		bed.Inject(testbed.Fault{Action: testbed.Reject, To: "scscf", Message: "REGISTER", Status: 403, Headers: []string{"Contact: <sip:ue@{ue}>;expires=600"}})
 

@@ -21,6 +21,7 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/text/setting"
+	"github.com/sosbed/sosbed/nodes/ue"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -91,6 +92,11 @@ func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choic
 		plan.Reword = b.plannedFlow
 	}
 	plan.KillsECSCF1 = slices.Contains(labels, pool.KillsECSCF1)
+	for name, config := range b.lab.ues() {
+		if config.SIM.State != ue.Valid || slices.Contains(labels, pool.NeverRegisters) {
+			plan.Unregistered = append(plan.Unregistered, name)
+		}
+	}
 	b.session, err = p.Begin(ctx, plan)
 	b.check(err)
 	if !b.lab.Registered {

@@ -43,7 +43,7 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 	}
 	addr := s.Address(PCSCF)
 	// It must also forget the UEs' ports before they come round again.
-	wrapping := p.uePorts > lastUEPort-firstUEPort-100
+	wrapping := p.uePorts.aboutToWrap()
 	if o := p.outside; o != nil && o.addr == addr && bytes.Equal(o.policy, s.plan.Policy) && !o.mustRestart && !wrapping && !isClosed(o.exited()) {
 		return nil
 	}
@@ -56,7 +56,7 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 		next.past = p.outside.past // nothing restarts a lab box
 	}
 	p.stopOutside()
-	p.outside, p.uePorts = next, 0
+	p.outside, p.uePorts.usual.used = next, 0
 	err = p.startOutside(ctx, s, resolver)
 	if err == nil {
 		err = p.outside.awaitReady(ctx, p)

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"net/netip"
 	"sync"
 
@@ -27,13 +26,6 @@ const (
 	SCSCF  flow.Node = "scscf"
 	ECSCF1 flow.Node = "ecscf1"
 	ECSCF2 flow.Node = "ecscf2"
-)
-
-// A UE takes new ports for each spec, because an outside P-CSCF remembers
-// the registrations on the old ones. tshark has no other dissector for these.
-const (
-	firstUEPort = 15750
-	lastUEPort  = 17100
 )
 
 // ErrBroken marks a failure of the testbed or of the machine, as opposed to a
@@ -59,8 +51,7 @@ type Pool struct {
 	dns     *member
 	dnsAddr netip.AddrPort
 
-	uePort  uint16
-	uePorts int // how many have been used since the outside P-CSCF started
+	uePorts uePorts
 }
 
 // Open prepares a runtime. Nodes start when a spec first needs them.
@@ -78,7 +69,7 @@ func open(ctx context.Context, choice Choice, needs docker.Needs) (*Pool, error)
 	}
 	return &Pool{
 		Choice: choice, host: h, needs: needs, members: map[slot]*member{},
-		uePort: firstUEPort + rand.N[uint16](lastUEPort-firstUEPort),
+		uePorts: newUEPorts(),
 	}, nil
 }
 
@@ -187,13 +178,4 @@ func (p *Pool) boxAddress(name flow.Node) (netip.AddrPort, bool) {
 	}
 	addr, ok := given[name]
 	return addr, ok
-}
-
-// useUEPorts moves on past the ports that a UE has taken.
-func (p *Pool) useUEPorts(taken []netip.AddrPort) {
-	next := taken[len(taken)-1].Port() + 1
-	p.uePorts += int(next - p.uePort)
-	if p.uePort = next; next >= lastUEPort {
-		p.uePort = firstUEPort
-	}
 }

@@ -28,6 +28,8 @@ type Plan struct {
 	T1, Silence time.Duration
 	// KillsECSCF1 says that the spec has the label [KillsECSCF1].
 	KillsECSCF1 bool
+	// Unregistered are the UEs that will not be registered at any time.
+	Unregistered []flow.Node
 	// Policy is the JSON for an outside P-CSCF; nil stands for the lab plan.
 	Policy []byte
 	// Noise are the methods whose transactions are background.
@@ -120,13 +122,17 @@ func (s *Session) start(ctx context.Context, ues, network []flow.Node) error {
 		return control.Command{Start: &control.Start{Role: part.Role, Config: part.Config, Env: s.env(name)}}
 	}
 	for _, name := range ues {
-		s.directory[name][0] = netip.AddrPortFrom(s.directory[name][0].Addr(), s.pool.uePort)
+		ports := &s.pool.uePorts.usual
+		if box := s.pool.Profile; box != nil && box.Address.IsValid() && slices.Contains(s.plan.Unregistered, name) {
+			ports = &s.pool.uePorts.unregistered
+		}
+		s.directory[name][0] = netip.AddrPortFrom(s.directory[name][0].Addr(), ports.next)
 		replies, err := s.askAll(ctx, []flow.Node{name}, command)
 		if err != nil {
 			return err
 		}
 		s.directory[name], s.media[name] = replies[0].SIP, replies[0].Media
-		s.pool.useUEPorts(replies[0].SIP)
+		ports.movePast(replies[0].SIP[len(replies[0].SIP)-1].Port())
 	}
 	replies, err := s.askAll(ctx, network, command)
 	for i, reply := range replies {
