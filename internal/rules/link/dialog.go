@@ -14,10 +14,8 @@ func (m *Message) dialog() dialog {
 }
 
 // dialogRequestKey files the requests within a call that a P-CSCF has received.
-type dialogRequestKey struct {
-	node   Node
-	call   Call
-	method sipmsg.Method
+func (j *joiner) dialogRequestKey(node sipmsg.Digest, m *Message) sipmsg.Digest {
+	return sipmsg.Combine(node, sipmsg.Digest(j.calls.of(m.callID)), m.SIP.IDs.Digests.Method)
 }
 
 // noteDialogs pairs the dialog of a relay with that of its source.
@@ -37,7 +35,7 @@ func (j *joiner) mayContinue(source, m *Message) bool {
 // sourceInDialog takes the requests of a dialog in turn. A back-to-back P-CSCF
 // may have accepted one before it passes it on.
 func (j *joiner) sourceInDialog(m *Message) *Message {
-	key := dialogRequestKey{m.From, j.calls.of(m.callID), m.SIP.Method}
+	key := j.dialogRequestKey(m.from, m)
 	waiting := slices.DeleteFunc(j.inDialog[key], func(r *Message) bool {
 		return len(r.Relays) > 0 || r.final != nil && (r.final.SIP.Status >= 300 || m.Time.Sub(r.final.Time) > prompt)
 	})

@@ -63,17 +63,15 @@ type Message struct {
 
 // Join links messages that are in order of time, in a time that is linear in
 // their number. Any node is followed by Via and Call-ID. A P-CSCF, which may
-// replace those, is also followed by what else its two legs have in common.
+// replace those, is also followed by what else its two legs have in common. Several goroutines may call isPCSCF.
 func Join(messages []*Message, isPCSCF func(Node) bool) {
-	for i, m := range messages {
-		m.reset(i, isPCSCF)
-	}
-	pair(messages)
+	prepare(messages, isPCSCF)
 	j := joiner{
-		calls: newCalls(), received: make(map[sipmsg.Digest]*Message, len(messages)), pending: map[pendingKey]*pending{},
-		carried: map[legKey]*Message{}, inDialog: map[dialogRequestKey][]*Message{}, dialogs: map[dialog][]dialog{},
+		calls: newCalls(), received: newTable(len(messages)), pending: map[pendingKey]*pending{},
+		carried: map[legKey]*Message{}, inDialog: map[sipmsg.Digest][]*Message{}, dialogs: map[dialog][]dialog{},
 		backToBack: map[legKey]bool{},
 	}
+	defer j.received.release()
 	for _, m := range messages {
 		if m.callID == 0 {
 			continue
@@ -127,11 +125,11 @@ func (m *Message) isInitial() bool {
 // joiner holds what each node has received and may yet pass on.
 type joiner struct {
 	calls    *calls
-	received map[sipmsg.Digest]*Message // by [Message.hop]
+	received *table // by [Message.hop]
 	pending  map[pendingKey]*pending
 	// carried has, for a Call-ID of a P-CSCF's own, the last request that went out under it.
 	carried    map[legKey]*Message
-	inDialog   map[dialogRequestKey][]*Message
+	inDialog   map[sipmsg.Digest][]*Message
 	dialogs    map[dialog][]dialog // each dialog's counterparts on the other side of a P-CSCF
 	backToBack map[legKey]bool
 }
@@ -203,6 +201,9 @@ func (j *joiner) number(messages []*Message) {
 		if len(m.Rivals) > 0 {
 			unlinked[m.Call] = true
 		}
+	}
+	if len(unlinked) == 0 {
+		return
 	}
 	for _, m := range messages {
 		m.Unlinked = unlinked[m.Call]

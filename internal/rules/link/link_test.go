@@ -232,6 +232,24 @@ func TestTheLegsOfARelayedStreamAreOne(t *testing.T) {
 
 // BenchmarkJoin shows that the time for a call does not grow with the number
 // of calls, although all are pending at once and none keeps its Via or Call-ID.
+func TestALongTraceIsLinkedAsAShortOneIs(t *testing.T) {
+	type call struct{ in, again, out, answer, relayed, ack *link.Message }
+	tr, calls := &trace{}, make([]call, 1000)
+	for i := range calls {
+		access, core := tr.leg(link.Node(fmt.Sprint("ue", i)), "pcscf", fmt.Sprint("in", i)), tr.leg("pcscf", "ecscf", fmt.Sprint("out", i))
+		calls[i] = call{
+			access.request("INVITE", "a", instance(i)), access.request("INVITE", "a", instance(i)), core.request("INVITE", "a", instance(i)),
+			core.respond(200, "1 INVITE", "far"), access.respond(200, "1 INVITE", "near"), access.within("1 ACK", "near"),
+		}
+	}
+	tr.join()
+	for i, c := range calls {
+		if c.again.Original != c.in || c.out.Source != c.in || c.answer.Request != c.out || c.relayed.Source != c.answer || c.ack.Request != c.in {
+			t.Fatalf("call %d is not linked throughout", i)
+		}
+	}
+}
+
 func BenchmarkJoin(b *testing.B) {
 	for _, calls := range []int{1_000, 10_000} {
 		for name, contact := range map[string]func(int) string{"distinct": instance, "alike": func(int) string { return "Contact: <sip:host>" }} {

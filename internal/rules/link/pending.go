@@ -18,10 +18,7 @@ const (
 	crowd = 16
 )
 
-type pendingKey struct {
-	node   Node
-	method sipmsg.Method
-}
+type pendingKey struct{ node, method sipmsg.Digest }
 
 // pending holds the initial requests of one method that a P-CSCF has received.
 // Their marks are read only once a request has gone out that Via and Call-ID do not explain.
@@ -30,7 +27,7 @@ type pending struct {
 	byMark map[mark][]*Message
 }
 
-func (j *joiner) pendingAt(node Node, method sipmsg.Method) *pending {
+func (j *joiner) pendingAt(node, method sipmsg.Digest) *pending {
 	key := pendingKey{node, method}
 	if j.pending[key] == nil {
 		j.pending[key] = &pending{byMark: map[mark][]*Message{}}

@@ -14,32 +14,33 @@ func (m *Message) hop(node, callID, branch sipmsg.Digest) sipmsg.Digest {
 
 func (j *joiner) receiveRequest(m *Message) {
 	branch := m.SIP.IDs.Digests.Branch
-	j.received[m.hop(m.to, m.callID, branch)], j.received[m.hop(m.to, m.callID, 0)] = m, m
+	j.received.set(m.hop(m.to, m.callID, branch), m)
+	j.received.set(m.hop(m.to, m.callID, 0), m)
 	if !m.toPCSCF {
 		return
 	}
-	j.received[m.hop(m.to, 0, branch)] = m
+	j.received.set(m.hop(m.to, 0, branch), m)
 	if m.isInitial() {
-		j.pendingAt(m.To, m.SIP.Method).add(m)
+		j.pendingAt(m.to, m.SIP.IDs.Digests.Method).add(m)
 		return
 	}
-	filed := dialogRequestKey{m.To, j.calls.of(m.callID), m.SIP.Method}
+	filed := j.dialogRequestKey(m.to, m)
 	j.inDialog[filed] = append(j.inDialog[filed], m)
 }
 
 func (j *joiner) sourceOfRequest(m *Message) *Message {
 	if branch := m.SIP.IDs.Digests.PreviousBranch; branch != 0 {
-		if source := j.received[m.hop(m.from, m.callID, branch)]; source != nil {
+		if source := j.received.get(m.hop(m.from, m.callID, branch)); source != nil {
 			return source
 		}
-		if source := j.received[m.hop(m.from, 0, branch)]; source != nil && source.final == nil {
+		if source := j.received.get(m.hop(m.from, 0, branch)); source != nil && source.final == nil {
 			return source
 		}
 	}
 	if !m.isInitial() {
 		return j.sourceInDialog(m)
 	}
-	if source := j.received[m.hop(m.from, m.callID, 0)]; source != nil && source.From != m.To && (len(m.SIP.IDs.Vias) == 1 || m.fromPCSCF) {
+	if source := j.received.get(m.hop(m.from, m.callID, 0)); source != nil && source.from != m.to && (len(m.SIP.IDs.Vias) == 1 || m.fromPCSCF) {
 		return source
 	}
 	if !m.fromPCSCF {
@@ -49,7 +50,7 @@ func (j *joiner) sourceOfRequest(m *Message) *Message {
 	if last := j.carried[legKey{m.from, m.callID}]; last != nil && last.Source.final == nil && last.SIP.Method == m.SIP.Method && last.fromTag == m.fromTag {
 		return last.Source
 	}
-	candidates, sure := j.pendingAt(m.From, m.SIP.Method).sourcesOf(m)
+	candidates, sure := j.pendingAt(m.from, m.SIP.IDs.Digests.Method).sourcesOf(m)
 	if sure {
 		return candidates[0]
 	}

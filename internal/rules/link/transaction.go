@@ -24,14 +24,11 @@ var inviteMethod = sipmsg.DigestOf(sipmsg.Invite)
 // copyKey is equal for the copies of one message on one link.
 func (m *Message) copyKey() sipmsg.Digest {
 	ids := &m.SIP.IDs.Digests
-	branch, progress := ids.Branch, sipmsg.Digest(0)
-	switch {
-	case m.SIP.Method == sipmsg.Ack:
+	branch := ids.Branch
+	if m.SIP.Method == sipmsg.Ack {
 		branch = 0 // a proxy may give each copy of the ACK for a 2xx a new branch
-	case m.SIP.Status/100 == 1:
-		progress = sipmsg.Combine(sipmsg.DigestOf(m.SIP.Get("RSeq")), sipmsg.DigestOf(m.SIP.Get("P-Early-Media")))
 	}
-	return sipmsg.Combine(m.transaction(ids.Method, m.callID, branch), sipmsg.Digest(m.SIP.Status), m.toTag, progress)
+	return sipmsg.Combine(m.transaction(ids.Method, m.callID, branch), sipmsg.Digest(m.SIP.Status), m.toTag, ids.Progress)
 }
 
 // Sent holds the messages that a trace has shown so far, for a reader that needs no more than to tell the repeats.
@@ -50,17 +47,19 @@ func (s Sent) Repeats(from, to Node, sip *sipmsg.Message) bool {
 // pair finds copies and transactions. Requests come first, so that a response
 // finds its own even where two taps' clocks disagree.
 func pair(messages []*Message) {
-	firsts, requests := make(map[sipmsg.Digest]*Message, len(messages)), make(map[sipmsg.Digest]*Message, len(messages)/2)
+	firsts, requests := newTable(len(messages)), newTable(len(messages)/2)
+	defer firsts.release()
+	defer requests.release()
 	dependent := make([]*Message, 0, len(messages))
 	for _, m := range messages {
 		if m.callID == 0 {
 			continue
 		}
 		key := m.copyKey()
-		if m.Original = firsts[key]; m.Original != nil {
+		if m.Original = firsts.get(key); m.Original != nil {
 			continue
 		}
-		firsts[key] = m
+		firsts.set(key, m)
 		if method := m.SIP.Method; !m.SIP.IsRequest() || method == sipmsg.Ack || method == sipmsg.Cancel {
 			dependent = append(dependent, m)
 		}
@@ -73,32 +72,32 @@ func pair(messages []*Message) {
 	}
 }
 
-func (m *Message) file(requests map[sipmsg.Digest]*Message) {
+func (m *Message) file(requests *table) {
 	ids := &m.SIP.IDs.Digests
 	key := m.transaction(ids.Method, m.callID, ids.Branch)
-	if requests[key] != nil {
+	if requests.get(key) != nil {
 		return
 	}
-	if requests[key] = m; m.SIP.Method != sipmsg.Invite {
+	if requests.set(key, m); m.SIP.Method != sipmsg.Invite {
 		return
 	}
 	// The ACK or CANCEL of a re-INVITE finds it by its branch (RFC 3261 17.2.3).
 	// A P-CSCF that masks Call-IDs may give them the wrong one.
 	if m.toTag != 0 && strings.HasPrefix(m.SIP.IDs.Branch(), magicCookie) {
-		requests[m.transaction(inviteMethod, 0, ids.Branch)] = m
+		requests.set(m.transaction(inviteMethod, 0, ids.Branch), m)
 	}
-	requests[m.transaction(inviteMethod, m.callID, 0)] = m // for the ACK of a 2xx
+	requests.set(m.transaction(inviteMethod, m.callID, 0), m) // for the ACK of a 2xx
 }
 
-func (m *Message) findRequest(requests map[sipmsg.Digest]*Message) {
+func (m *Message) findRequest(requests *table) {
 	ids := &m.SIP.IDs.Digests
 	if !m.SIP.IsRequest() {
-		m.Request = requests[m.transaction(ids.Method, m.callID, ids.Branch)]
+		m.Request = requests.get(m.transaction(ids.Method, m.callID, ids.Branch))
 		return
 	}
-	m.Request = cmp.Or(requests[m.transaction(inviteMethod, m.callID, ids.Branch)], requests[m.transaction(inviteMethod, 0, ids.Branch)])
+	m.Request = cmp.Or(requests.get(m.transaction(inviteMethod, m.callID, ids.Branch)), requests.get(m.transaction(inviteMethod, 0, ids.Branch)))
 	if m.Request == nil && m.SIP.Method == sipmsg.Ack {
-		m.Request = requests[m.transaction(inviteMethod, m.callID, 0)]
+		m.Request = requests.get(m.transaction(inviteMethod, m.callID, 0))
 	}
 	switch invite := m.Request; {
 	case invite == nil:

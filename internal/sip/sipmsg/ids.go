@@ -14,13 +14,16 @@ type IDs struct {
 	CSeq                   int
 	Vias                   []Via
 	Digests                Digests
+	// Whole says that it has Call-ID, Via, From, To and a CSeq with its own method.
+	Whole bool
 }
 
 // Via is what tells one Via value from another.
 type Via struct{ SentBy, Branch string }
 
-// Digests are those of a message's method and IDs. PreviousBranch is that of the second Via.
-type Digests struct{ Method, CallID, FromTag, ToTag, Branch, PreviousBranch Digest }
+// Digests are those of a message's method and IDs. PreviousBranch is that of the
+// second Via, and Progress is of the RSeq and P-Early-Media of a provisional response.
+type Digests struct{ Method, CallID, FromTag, ToTag, Branch, PreviousBranch, Progress Digest }
 
 // Digest stands for a text in comparisons and as a key, and is 0 for the empty one. It has
 // 64 bits and a seed that is drawn anew in each process, so no input can be made to collide.
@@ -77,6 +80,10 @@ func (m *Message) readIDs() {
 		ids.Vias[i] = Via{head[max(strings.LastIndexByte(head, ' '), strings.LastIndexByte(head, '\t'))+1:], params.Get("branch")}
 	}
 	ids.Digests = Digests{
-		DigestOf(m.Method), DigestOf(ids.CallID), DigestOf(ids.FromTag), DigestOf(ids.ToTag), DigestOf(ids.branchAt(0)), DigestOf(ids.branchAt(1)),
+		DigestOf(m.Method), DigestOf(ids.CallID), DigestOf(ids.FromTag), DigestOf(ids.ToTag), DigestOf(ids.branchAt(0)), DigestOf(ids.branchAt(1)), 0,
 	}
+	if m.Status/100 == 1 {
+		ids.Digests.Progress = Combine(DigestOf(m.Get("RSeq")), DigestOf(m.Get("P-Early-Media")))
+	}
+	ids.Whole = ids.CallID != "" && method == m.Method && method != "" && m.Get("Via") != "" && m.Get("From") != "" && m.Get("To") != ""
 }
