@@ -29,7 +29,9 @@ func Check(t flow.Trace, g Given) []Finding {
 type judge struct {
 	Given
 	*index.Index
-	calls []*call
+	// unjudged are the transactions but those of [Given.Judged].
+	unjudged []*index.Transaction
+	calls    []*call
 	// settings are those of the UE that dialled, or nil if they are not known.
 	settings map[*index.Dial]*UESettings
 	// attempts holds the first step of each attempt that Table H.1 counts.
@@ -52,6 +54,7 @@ func newJudge(t flow.Trace, g Given) *judge {
 		Given: g, Index: index.New(t, known),
 		settings: map[*index.Dial]*UESettings{}, attempts: map[*index.Dial][]*index.Step{}, trust: map[*index.Step]trust{}, said: map[findingKey]bool{},
 	}
+	j.unjudged = slices.DeleteFunc(slices.Clone(j.Transactions), func(t *index.Transaction) bool { return g.isJudged(t.CallID) })
 	for _, c := range j.Calls {
 		j.calls = append(j.calls, j.newCall(c))
 	}

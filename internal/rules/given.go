@@ -36,7 +36,7 @@ type Given struct {
 	Plain map[flow.Node]bool `json:"-"`
 	// Parsed has the messages that the caller has parsed already, one for each entry.
 	Parsed []*sipmsg.Message `json:"-"`
-	// Judged are the Call-IDs that are judged in another trace. A costly monitor passes over them.
+	// Judged are the Call-IDs that are judged in another trace. Most monitors pass over them.
 	Judged []string `json:"-"`
 	// Own are our own nodes, which policy binds as firmly as the standards do.
 	Own []flow.Node `json:"own,omitempty"`

@@ -36,8 +36,19 @@ func all(parts ...monitor) monitor {
 
 func eachTransaction(check func(*judge, *index.Transaction)) monitor {
 	return func(j *judge) {
-		for _, t := range j.Transactions {
+		for _, t := range j.unjudged {
 			check(j, t)
+		}
+	}
+}
+
+// ifRegistering is for a monitor that cites only registrations and subscriptions. Most stories have those as their background alone.
+func ifRegistering(check monitor) monitor {
+	return func(j *judge) {
+		if slices.ContainsFunc(j.unjudged, func(t *index.Transaction) bool {
+			return t.Method == sipmsg.Register || t.Method == sipmsg.Subscribe || t.Method == sipmsg.Notify
+		}) {
+			check(j)
 		}
 	}
 }

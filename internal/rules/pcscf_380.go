@@ -80,7 +80,7 @@ func namesService(report reporter, c *call) {
 
 func hasAlternativeBody(report reporter, c *call) {
 	doc := c.Final.Part(ims.TypeIMS)
-	body, err := ims.ParseAlternative(doc)
+	body, err := c.Final.ReadAlternative()
 	switch {
 	case err != nil && c.Final.IsCut() && !report.Complete:
 		report.unknown("the body of the 380 is cut short in the trace")

@@ -12,7 +12,7 @@ var pcscfEmergencyRegisteredRules = []Rule{{
 	ID:        "pcscf.emergency-registered",
 	Clause:    "TS 23.167 6.2.1",
 	Statement: "An emergency registration carries emergency requests and no others, and the P-CSCF does not subscribe to its state.",
-	check:     all(eachEmergency(forwardsOrRejects), eachCall(blocksOthers), doesNotSubscribe),
+	check:     all(eachEmergency(forwardsOrRejects), eachCall(blocksOthers), ifRegistering(doesNotSubscribe)),
 }}
 
 func blocksOthers(j *judge, c *call) {

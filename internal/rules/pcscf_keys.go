@@ -145,6 +145,13 @@ func (j *judge) namesKeys(m *index.Message, given map[string]sessionKey) bool {
 func (j *judge) findKeyValues(m *index.Message, given map[string]sessionKey) {
 	run := make([]byte, 0, 4*keyDigits) // of hex digits, in lower case and without white space
 	for rest := m.Raw; len(rest) > 0; {
+		// No key reaches across a plain character that is no hex digit, so most bytes need no look.
+		if len(run) == 0 && len(rest) >= keyDigits {
+			if c := rest[keyDigits-1]; c > ' ' && c < utf8.RuneSelf && !isHex(rune(c)) {
+				rest = rest[keyDigits:]
+				continue
+			}
+		}
 		r, size := utf8.DecodeRune(rest)
 		if rest = rest[size:]; !isHex(r) {
 			if len(run) > 0 && !unicode.IsSpace(r) {

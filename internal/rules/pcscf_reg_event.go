@@ -12,7 +12,7 @@ var pcscfRegEventRules = []Rule{{
 	Clause:    "policy",
 	Policy:    true,
 	Statement: "A P-CSCF that subscribes to a user's registration state does so for longer than the registration lasts, and forgets a user whom the network de-registers.",
-	check:     all(subscribesAsSet, eachCall(forgetsRevoked)),
+	check:     all(ifRegistering(subscribesAsSet), eachCall(forgetsRevoked)),
 }}
 
 // subscribesAsSet binds a P-CSCF that is known to subscribe.
@@ -21,7 +21,10 @@ func subscribesAsSet(j *judge) {
 	longest := map[user]*index.Transaction{} // the subscription that ends last
 	end := func(t *index.Transaction) time.Time { life, _ := t.Expires(); return t.Time.Add(life) }
 	for _, t := range j.Transactions {
-		if u := (user{string(t.From), t.Address("To").URI.Bare()}); t.IsOwnSubscription() && (longest[u] == nil || end(t).After(end(longest[u]))) {
+		if !t.IsOwnSubscription() {
+			continue
+		}
+		if u := (user{string(t.From), t.Address("To").URI.Bare()}); longest[u] == nil || end(t).After(end(longest[u])) {
 			longest[u] = t
 		}
 	}

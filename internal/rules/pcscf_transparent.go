@@ -41,8 +41,8 @@ func isTransparent(j *judge) {
 	for _, r := range j.Strays {
 		x.missed[strayKey{r.To, r.CallID, r.Method}] = true
 	}
-	for _, t := range j.Transactions {
-		if RoleOf(t.To) != PCSCF || t.Method == sipmsg.Cancel || !t.WasHeard() || j.isJudged(t.CallID) {
+	for _, t := range j.unjudged {
+		if RoleOf(t.To) != PCSCF || t.Method == sipmsg.Cancel || !t.WasHeard() {
 			continue
 		}
 		x.passesRequest(t)

@@ -12,7 +12,7 @@ var scscfRules = []Rule{{
 	ID:        "scscf.aka",
 	Clause:    "RFC 3310",
 	Statement: "The S-CSCF registers only a user who has answered its AKA or digest challenge, and answers wrong credentials with 403.",
-	check:     all(authenticates, eachTransaction(refusesWrongKey)),
+	check:     all(ifRegistering(authenticates), eachTransaction(refusesWrongKey)),
 }, {
 	ID:        "scscf.sos",
 	Clause:    "TS 23.167 7.2",

@@ -11,7 +11,7 @@ var scscfRegEventRules = []Rule{{
 	ID:        "scscf.reg-event",
 	Clause:    "RFC 3680; RFC 6665 4.2",
 	Statement: "The S-CSCF takes reg subscriptions from the UE and its P-CSCF and notifies each change of the registration, and its 200 to a de-registration lists the contact with expires=0.",
-	check:     notifiesRegState,
+	check:     ifRegistering(notifiesRegState),
 }}
 
 func notifiesRegState(j *judge) {

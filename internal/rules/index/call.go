@@ -5,7 +5,6 @@ import (
 
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
-	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // Call is a UE's initial or standalone request as a P-CSCF received it.
@@ -22,7 +21,7 @@ type Call struct {
 }
 
 func (x *Index) findCalls() {
-	x.ECSCFsUsed = map[flow.Node][]flow.Node{}
+	x.ECSCFsUsed = emptied(x.ECSCFsUsed)
 	for _, t := range x.Transactions {
 		if t.IsInitial() && t.Between(PCSCF, ECSCF) && t.Method != sipmsg.Options && !slices.Contains(x.ECSCFsUsed[t.From], t.To) {
 			x.ECSCFsUsed[t.From] = append(x.ECSCFsUsed[t.From], t.To)

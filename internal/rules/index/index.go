@@ -43,29 +43,31 @@ type Index struct {
 	Strays       []*Message // responses whose request is not in the trace
 	Unmatchable  []*Message // what can belong to no transaction
 	events       []*Message
-	Media        map[flow.Node][]*Message // by sender and by receiver
-	dialogs      map[dialogKey][]*Message // the requests within each dialog
-	NodeAt       map[netip.AddrPort]flow.Node
 	End          time.Time
 	// HasClock is false for a text with no times, or with whole seconds only.
 	HasClock bool
 	// IsIMS is false for plain SIP, whose nodes only resemble those of TS 24.229.
 	IsIMS bool
 
-	Registrations   []*Registration
-	RegistrationsOf map[flow.Node][]*Registration
-	bindings        map[bindingKey][]*Registration
-	Calls           []*Call
-	ECSCFsUsed      map[flow.Node][]flow.Node
-	Dials           []*Dial
-	legs            map[legKey]*LegDialog
-	DialOf          map[*Transaction]*Dial
+	Registrations []*Registration
+	Calls         []*Call
+	Dials         []*Dial
+	DialOf        map[*Transaction]*Dial
 }
 
 // memory is the bulk of an index. A capture has thousands of traces, which use the same memory in turn.
 type memory struct {
-	messages []Message
-	links    []link.Message
+	messages     []Message
+	links        []link.Message
+	transactions []Transaction
+
+	Media           map[flow.Node][]*Message // by sender and by receiver
+	dialogs         map[dialogKey][]*Message // the requests within each dialog
+	NodeAt          map[netip.AddrPort]flow.Node
+	RegistrationsOf map[flow.Node][]*Registration
+	bindings        map[bindingKey][]*Registration
+	ECSCFsUsed      map[flow.Node][]flow.Node
+	legs            map[legKey]*LegDialog
 }
 
 var spare = sync.Pool{New: func() any { return &memory{} }}
@@ -73,17 +75,24 @@ var spare = sync.Pool{New: func() any { return &memory{} }}
 // Release gives the index's memory to a later one. Nothing in it may be used afterwards.
 func (x *Index) Release() { spare.Put(x.memory) }
 
+// emptied returns an empty map: the same one, unless it has grown so large that it would slow each later trace.
+func emptied[K comparable, V any](m map[K]V) map[K]V {
+	if m == nil || len(m) > 64 {
+		return map[K]V{}
+	}
+	clear(m)
+	return m
+}
+
 // dialogKey names a dialog by the tag of the party that its requests address.
 type dialogKey struct{ callID, toTag string }
 
 // New reads a trace.
 func New(t flow.Trace, known Known) *Index {
-	x := &Index{
-		known: known, Media: map[flow.Node][]*Message{}, dialogs: map[dialogKey][]*Message{}, NodeAt: map[netip.AddrPort]flow.Node{},
-		IsIMS: known.IMS,
-	}
-	x.memory = spare.Get().(*memory)
+	x := &Index{memory: spare.Get().(*memory), known: known, IsIMS: known.IMS}
+	x.Media, x.dialogs, x.NodeAt = emptied(x.Media), emptied(x.dialogs), emptied(x.NodeAt)
 	x.messages, x.links = slices.Grow(x.messages[:0], len(t))[:len(t)], slices.Grow(x.links[:0], len(t))[:len(t)]
+	x.transactions = slices.Grow(x.transactions[:0], len(t))
 	linked := make([]*Message, 0, len(t))
 	blank := &sipmsg.Message{}
 	for at := range t {
@@ -130,8 +139,7 @@ func (m *Message) parse(known []*sipmsg.Message) bool {
 		return false
 	}
 	m.CallID, m.ToTag, m.Sequence = m.IDs.CallID, m.IDs.ToTag, m.IDs.CSeq
-	_, method := m.CSeq()
-	return m.CallID != "" && method == m.Method && method != "" && m.Get("Via") != "" && m.Get("From") != "" && m.Get("To") != ""
+	return m.IDs.Whole
 }
 
 func (m *Message) showsIMS() bool {

@@ -45,7 +45,8 @@ func (x *Index) join(messages []*Message) {
 }
 
 func (x *Index) begin(request *Message) {
-	request.Tx = &Transaction{Message: request}
+	x.transactions = append(x.transactions, Transaction{Message: request}) // it has room, so none moves
+	request.Tx = &x.transactions[len(x.transactions)-1]
 	if request.Method != sipmsg.Ack {
 		x.Transactions = append(x.Transactions, request.Tx)
 	}

@@ -37,7 +37,7 @@ func (d *LegDialog) IsBackToBack() bool { return d != nil && d.Opener.BackToBack
 func (x *Index) LegOf(m *Message) *LegDialog { return x.legs[legKeyOf(m)] }
 
 func (x *Index) findLegDialogs() {
-	x.legs = map[legKey]*LegDialog{}
+	x.legs = emptied(x.legs)
 	for _, t := range x.Transactions {
 		if RoleOf(t.From) != PCSCF && RoleOf(t.To) != PCSCF {
 			continue

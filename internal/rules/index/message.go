@@ -42,8 +42,9 @@ type Message struct {
 	LastAt      time.Time
 
 	// These are kept once they are read.
-	alternative  *ims.Alternative
-	firstContact *sipmsg.Address
+	alternative    *ims.Alternative
+	alternativeErr error
+	firstContact   *sipmsg.Address
 }
 
 // FromTag returns the tag of the From header.
@@ -164,11 +165,17 @@ func (m *Message) Part(mediaType string) []byte {
 
 // Alternative returns the 3GPP XML body; a missing or damaged one is empty.
 func (m *Message) Alternative() ims.Alternative {
+	a, _ := m.ReadAlternative()
+	return a
+}
+
+// ReadAlternative is [Message.Alternative] that also says what is wrong with the body.
+func (m *Message) ReadAlternative() (ims.Alternative, error) {
 	if m.alternative == nil {
-		a, _ := ims.ParseAlternative(m.Part(ims.TypeIMS))
-		m.alternative = &a
+		a, err := ims.ParseAlternative(m.Part(ims.TypeIMS))
+		m.alternative, m.alternativeErr = &a, err
 	}
-	return *m.alternative
+	return *m.alternative, m.alternativeErr
 }
 
 // IsCut reports whether the end of the body is missing. A text log may have

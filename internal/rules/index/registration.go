@@ -88,7 +88,7 @@ func (x *Index) findRegistrations() {
 		}
 	}
 	slices.SortFunc(x.Registrations, func(a, b *Registration) int { return cmp.Compare(a.Final.At, b.Final.At) })
-	x.bindings, x.RegistrationsOf = map[bindingKey][]*Registration{}, map[flow.Node][]*Registration{}
+	x.bindings, x.RegistrationsOf = emptied(x.bindings), emptied(x.RegistrationsOf)
 	for _, r := range x.Registrations {
 		x.RegistrationsOf[r.From] = append(x.RegistrationsOf[r.From], r)
 		for _, origin := range x.origins(r.Message) {
