@@ -141,10 +141,14 @@ func (c *Capture) keep(m *Message) bool {
 		c.miss(Malformed, m.Frame)
 		return false
 	}
+	c.add(m)
+	return true
+}
+
+func (c *Capture) add(m *Message) {
 	if m.Cut != "" && !m.Bounced {
 		c.miss(Truncated, m.Frame)
 	}
 	c.Messages = append(c.Messages, m)
 	c.kept += len(m.Raw) + overhead
-	return true
 }

@@ -13,7 +13,7 @@ import (
 type Overflow struct {
 	// After is how many bytes of SIP make a capture long.
 	After int
-	// Take is then given every message, from the first.
+	// Take is then given every message, from the first, by one goroutine at a time.
 	Take func(*Message)
 }
 
@@ -21,12 +21,13 @@ func (d *decoder) handOver() {
 	if d.overflow.Take == nil || d.kept <= d.overflow.After {
 		return
 	}
-	for _, m := range d.Messages {
-		d.overflow.Take(m)
-	}
-	d.handedOver += len(d.Messages)
-	clear(d.Messages)
-	d.Messages = d.Messages[:0]
+	messages := d.Messages
+	d.Messages, d.handedOver = nil, d.handedOver+len(messages)
+	d.later.do(func() {
+		for _, m := range messages {
+			d.overflow.Take(m)
+		}
+	})
 }
 
 // Count returns the number of messages, with those that an [Overflow] took.

@@ -10,6 +10,8 @@ import (
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
 // source yields the packets of a file. Each is valid until the next call.
@@ -68,6 +70,7 @@ type decoder struct {
 	sealed       []sealedPacket
 	ended        bool // no key is still to come
 	overflow     Overflow
+	later        *laterStage // while packets are read
 	keys         *keyRing
 	media        *mediaIndex
 }
@@ -93,6 +96,12 @@ func (d *decoder) readPackets(r io.Reader, open func(io.Reader) (source, error))
 	if err != nil {
 		return fmt.Errorf("damaged capture file header: %w", err)
 	}
+	d.later = startLaterStage()
+	defer func() {
+		d.handOver()
+		d.later.end()
+		d.later = nil
+	}()
 	c := d.Capture
 	for c.kept <= maxKept {
 		in.left = maxRecord
@@ -108,7 +117,9 @@ func (d *decoder) readPackets(r io.Reader, open func(io.Reader) (source, error))
 		if d.frame(linkType, data); !d.packet.accounted {
 			d.foreign(data)
 		}
-		d.handOver()
+		if len(d.Messages) >= chunkSize {
+			d.handOver()
+		}
 	}
 	return errTooMuch
 }
@@ -139,7 +150,14 @@ func newDecoder(c *Capture, keys *keyRing, media *mediaIndex) *decoder {
 
 // found keeps a message that came in packets.
 func (d *decoder) found(m *Message) {
-	if d.packet.accounted = true; d.keep(m) && !m.Bounced {
+	d.packet.accounted = true
+	// Only the addresses in a body and the keys in a 401 bear on the packets that follow.
+	if status, body, err := sipmsg.Peek(m.Raw); d.later != nil && err == nil && status != 401 && len(body) == 0 {
+		d.add(m)
+		d.later.parse(m)
+		return
+	}
+	if d.keep(m) && !m.Bounced {
 		d.keys.learn(m)
 		for _, address := range m.Media {
 			d.media.calls[address] = strings.Clone(m.SIP.CallID())

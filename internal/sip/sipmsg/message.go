@@ -74,7 +74,20 @@ func Parse(raw []byte) (*Message, error) {
 // are those bytes, and no copy. It uses the memory of the message that m was before.
 func (m *Message) ReadInPlace(raw []byte) error {
 	head, body := cutHead(raw)
-	return m.read(unsafe.String(unsafe.SliceData(head), len(head)), body) //nolint:gosec // a copy would double a capture in memory
+	return m.read(inPlace(head), body)
+}
+
+// Peek returns the status, what follows the headers and the error that [Parse] would, and reads no header.
+func Peek(raw []byte) (status int, rest []byte, err error) {
+	head, rest := cutHead(raw)
+	start, _, _ := bytes.Cut(head, []byte("\n"))
+	var m Message
+	err = m.readStartLine(strings.TrimSpace(inPlace(start)))
+	return m.Status, rest, err
+}
+
+func inPlace(text []byte) string {
+	return unsafe.String(unsafe.SliceData(text), len(text)) //nolint:gosec // a copy would double a capture in memory
 }
 
 func cutHead(raw []byte) (head, body []byte) {

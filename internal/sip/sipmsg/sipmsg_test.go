@@ -76,6 +76,10 @@ func FuzzParse(f *testing.F) {
 			t.Fatalf("framed %d bytes as %d and %d", len(raw), head, total)
 		}
 		m, err := Parse(raw)
+		status, rest, errPeek := Peek(raw)
+		if (err == nil) != (errPeek == nil) || err == nil && (status != m.Status || len(rest) < len(m.Body)) {
+			t.Fatalf("Peek gives %d, %q and %v, and Parse %+v and %v", status, rest, errPeek, m, err)
+		}
 		if err != nil {
 			return
 		}
