@@ -5,7 +5,6 @@ package analysis
 
 import (
 	"net/netip"
-	"sync"
 
 	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/rules"
@@ -39,11 +38,12 @@ type Analysis struct {
 	Parties []Party
 	// Sessions are those that pass the filter, in order of their beginning.
 	Sessions []Session
-	// Messages are those of the sessions, with their copies, by frame. If they
-	// came from a Backlog, only [Analysis.AllMessages] and [Analysis.WithTrace] give them and the traces.
+	// Messages are those of the sessions, with their copies, by frame. If there
+	// is a Backlog, only [Analysis.AllMessages] and [Analysis.WithTrace] give them and the traces.
 	Messages []Message
 
 	stored *stored
+	list   func() []Message
 }
 
 // Party is a node and the sockets that it was seen to use.
@@ -97,6 +97,7 @@ type Session struct {
 	Findings []rules.Finding
 
 	stored storedTrace
+	group  *callGroup
 }
 
 // Of works out the sessions of a capture and judges them.
@@ -145,10 +146,13 @@ func analysePart(c *capture.Capture, o Options, part *batch) (*Analysis, error) 
 		return nil, err
 	}
 	a := &Analysis{Sessions: make([]Session, len(groups))}
-	var listing sync.WaitGroup
-	listing.Go(func() { a.Messages = listMessages(messages, groups, o.Filter) })
-	OnAllCores(len(groups), func(i int) { a.Sessions[i] = groups[i].session(j) })
-	listing.Wait()
+	onDemand := o.Backlog != nil && part == nil
+	OnAllCores(len(groups), func(i int) { a.Sessions[i] = groups[i].session(j, !onDemand) })
+	if list := func() []Message { return listMessages(messages, groups, o.Filter) }; onDemand {
+		a.list = list
+	} else {
+		a.Messages = list()
+	}
 	for _, p := range parties {
 		a.Parties = append(a.Parties, p.Party)
 	}

@@ -59,6 +59,9 @@ func NewBacklog() *Backlog {
 // Overflow is what to give the capture's reader.
 func (b *Backlog) Overflow() capture.Overflow { return capture.Overflow{After: 32 << 20, Take: b.add} }
 
+// IsIndivisible reports that the messages have shown not to fall into sets, so that all stay in memory.
+func (b *Backlog) IsIndivisible() bool { return b.indivisible }
+
 func (b *Backlog) add(c *capture.Message) {
 	if !b.indivisible {
 		b.sort(c)
@@ -116,11 +119,11 @@ func (b *Backlog) tieRequest(m *message, own opening, opensCall bool) {
 	}
 	b.tie(own.set, instance)
 	for _, u := range [...]sipmsg.URI{m.SIP.Address("To").URI, sipmsg.ParseURI(m.SIP.URI)} {
-		if key := link.Identity(u); len(key) > shortNumber && u.Scheme != "urn" && !m.hasSOSURN() {
+		if key := link.Identity(u); len(key) > shortNumber && u.Scheme != "urn" && !m.hasSOSURN {
 			b.tie(own.set, key)
 		}
 	}
-	if m.mayBeFromUE() {
+	if m.mayBeFromUE {
 		// A UE may call anonymously, or under a name that it did not register.
 		last, used := b.senders[m.Src]
 		if used && (len(identities) == 0 || !familiar && last.register != own.register) {

@@ -6,7 +6,6 @@ import (
 
 	"github.com/sosbed/sosbed/internal/field/capture"
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -47,17 +46,15 @@ func newJudge(c *capture.Capture, messages []*message, parties []*party, o Optio
 	return j
 }
 
-func (j judge) findings(t flow.Trace, messages []*message, judged []string) []rules.Finding {
+func (j judge) findings(b *traceBuilder, judged []string) []rules.Finding {
+	t := b.trace
 	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Unread: j.unread, Policies: map[flow.Node]rules.Policy{}, ECSCFs: map[flow.Node][]flow.Node{}}
 	given.Text, given.Watched, given.Plain = j.text, j.watched, j.plain
-	given.Parsed, given.Judged = make([]*sipmsg.Message, len(t)), judged
+	given.Parsed, given.Judged = b.parsed, judged
 	cuts, headless := map[int]capture.Cut{}, false
-	for i, m := range messages {
-		if m != nil {
-			given.Parsed[i], headless = m.SIP, headless || m.Cut == capture.CutInHeaders
-		}
-		if m != nil && m.Cut != "" {
-			cuts[m.seq] = m.Cut
+	for _, item := range b.items {
+		if m := item.message; m != nil && m.Cut != "" {
+			cuts[m.seq], headless = m.Cut, headless || m.Cut == capture.CutInHeaders
 		}
 	}
 	isOwn := func(seq int) bool {

@@ -19,7 +19,7 @@ func joinLegs(messages []*message, pins []Pin, links linker) []*party {
 		// With all of them taken for one node, what is linked shows which really are.
 		links.joinParties(messages, func(p *party) bool { return access[p] || core[p] }, true)
 		for i, l := range links {
-			if m, source := messages[i], link.Counterpart(l.Source, messages); m.initial && core[m.from] && source != nil && source.mayBeFromUE() {
+			if m, source := messages[i], link.Counterpart(l.Source, messages); m.initial && core[m.from] && source != nil && source.mayBeFromUE {
 				mergeParties(source.to, m.from)
 			}
 		}
@@ -45,7 +45,7 @@ func joinLegs(messages []*message, pins []Pin, links linker) []*party {
 func accessSides(messages []*message, pins []Pin) map[*party]bool {
 	sides := map[*party]bool{}
 	for _, m := range messages {
-		if m.initial && !sides[m.to] && m.mayBeFromUE() {
+		if m.initial && !sides[m.to] && m.mayBeFromUE {
 			sides[m.to] = m.showsIMS() || slices.ContainsFunc(pins, func(pin Pin) bool { return pin.Role == rules.PCSCF && m.to.isAt(pin.Address) })
 		}
 	}
@@ -59,20 +59,15 @@ func coreSides(messages []*message, access map[*party]bool) map[*party]bool {
 		if !m.initial || m.isPing() {
 			continue
 		}
-		if m.is(sipmsg.Register) || m.hasSOSURN() {
+		if m.is(sipmsg.Register) || m.hasSOSURN {
 			reached[m.to] = true
 		}
-		forwards := len(m.vias) <= 2 && (m.is(sipmsg.Register) && len(m.SIP.Values("Path")) == 1 || m.hasSOSURN() && m.hasAny("Route"))
-		if forwards && !access[m.from] && !reached[m.from] && (!m.mayBeFromUE() || m.routeNames(rules.ECSCF)) {
+		forwards := len(m.vias) <= 2 && (m.is(sipmsg.Register) && len(m.SIP.Values("Path")) == 1 || m.hasSOSURN && m.hasAny("Route"))
+		if forwards && !access[m.from] && !reached[m.from] && (!m.mayBeFromUE || m.routeNames(rules.ECSCF)) {
 			sides[m.from] = true
 		}
 	}
 	return sides
-}
-
-// mayBeFromUE reports a request that has passed no proxy, and has nothing that only the network adds.
-func (m *message) mayBeFromUE() bool {
-	return len(m.vias) == 1 && !m.hasAny("Path", "Record-Route", "P-Charging-Vector") && (!m.hasAny("P-Asserted-Identity") || link.Instance(m.SIP) != "")
 }
 
 // linker runs the link step, and then holds what it found for each message. The next run uses the same memory.

@@ -25,6 +25,14 @@ type message struct {
 	vias   []sipmsg.Via
 	// initial marks a request that is outside any dialog and no ACK or CANCEL.
 	initial bool
+
+	// These three are read once, on all cores, since the steps that ask for them run on one.
+	hasSOSURN bool
+	// mayBeFromUE marks a request that has passed no proxy, and has nothing that only the network adds.
+	mayBeFromUE bool
+	// sentBy is the address in a request's top Via, if that is no name.
+	sentBy netip.AddrPort
+
 	// first is the earliest request of the transaction, source the request
 	// that this one forwards, and final the first final response.
 	first, source, final *message
@@ -46,9 +54,17 @@ func newMessage(c *capture.Message) message {
 	ids := &c.SIP.IDs
 	m := message{Message: c, copies: []*capture.Message{c}, callID: ids.CallID, cseq: ids.CSeq, vias: ids.Vias}
 	m.initial = c.SIP.IsRequest() && !m.is(sipmsg.Ack) && !m.is(sipmsg.Cancel) && ids.ToTag == ""
+	if c.SIP.IsRequest() {
+		_, m.hasSOSURN = ims.ParseSOS(c.SIP.URI)
+		m.mayBeFromUE = len(m.vias) == 1 && !m.hasAny("Path", "Record-Route", "P-Charging-Vector") && (!m.hasAny("P-Asserted-Identity") || link.Instance(m.SIP) != "")
+		if len(m.vias) > 0 {
+			m.sentBy = socketOf(m.vias[0].SentBy)
+		}
+	}
 	return m
 }
 
+// entry leaves out the frames.
 func (m *message) entry() flow.Entry {
 	e := flow.Entry{
 		Seq: m.seq, Time: m.copies[0].Time, Kind: flow.SIP, From: m.from.Name, To: m.to.Name,
@@ -58,16 +74,13 @@ func (m *message) entry() flow.Entry {
 		src, dst := m.guessSockets()
 		e.Src, e.Dst = cmp.Or(e.Src, src), cmp.Or(e.Dst, dst)
 	}
-	for _, c := range m.copies {
-		e.Frames = append(e.Frames, c.Frame)
-	}
 	return e
 }
 
 func (m *message) is(method sipmsg.Method) bool { return m.SIP.Method == method }
 
 // isPing reports an OPTIONS that is no emergency request. Any node may send one to any other.
-func (m *message) isPing() bool { return m.is(sipmsg.Options) && !m.hasSOSURN() }
+func (m *message) isPing() bool { return m.is(sipmsg.Options) && !m.hasSOSURN }
 
 // status returns that of the final response to the request, or 0.
 func (m *message) status() int {
@@ -77,16 +90,11 @@ func (m *message) status() int {
 	return m.first.final.SIP.Status
 }
 
-func (m *message) hasSOSURN() bool {
-	_, ok := ims.ParseSOS(m.SIP.URI)
-	return ok
-}
-
 // meansSOS also takes a URN that has parameters or a host, or is misspelt. A P-CSCF
 // may route those as ordinary calls, so they say nothing about roles.
 func (m *message) meansSOS() bool {
 	if !strings.Contains(m.SIP.URI, "urn") && !strings.Contains(m.SIP.URI, "URN") {
-		return m.hasSOSURN()
+		return m.hasSOSURN
 	}
 	_, odd := ims.FindSOS(m.SIP.URI)
 	_, misspelt := ims.Misspelt(m.SIP.URI)

@@ -17,6 +17,8 @@ type party struct {
 	hasRole bool // its role is settled, even if that is none
 	// pinned is its place among the pins, from 1.
 	pinned int
+	// place is where [remainingParties] last listed it.
+	place int
 	// node is what the link step calls it until it has a name.
 	node link.Node
 	// What it was seen to do.
@@ -100,7 +102,7 @@ func identifyParties(messages []*message, aliases []alias) {
 			same(m.from, m.Src, m.first.to, m.first.Dst)
 			same(m.to, m.Dst, m.first.from, m.first.Src)
 		case m.SIP.IsRequest() && len(m.vias) > 0:
-			if via := socketOf(m.vias[0].SentBy); via.IsValid() && via.Addr() == m.Src.Addr() && via != m.Dst {
+			if via := m.sentBy; via.IsValid() && via.Addr() == m.Src.Addr() && via != m.Dst && via != m.Src {
 				mergeParties(m.from, d.at(via))
 			}
 			if m.source != nil {
@@ -116,12 +118,11 @@ func identifyParties(messages []*message, aliases []alias) {
 // remainingParties points the messages at the parties that remain, and lists those.
 func remainingParties(messages []*message) []*party {
 	var parties []*party
-	listed := map[*party]bool{}
 	for _, m := range messages {
 		m.from, m.to = m.from.root(), m.to.root()
 		for _, p := range [...]*party{m.from, m.to} {
-			if !listed[p] {
-				listed[p], parties = true, append(parties, p)
+			if p.place >= len(parties) || parties[p.place] != p {
+				p.place, parties = len(parties), append(parties, p)
 				slices.SortFunc(p.Sockets, netip.AddrPort.Compare)
 			}
 		}

@@ -26,7 +26,7 @@ func assignRoles(messages []*message, policy *rules.Policy) {
 		m.from.calls = true
 		m.from.forwardsRegistrations = m.from.forwardsRegistrations || m.is(sipmsg.Register) && len(m.vias) > 1
 		m.to.takesRegistrations = m.to.takesRegistrations || m.is(sipmsg.Register)
-		m.to.takesEmergencies = m.to.takesEmergencies || m.hasSOSURN()
+		m.to.takesEmergencies = m.to.takesEmergencies || m.hasSOSURN
 	}
 	c := roleFinder{policy: policy, serviceRoutes: map[string]bool{}}
 	for _, step := range []func(*message){c.callingUE, c.firstProxy, c.registrar, c.pastPCSCF, c.lrf, c.pastECSCF, c.calledUE} {
@@ -65,7 +65,7 @@ func (m *message) showsIMS() bool {
 
 func (roleFinder) callingUE(m *message) {
 	p := m.from
-	if len(m.vias) != 1 || p.forwards || p.takesRegistrations || m.is(sipmsg.Notify) {
+	if p.hasRole || len(m.vias) != 1 || p.forwards || p.takesRegistrations || m.is(sipmsg.Notify) {
 		return
 	}
 	if strings.EqualFold(m.SIP.Get("Priority"), "psap-callback") {
@@ -75,7 +75,7 @@ func (roleFinder) callingUE(m *message) {
 		return
 	}
 	// Gateways and servers also begin requests, but with what only the network may add.
-	if !m.mayBeFromUE() {
+	if !m.mayBeFromUE {
 		return
 	}
 	thirdParty := m.is(sipmsg.Register) && link.Identity(m.SIP.Address("From").URI) != link.Identity(m.SIP.Address("To").URI)
@@ -88,7 +88,7 @@ func (roleFinder) firstProxy(m *message) {
 	switch {
 	case m.from.Role == rules.UE:
 		m.to.setRole(rules.PCSCF)
-	case len(m.vias) == 2 && m.source == nil && m.showsIMS() && (m.is(sipmsg.Register) && m.hasAny("Path") || m.hasSOSURN()):
+	case len(m.vias) == 2 && m.source == nil && m.showsIMS() && (m.is(sipmsg.Register) && m.hasAny("Path") || m.hasSOSURN):
 		m.from.setRole(rules.PCSCF) // seen from the core's side only
 	}
 }
@@ -121,7 +121,7 @@ func (m *message) follows(role rules.Role) bool {
 
 func (c roleFinder) pastPCSCF(m *message) {
 	fromUE := len(m.vias) <= 2 && (m.source == nil || m.source.from.Role == rules.UE)
-	if m.from.Role != rules.PCSCF || m.is(sipmsg.Register) || !fromUE {
+	if m.to.hasRole || m.from.Role != rules.PCSCF || m.is(sipmsg.Register) || !fromUE {
 		return
 	}
 	route := m.SIP.Address("Route").URI
@@ -153,13 +153,13 @@ func (c roleFinder) dialsEmergency(m *message) bool {
 }
 
 func (roleFinder) lrf(m *message) {
-	if m.from.Role == rules.ECSCF && !m.to.forwards && (m.status() == 300 || m.SIP.Address("Route").URI.User == "lrf") {
+	if m.from.Role == rules.ECSCF && !m.to.hasRole && !m.to.forwards && (m.status() == 300 || m.SIP.Address("Route").URI.User == "lrf") {
 		m.to.setRole(rules.LRF)
 	}
 }
 
 func (roleFinder) pastECSCF(m *message) {
-	if !m.to.forwards && (m.follows(rules.ECSCF) || m.hasSOSURN() && len(m.vias) > 1 && m.status()/100 == 2) {
+	if !m.to.forwards && (m.follows(rules.ECSCF) || m.hasSOSURN && len(m.vias) > 1 && m.status()/100 == 2) {
 		m.to.setRole(rules.PSAP)
 	}
 }

@@ -6,10 +6,10 @@ import (
 
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
-	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-func (g *callGroup) session(j judge) Session {
+// session has its trace only if keepTrace is set, and else what it takes to build that again.
+func (g *callGroup) session(j judge, keepTrace bool) Session {
 	main := g.calls[0]
 	s := Session{Kind: Other, Emergency: g.emergency, Target: string(main.opening.SIP.Method)}
 	if main.opening.is(sipmsg.Register) {
@@ -31,41 +31,17 @@ func (g *callGroup) session(j judge) Session {
 			}
 		}
 	}
-	var messages []*message
-	s.Trace, messages = g.trace()
-	s.Findings = j.findings(s.Trace, messages, g.judgedBefore(s.CallIDs))
+	b := spareBuilders.Get().(*traceBuilder)
+	defer spareBuilders.Put(b)
+	b.build(g)
+	s.Findings = j.findings(b, g.judgedBefore(s.CallIDs))
+	if keepTrace {
+		s.Trace, b.trace, b.frames = b.trace, nil, nil
+	} else {
+		s.group = g
+	}
 	withholdMasked(s.Findings, g.masked())
 	return s
-}
-
-// trace returns the entries, and for each its message or, for a stream, nil.
-func (g *callGroup) trace() (flow.Trace, []*message) {
-	type item struct {
-		seq        int
-		message    *message
-		stream     *flow.Entry
-		background bool
-	}
-	items := make([]item, 0, 64)
-	for i, c := range slices.Concat(g.background, g.calls) {
-		for _, m := range c.messages {
-			items = append(items, item{seq: m.seq, message: m, background: i < len(g.background)})
-		}
-		for _, e := range c.media {
-			items = append(items, item{seq: e.Seq, stream: e})
-		}
-	}
-	slices.SortFunc(items, func(a, b item) int { return cmp.Compare(a.seq, b.seq) })
-	trace, messages := make(flow.Trace, len(items)), make([]*message, len(items))
-	for i, it := range items {
-		if messages[i] = it.message; it.stream != nil {
-			trace[i] = *it.stream
-		} else {
-			trace[i] = it.message.entry()
-			trace[i].Background = it.background
-		}
-	}
-	return trace, messages
 }
 
 // judgedBefore returns the Call-IDs that only the background has.

@@ -55,8 +55,11 @@ func (c *traceCodec) decode(data []byte) (t flow.Trace, err error) {
 	return t, err
 }
 
-// WithTrace returns a session with its trace, which it reads back if it was let go.
+// WithTrace returns a session with its trace, which it builds or reads back if it was let go.
 func (a *Analysis) WithTrace(s Session) Session {
+	if s.group != nil {
+		s.Trace = new(traceBuilder).build(s.group)
+	}
 	if a.stored == nil {
 		return s
 	}
@@ -75,6 +78,9 @@ func (a *Analysis) WithTrace(s Session) Session {
 // AllMessages yields Messages, or reads them back a few at a time if they were let go.
 func (a *Analysis) AllMessages() iter.Seq[Message] {
 	s := a.stored
+	if a.list != nil {
+		return slices.Values(a.list())
+	}
 	if s == nil {
 		return slices.Values(a.Messages)
 	}

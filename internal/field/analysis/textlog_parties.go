@@ -82,7 +82,7 @@ func (d directory) inferParties(messages []*message) {
 			if next := (target{m.callID, len(m.vias), m.cseq}); m.initial && len(m.vias) > 1 && shared.has(hostOf(route)) {
 				// Each call is taken to try the same servers in the same order.
 				tried[next]++
-				mergeParties(server, d.inPlace(hostOf(route), fmt.Sprint(route, m.hasSOSURN(), next.depth, tried[next])))
+				mergeParties(server, d.inPlace(hostOf(route), fmt.Sprint(route, m.hasSOSURN, next.depth, tried[next])))
 			} else if route.IsSIP() {
 				mergeParties(server, ofURI(route))
 			}

@@ -38,7 +38,7 @@ func sharedNames(messages []*message) nameSet {
 
 // place tells the senders of initial requests apart by where they stand on the way from a UE.
 func (m *message) place() string {
-	if m.mayBeFromUE() {
+	if m.mayBeFromUE {
 		return "first"
 	}
 	// Beyond the first proxy, ways part.

@@ -87,7 +87,7 @@ func joinConnections(messages []*message) {
 	registered := map[key]*party{}
 	for _, m := range messages {
 		register := m.is(sipmsg.Register)
-		if !m.initial || !m.Src.IsValid() || !register && m.Transport != flow.TCP || !m.mayBeFromUE() || m.hasAny("P-Asserted-Identity") {
+		if !m.initial || !m.Src.IsValid() || !register && m.Transport != flow.TCP || !m.mayBeFromUE || m.hasAny("P-Asserted-Identity") {
 			continue
 		}
 		marks := m.identities

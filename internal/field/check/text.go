@@ -11,6 +11,7 @@ import (
 
 	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -46,7 +47,10 @@ func (r Result) WriteText(w io.Writer, all bool) error {
 	}
 	texts := make([]bytes.Buffer, storiesAtOnce)
 	for some := range slices.Chunk(shown, storiesAtOnce) {
-		analysis.OnAllCores(len(some), func(i int) { p.writingTo(&texts[i]).session(some[i]+1, r.WithTrace(r.Sessions[some[i]])) })
+		analysis.OnAllCores(len(some), func(i int) {
+			s := r.Sessions[some[i]]
+			r.LendTrace(s, func(t flow.Trace, parsed []*sipmsg.Message) { p.writingTo(&texts[i]).session(some[i]+1, s, t, parsed) })
+		})
 		for i := range some {
 			_, _ = texts[i].WriteTo(out) // Flush has the error
 		}
@@ -73,10 +77,10 @@ func (p printer) writingTo(w io.Writer) printer {
 	return p
 }
 
-func (p printer) session(number int, s analysis.Session) {
+func (p printer) session(number int, s analysis.Session, t flow.Trace, parsed []*sipmsg.Message) {
 	fmt.Fprintf(p, "\nStory %d: %s\n", number, display.Line(title(s)))
 	fmt.Fprintf(p, "  %-8s %s\n", "Call-ID", display.Line(strings.Join(s.CallIDs, ", ")))
-	nodes := s.Trace.Nodes()
+	nodes := t.Nodes()
 	for _, node := range nodes {
 		fmt.Fprintf(p, "  %-8s %s\n", node, display.Line(p.parties[node].Where()))
 	}
@@ -84,7 +88,7 @@ func (p printer) session(number int, s analysis.Session) {
 	if len(nodes) > maxColumns {
 		fmt.Fprintf(p, "  (%d parties are too many for a ladder; --json lists the messages)\n", len(nodes))
 	} else {
-		fmt.Fprint(p, p.result.placeInLadder(ladder(s)))
+		fmt.Fprint(p, p.result.placeInLadder(ladder(t, parsed, s.Findings)))
 	}
 	for _, severity := range []rules.Severity{rules.Violation, rules.Warning, rules.Unknown} {
 		for _, f := range s.Findings {
@@ -96,20 +100,21 @@ func (p printer) session(number int, s analysis.Session) {
 }
 
 // ladder counts in frames, by which a capture is searched, and points at the proof of each finding.
-func ladder(s analysis.Session) string {
-	byFrame := make(flow.Trace, 0, len(s.Trace))
+// It overwrites t and parsed.
+func ladder(t flow.Trace, parsed []*sipmsg.Message, findings []rules.Finding) string {
+	byFrame, own := t[:0], parsed[:0]
 	var marked []int
-	for _, e := range s.Trace {
+	for i, e := range t {
 		if e.Background {
 			continue
 		}
-		if slices.ContainsFunc(s.Findings, func(f rules.Finding) bool { return f.Severity != rules.Unknown && slices.Contains(f.Seqs, e.Seq) }) {
+		if slices.ContainsFunc(findings, func(f rules.Finding) bool { return f.Severity != rules.Unknown && slices.Contains(f.Seqs, e.Seq) }) {
 			marked = append(marked, e.Frames[0])
 		}
 		e.Seq = e.Frames[0]
-		byFrame = append(byFrame, e)
+		byFrame, own = append(byFrame, e), append(own, parsed[i])
 	}
-	return byFrame.Ladder(marked...)
+	return byFrame.LadderFrom(own, marked...)
 }
 
 func (p printer) finding(f rules.Finding) {

@@ -1,0 +1,70 @@
+package analysis
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
+
+// traceBuilder makes the trace of a group. Each trace takes the memory of the one before.
+type traceBuilder struct {
+	trace flow.Trace
+	// items and parsed have what each entry was made of.
+	items  []traceItem
+	parsed []*sipmsg.Message
+	frames []int
+}
+
+// traceItem is a message or a stream.
+type traceItem struct {
+	seq        int
+	message    *message
+	stream     *flow.Entry
+	background bool
+}
+
+var spareBuilders = sync.Pool{New: func() any { return &traceBuilder{} }}
+
+func (b *traceBuilder) build(g *callGroup) flow.Trace {
+	b.items = b.items[:0]
+	for i, c := range slices.Concat(g.background, g.calls) {
+		for _, m := range c.messages {
+			b.items = append(b.items, traceItem{seq: m.seq, message: m, background: i < len(g.background)})
+		}
+		for _, e := range c.media {
+			b.items = append(b.items, traceItem{seq: e.Seq, stream: e})
+		}
+	}
+	slices.SortFunc(b.items, func(x, y traceItem) int { return cmp.Compare(x.seq, y.seq) })
+	b.trace, b.parsed, b.frames = slices.Grow(b.trace[:0], len(b.items)), slices.Grow(b.parsed[:0], len(b.items)), b.frames[:0]
+	for _, item := range b.items {
+		if item.stream != nil {
+			b.trace, b.parsed = append(b.trace, *item.stream), append(b.parsed, nil)
+			continue
+		}
+		e, start := item.message.entry(), len(b.frames)
+		for _, c := range item.message.copies {
+			b.frames = append(b.frames, c.Frame)
+		}
+		e.Frames, e.Background = slices.Clip(b.frames[start:]), item.background
+		b.trace, b.parsed = append(b.trace, e), append(b.parsed, item.message.SIP)
+	}
+	return b.trace
+}
+
+// LendTrace calls use with a copy of a session's trace, which use may change but not keep.
+// Parsed has the message of each entry, or nil where that is not at hand.
+func (a *Analysis) LendTrace(s Session, use func(t flow.Trace, parsed []*sipmsg.Message)) {
+	if s.group == nil {
+		t := slices.Clone(a.WithTrace(s).Trace)
+		use(t, make([]*sipmsg.Message, len(t)))
+		return
+	}
+	b := spareBuilders.Get().(*traceBuilder)
+	defer spareBuilders.Put(b)
+	t := b.build(s.group)
+	use(t, b.parsed)
+}
