@@ -90,6 +90,9 @@ func (f *captureFlags) analyse(in io.Reader, paths []string, progress *readProgr
 	if r.Capture, err = readCaptures(in, paths, f.keys, overflow, progress); err != nil {
 		return r, err
 	}
+	if options.Backlog != nil && options.Backlog.IsIndivisible() {
+		postponeCollection(judgingRoom)
+	}
 	progress.messages.Store(int64(r.Capture.Count()))
 	if r.Analysis, err = analysis.Of(r.Capture, options); err != nil {
 		return r, fmt.Errorf("%s: %s", r.Name, r.PlaceFrames(err.Error()))

@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -97,11 +98,12 @@ func parseKeys(flags []string) (keys []*capture.Key, err error) {
 // readProgress is how far the reading of the captures has come.
 type readProgress struct {
 	read, total, messages atomic.Int64
+	long                  sync.Once
 }
 
 func (p *readProgress) add(bytes int) {
 	if p.read.Add(int64(bytes)) > longInput {
-		prepareHeap()
+		p.long.Do(func() { prepareHeap(p.total.Load()) })
 	}
 }
 
