@@ -24,6 +24,8 @@ const (
 	Identifier = "identifier"
 )
 
+const zeroAddress = "0.0.0.0"
+
 const maskWords = `redact|mask|hidden|remov|censor|scrub|anonymi[sz]|omit|obfusc|saniti[sz]|delet|filter|privat|secret|withheld|snip`
 
 var (
@@ -36,6 +38,8 @@ var (
 		`(?:sips?|tel):\+?(?:[@>;]|$)|@(?:[:;>]|$)|^SIP/2\.0/\w+ *(?:[:;]|$)`)
 	// hashed is a digest in place of a user or a host.
 	hashed = regexp.MustCompile(`(?:sips?:|tel:|@|/UDP |/TCP |/TLS )\+?(?:[a-z]+[_:-])?(?:[0-9a-f]{7,}[a-f][0-9a-f]{4,}|[0-9a-f]{0,7}[a-f][0-9a-f]{11,})(?:[@>;:]|$)`)
+	// zeroHost is a host whose address was set to zero.
+	zeroHost = regexp.MustCompile(`(?:sips?:|[@ ])0\.0\.0\.0\b`)
 	// hiddenLine stands for a whole header.
 	hiddenLine = regexp.MustCompile(`(?i)^(?:[*#x█]{3,}|[\[<({][\w -]*(?:` + maskWords + `)[\w -]*[\]>)}])$`)
 	// hiddenUser is a global number with more than digits in it, or a user that is only a mark, a variable or a word for what it was.
@@ -79,6 +83,9 @@ func maskIn(field, value string) (text string) {
 	}
 	if text == "" && mayHavePlaceholder(value) {
 		text = placeholder.FindString(value)
+	}
+	if text == "" && strings.Contains(value, zeroAddress) && zeroHost.MatchString(value) {
+		text = zeroAddress
 	}
 	if text == "" && unhashed[field] && hasDigest(value) {
 		text = hashed.FindString(value)

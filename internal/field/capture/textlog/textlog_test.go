@@ -210,7 +210,7 @@ func TestMasksAreMarked(t *testing.T) {
 		"<sip:a@>": true, "<sip:9f86d081884c7d659a2f@ims.example>": true, "<tel:[qUqP5cyxm6YcTAhz05Hph5gvu9M]>": true,
 		"<tel:+1555…>": true, "<sip:a@UE_IP>": true, "<sip:█████@ims.example>": true, "<sip:a@ims.mncXXX.mccXXX.3gppnetwork.org>": true,
 		"<tel:+1555NNNNNNN>": true, "<sip:+1------@ims.example>": true, "<sip:*@ims.example>": true, "<sip:A-NUMBER@ims.example>": true, "<tel:$TN>": true,
-		"<tel:+1-555-010-0001>": false, "<sip:PSAP@ims.example>": false,
+		"<tel:+1-555-010-0001>": false, "<sip:PSAP@ims.example>": false, "<sip:a@0.0.0.0:5060>": true, "<sip:a@10.0.0.0>": false,
 		"<sip:001010000000001@ims.example>": false, "<sip:a@[2001:db8::abcd]:5060>": false, "<sip:*31#@ims.example>": false,
 		"\"Anonymous\" <sip:anonymous@anonymous.invalid>": false, "\"Max\" <sip:max.x@pbx.example>;tag=9f86d081884c7d659a2f": false,
 	} {
