@@ -68,6 +68,14 @@ func TestNoFailoverIsMissedWhereAPartIsUnread(t *testing.T) {
 	})
 }
 
+func TestAnUnreadResponseIsNoSilence(t *testing.T) {
+	script, both := sentURN+refuses("ecscf1", "480")+failsOver+"\nwait 5s"+tellsUE("486"), map[flow.Node][]flow.Node{"pcscf": {"ecscf1", "ecscf2"}}
+	judgeCaptures(t, []captureCase{
+		{"all was read", script, "pcscf.exhausted-urn", "warning", &rules.Given{ECSCFs: both}},
+		{"a part was not", script, "pcscf.exhausted-urn", "", &rules.Given{ECSCFs: both, Unread: true}},
+	})
+}
+
 func TestRepeatsProveSilenceOnALinkThatIsSeenBothWays(t *testing.T) {
 	const rule = "sip.transactions"
 	both := &rules.Given{Watched: map[rules.Direction]bool{{From: "pcscf", To: "ue"}: true}}

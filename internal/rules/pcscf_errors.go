@@ -37,6 +37,9 @@ var pcscfErrorsRules = []Rule{{
 
 // exhaustion returns the last branch if every E-CSCF has failed.
 func (j *judge) exhaustion(c *call) *index.Transaction {
+	if j.Unread && slices.ContainsFunc(c.ECSCFBranches, func(b *index.Transaction) bool { return b.Final == nil }) {
+		return nil // its response may be what could not be read
+	}
 	if branch, result := c.ending(); result == unavailable && j.untried(c) == "" && !j.mayHaveMore(c) {
 		return branch
 	}
