@@ -2,9 +2,11 @@ package index
 
 import (
 	"encoding/xml"
+	"hash/crc32"
 	"io"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/sosbed/sosbed/internal/sip/ims"
@@ -22,9 +24,32 @@ type RegInfo struct {
 	} `xml:"registration>contact"`
 }
 
-// RegInfo reads the body of a NOTIFY.
-func (m *Message) RegInfo() (info RegInfo, ok bool) {
+type readRegInfo struct {
+	doc  string
+	info RegInfo
+	ok   bool
+}
+
+// recentRegInfos spares the XML parser a NOTIFY that is in the background of one story after another.
+var recentRegInfos [256]atomic.Pointer[readRegInfo]
+
+// RegInfo reads the body of a NOTIFY. Its callers share the contacts, and must not change them.
+func (m *Message) RegInfo() (RegInfo, bool) {
 	doc := m.Part(ims.TypeRegInfo)
+	if len(doc) > ims.MaxXMLSize {
+		return RegInfo{}, false
+	}
+	place := &recentRegInfos[int(crc32.ChecksumIEEE(doc)>>1)%len(recentRegInfos)]
+	read := place.Load()
+	if read == nil || read.doc != string(doc) {
+		read = &readRegInfo{doc: string(doc)}
+		read.info, read.ok = parseRegInfo(doc)
+		place.Store(read)
+	}
+	return read.info, read.ok
+}
+
+func parseRegInfo(doc []byte) (info RegInfo, ok bool) {
 	decoder := xml.NewDecoder(strings.NewReader(string(doc)))
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
 	return info, ims.CheckXML(doc) == nil && decoder.Decode(&info) == nil
