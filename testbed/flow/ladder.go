@@ -20,13 +20,7 @@ type row struct {
 // Ladder draws the trace as text, with the time of each entry in milliseconds.
 // It leaves out the background and 100 Trying, and points at the marked entries.
 func (t Trace) Ladder(marked ...int) string {
-	return t.LadderFrom(make([]*sipmsg.Message, len(t)), marked...)
-}
-
-// LadderFrom is [Trace.Ladder] for sosbed's own commands, which have parsed the entries
-// already. It takes a message for each entry, and parses those that are nil.
-func (t Trace) LadderFrom(parsed []*sipmsg.Message, marked ...int) string {
-	rows := t.rows(parsed, marked)
+	rows := t.rows(marked)
 	if len(rows) == 0 {
 		return "(nothing crossed any link)\n"
 	}
@@ -54,14 +48,12 @@ func (t Trace) LadderFrom(parsed []*sipmsg.Message, marked ...int) string {
 	return string(text)
 }
 
-func (t Trace) rows(parsed []*sipmsg.Message, marked []int) []row {
+func (t Trace) rows(marked []int) []row {
 	rows, sent := make([]row, 0, len(t)), make(link.Sent, len(t))
 	var msg sipmsg.Message
 	for i, e := range t {
 		s := seen{Entry: e, msg: &msg}
-		if parsed[i] != nil {
-			s.msg = parsed[i]
-		} else if e.Kind != SIP || msg.ReadInPlace(e.Raw) != nil {
+		if e.Kind != SIP || msg.ReadInPlace(e.Raw) != nil {
 			msg = sipmsg.Message{}
 		}
 		s.again = sent.Repeats(link.Node(e.From), link.Node(e.To), s.msg)

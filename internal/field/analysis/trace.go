@@ -56,15 +56,12 @@ func (b *traceBuilder) build(g *callGroup) flow.Trace {
 }
 
 // LendTrace calls use with a copy of a session's trace, which use may change but not keep.
-// Parsed has the message of each entry, or nil where that is not at hand.
-func (a *Analysis) LendTrace(s Session, use func(t flow.Trace, parsed []*sipmsg.Message)) {
+func (a *Analysis) LendTrace(s Session, use func(flow.Trace)) {
 	if s.group == nil {
-		t := slices.Clone(a.WithTrace(s).Trace)
-		use(t, make([]*sipmsg.Message, len(t)))
+		use(slices.Clone(a.WithTrace(s).Trace))
 		return
 	}
 	b := spareBuilders.Get().(*traceBuilder)
 	defer spareBuilders.Put(b)
-	t := b.build(s.group)
-	use(t, b.parsed)
+	use(b.build(s.group))
 }

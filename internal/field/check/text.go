@@ -11,7 +11,6 @@ import (
 
 	"github.com/sosbed/sosbed/internal/field/analysis"
 	"github.com/sosbed/sosbed/internal/rules"
-	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -49,7 +48,7 @@ func (r Result) WriteText(w io.Writer, all bool) error {
 	for some := range slices.Chunk(shown, storiesAtOnce) {
 		analysis.OnAllCores(len(some), func(i int) {
 			s := r.Sessions[some[i]]
-			r.LendTrace(s, func(t flow.Trace, parsed []*sipmsg.Message) { p.writingTo(&texts[i]).session(some[i]+1, s, t, parsed) })
+			r.LendTrace(s, func(t flow.Trace) { p.writingTo(&texts[i]).session(some[i]+1, s, t) })
 		})
 		for i := range some {
 			_, _ = texts[i].WriteTo(out) // Flush has the error
@@ -77,7 +76,7 @@ func (p printer) writingTo(w io.Writer) printer {
 	return p
 }
 
-func (p printer) session(number int, s analysis.Session, t flow.Trace, parsed []*sipmsg.Message) {
+func (p printer) session(number int, s analysis.Session, t flow.Trace) {
 	fmt.Fprintf(p, "\nStory %d: %s\n", number, display.Line(title(s)))
 	fmt.Fprintf(p, "  %-8s %s\n", "Call-ID", display.Line(strings.Join(s.CallIDs, ", ")))
 	nodes := t.Nodes()
@@ -88,7 +87,7 @@ func (p printer) session(number int, s analysis.Session, t flow.Trace, parsed []
 	if len(nodes) > maxColumns {
 		fmt.Fprintf(p, "  (%d parties are too many for a ladder; --json lists the messages)\n", len(nodes))
 	} else {
-		fmt.Fprint(p, p.result.placeInLadder(ladder(t, parsed, s.Findings)))
+		fmt.Fprint(p, p.result.placeInLadder(ladder(t, s.Findings)))
 	}
 	for _, severity := range []rules.Severity{rules.Violation, rules.Warning, rules.Unknown} {
 		for _, f := range s.Findings {
@@ -100,11 +99,11 @@ func (p printer) session(number int, s analysis.Session, t flow.Trace, parsed []
 }
 
 // ladder counts in frames, by which a capture is searched, and points at the proof of each finding.
-// It overwrites t and parsed.
-func ladder(t flow.Trace, parsed []*sipmsg.Message, findings []rules.Finding) string {
-	byFrame, own := t[:0], parsed[:0]
+// It overwrites t.
+func ladder(t flow.Trace, findings []rules.Finding) string {
+	byFrame := t[:0]
 	var marked []int
-	for i, e := range t {
+	for _, e := range t {
 		if e.Background {
 			continue
 		}
@@ -112,9 +111,9 @@ func ladder(t flow.Trace, parsed []*sipmsg.Message, findings []rules.Finding) st
 			marked = append(marked, e.Frames[0])
 		}
 		e.Seq = e.Frames[0]
-		byFrame, own = append(byFrame, e), append(own, parsed[i])
+		byFrame = append(byFrame, e)
 	}
-	return byFrame.LadderFrom(own, marked...)
+	return byFrame.Ladder(marked...)
 }
 
 func (p printer) finding(f rules.Finding) {
