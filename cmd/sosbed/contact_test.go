@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 	"testing"
 
 	. "github.com/onsi/gomega"
@@ -81,8 +82,10 @@ var toHeader = regexp.MustCompile(`(?m)^To: [^\r]*`)
 // refuse answers each request with a status, and each OPTIONS too if it is to.
 // If next is given, that takes the box's place after the first refusal.
 func (b *box) refuse(status string, options bool, next *exec.Cmd) {
+	var serving sync.WaitGroup
+	b.t.Cleanup(serving.Wait)
 	conn := b.listen("box")
-	go func() {
+	serving.Go(func() {
 		for buffer := make([]byte, 1<<16); ; {
 			n, from, err := conn.ReadFrom(buffer)
 			if err != nil {
@@ -99,7 +102,7 @@ func (b *box) refuse(status string, options bool, next *exec.Cmd) {
 				_ = next.Start() // if it fails, so does the run
 			}
 		}
-	}()
+	})
 }
 
 // run returns what sosbed has said at first contact, and the scenarios that failed under each cause.

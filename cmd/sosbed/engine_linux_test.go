@@ -26,8 +26,10 @@ func TestAContainerOnAForeignNetworkEndsTheRunEvenOnAuto(t *testing.T) {
 	profile := tempFile(t, "profile.yaml", "version: 1\nname: theirs\nimage: theirs:1")
 	for _, args := range [][]string{nil, {"--pcscf", profile}} {
 		e := mockengine.Start(t, mockengine.Docker28)
-		e.AddImage(0, nil, "theirs:1")
-		e.AlterContainer = func(c *container.InspectResponse, _ bool) { c.NetworkSettings.Networks["reaper_default"] = nil }
+		e.Prepare(func() {
+			e.AddImage(0, nil, "theirs:1")
+			e.AlterContainer = func(c *container.InspectResponse, _ bool) { c.NetworkSettings.Networks["reaper_default"] = nil }
+		})
 		s := startRun(t, nil, append(args, "--runtime", "auto", "--focus", quickSpec)...)
 		s.exits(2)
 		s.Expect(s.output).To(gbytes.Say("sosbed: .*is on the network reaper_default, which is not the lab's, so a call could leave the lab"))
@@ -51,7 +53,7 @@ func TestIPv6IsAskedForOnlyIfASpecWillRunOverIt(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			e := mockengine.Start(t, mockengine.Docker24)
-			e.AddImage(0, nil, "theirs:1")
+			e.Prepare(func() { e.AddImage(0, nil, "theirs:1") })
 			s := startRun(t, nil, append(c.args, "--runtime", "docker")...)
 			s.exits(2)
 			s.Expect(e.Left()).To(BeEmpty())
@@ -67,9 +69,11 @@ func TestIPv6IsAskedForOnlyIfASpecWillRunOverIt(t *testing.T) {
 
 func TestASpecWithoutIPv6SaysWhyAndSoDoWorkersThatCannotShare(t *testing.T) {
 	e := mockengine.Start(t, mockengine.Podman5)
-	e.RefuseNetwork = func(n network.CreateRequest) string {
-		return map[bool]string{true: "ipv6 is off in the kernel"}[*n.EnableIPv6]
-	}
+	e.Prepare(func() {
+		e.RefuseNetwork = func(n network.CreateRequest) string {
+			return map[bool]string{true: "ipv6 is off in the kernel"}[*n.EnableIPv6]
+		}
+	})
 	s := startRun(t, nil, "--runtime", "docker", "--focus", ipv6Spec)
 	s.exits(2)
 	s.Expect(s.output).To(gbytes.Say(`runtime: docker, a container for each node \(the workers cannot share containers: container \w+: it ended`))

@@ -107,6 +107,14 @@ func Start(t testing.TB, release Release) *Engine {
 // URL is the value for DOCKER_HOST.
 func (e *Engine) URL() string { return "unix://" + e.Socket }
 
+// Prepare runs a change to the engine under its lock. A test needs it if the
+// client is another process, since nothing else then orders the two.
+func (e *Engine) Prepare(change func()) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	change()
+}
+
 var versionPrefix = regexp.MustCompile(`^/v[0-9.]+`)
 
 func (e *Engine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
