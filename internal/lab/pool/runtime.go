@@ -95,6 +95,8 @@ func (c Choice) Workers(asked int) int {
 		return asked
 	case c.Runtime == Docker && c.Prepared.Shared == nil:
 		return min(runtime.NumCPU(), 4)
+	case c.Profile != nil:
+		return min(3*runtime.NumCPU(), 12) // half of its time goes to quiet times and timers
 	}
 	return min(2*runtime.NumCPU(), 8)
 }
