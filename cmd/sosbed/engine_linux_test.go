@@ -85,7 +85,7 @@ func TestASpecWithoutIPv6SaysWhyAndSoDoWorkersThatCannotShare(t *testing.T) {
 func TestTheResultsNameTheEngineAndTheImageThatWasBuiltOnce(t *testing.T) {
 	e := mockengine.Start(t, mockengine.Docker28)
 	profile := tempFile(t, "profile.yaml", "version: 1\nname: theirs\nbuild: "+tempFile(t, "Dockerfile", "FROM scratch"))
-	s := startRun(t, nil, "--pcscf", profile, "--label", "headline", "--workers", "2")
+	s := startRun(t, nil, "--runtime", "docker", "--pcscf", profile, "--label", "headline", "--workers", "2")
 	s.exits(2)
 	s.Expect(e.Left()).To(BeEmpty())
 	s.Expect(e.Builds).To(HaveExactElements(HaveField("Tag", HavePrefix("sosbed-node:")), HaveField("Tag", HavePrefix("sosbed-pcscf:"))))
