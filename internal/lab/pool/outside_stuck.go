@@ -80,7 +80,7 @@ func (e linked) missingField() string {
 			return name
 		}
 	}
-	if !strings.Contains(strings.ToLower(e.sip.Get("Via")), "branch") {
+	if e.sip.Branch() == "" {
 		return "branch"
 	}
 	return ""
