@@ -122,7 +122,7 @@ func recode[From, To any](from From, to *To) {
 
 func (b *Bed) isUnclaimed(f Finding) bool {
 	p := b.pool.Profile
-	return p != nil && f.Culprit == pool.PCSCF && (slices.Contains(p.Unsupported, f.Rule) || p.Lacks(f.Rule) != "")
+	return p != nil && f.Culprit == pool.PCSCF && p.Disclaims(f.Rule)
 }
 
 // isLeftToOtherSpecs reports an outside P-CSCF's breach in a registration that

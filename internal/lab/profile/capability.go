@@ -30,3 +30,8 @@ func (p *Profile) Lacks(rule rules.ID) Capability {
 
 // Claims reports whether the profile lists a capability.
 func (p *Profile) Claims(c Capability) bool { return slices.Contains(p.Capabilities, c) }
+
+// Disclaims reports whether the profile lists a rule as unsupported, or lacks the capability that it needs.
+func (p *Profile) Disclaims(rule rules.ID) bool {
+	return slices.Contains(p.Unsupported, rule) || p.Lacks(rule) != ""
+}

@@ -115,7 +115,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (*results.Run, error) {
 // needIPv6 reports whether a built-in spec is going to run over IPv6.
 func needIPv6(specs []Spec, p *profile.Profile) bool {
 	isUnclaimed := func(label string) bool {
-		return p != nil && (!p.IPv6 || slices.Contains(p.Unsupported, rules.ID(label)) || p.Lacks(rules.ID(label)) != "")
+		return p != nil && (!p.IPv6 || p.Disclaims(rules.ID(label)))
 	}
 	return slices.ContainsFunc(specs, func(s Spec) bool {
 		return slices.Contains(s.Labels, "ipv6") && !slices.ContainsFunc(s.Labels, isUnclaimed)
