@@ -39,6 +39,7 @@ var sample = []string{
 	"In a subscription that began with SUBSCRIBE, the P-CSCF passes on each",
 	"Three phones that call at once each",
 	"Real-time text survives a failover",
+	"A vehicle's eCall keeps its URN and its MSD through a failover after a 480",
 	"Offered a precondition, the PSAP keeps it mandatory",
 	"An unknown extension in Proxy-Require draws 420 from the P-CSCF, in an emergency call",
 }

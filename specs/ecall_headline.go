@@ -30,7 +30,7 @@ var _ = Describe("A vehicle's eCall", Label(headline, "ue.ecall", "psap.ecall"),
 				ue -> pcscf -> ecscf1 -> psap : ACK` + ueHangsUp))
 		})
 
-		DescribeTable("keeps its URN and its MSD through a failover after", Label("pcscf.failover"), func(ctx SpecContext, fail func(testbed.Node), failure string) {
+		DescribeTable("keeps its URN and its MSD through a failover after", Label("pcscf.failover", "pcscf.urn", "pcscf.location-intact"), func(ctx SpecContext, fail func(testbed.Node), failure string) {
 			bed := testbed.Start(ctx, network, testbed.AtHome, testbed.Registered, testbed.ReusingRegistration, testbed.Impatient, sendsMSD(publishedMSD))
 			fail(bed.ECSCF(1))
 

@@ -65,6 +65,9 @@ func SubtleFaults() []Fault {
 		{"no-380-on-488", "pcscf.error-380", emergency, lastError, lastError + `if (!t_check_status("488")) `},
 		{"urn-lost-in-failover", "pcscf.urn", emergency, `$ru = $avp(urn);`, `if ($avp(tried) == 1) $ru = $avp(urn);`},
 		{"location-lost-in-failover", "pcscf.location-intact", emergency, `$ru = $avp(urn);`, `$ru = $avp(urn); if ($avp(tried) > 1) remove_hf("Geolocation");`},
+		{"ecall-kind-lost-in-failover", "pcscf.urn", emergency, `$ru = $avp(urn);`, `$ru = $avp(urn); if ($avp(tried) > 1 && $ru =~ "ecall") $ru = "urn:service:sos.ecall";`},
+		{"ecall-kind-lost-in-380", "pcscf.380-contact", emergency, assertion, assertion + ` if ($avp(service) =~ "ecall") $(avp(service)[*]) = "urn:service:sos.ecall";`},
+		{"msd-retyped-in-failover", "pcscf.location-intact", emergency, `$ru = $avp(urn);`, `$ru = $avp(urn); if ($avp(tried) > 1 && $ru =~ "ecall") replace_body("EmergencyCallData.eCall.MSD", "octet-stream");`},
 		{"no-charging-vector", "pcscf.headers", emergency, "route(CHARGE);", ""},
 		{"no-require-path", "pcscf.headers", register, `Require: path\r\n`, ""},
 
