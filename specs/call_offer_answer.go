@@ -12,19 +12,6 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// atPSAP keeps what crossed the PSAP's link to its E-CSCF.
-func atPSAP(trace flow.Trace) (kept flow.Trace) {
-	for _, e := range trace {
-		if e.Kind == flow.SIP && (e.From == "psap" || e.To == "psap") {
-			kept = append(kept, e)
-		}
-	}
-	return kept
-}
-
-// withSDP is the end of a literal whose body is these lines.
-func withSDP(block string) string { return "Content-Type: application/sdp\n\n" + lines(block) + "\n" }
-
 var _ = Describe("The PSAP answers", Label("call.offer-answer"), func() {
 	const answered = `
 		ecscf1 -> psap : INVITE
@@ -49,7 +36,7 @@ var _ = Describe("The PSAP answers", Label("call.offer-answer"), func() {
 			sdp ~ a=maxptime:240
 			sdp !~ mode-set
 			sdp !~ PCM`)).NotTo(BeEmpty())
-		Expect(atPSAP(trace)).To(flow.Match(fmt.Sprintf(answered, answer)))
+		Expect(at("psap", trace)).To(flow.Match(fmt.Sprintf(answered, answer)))
 		for _, sender := range []flow.Node{"ue", "psap"} {
 			Expect(trace).To(ContainElement(Satisfy(func(e flow.Entry) bool {
 				var packet rtp.Packet
@@ -76,7 +63,7 @@ var _ = Describe("The PSAP answers", Label("call.offer-answer"), func() {
 
 		bed.UE.Send(ctx, literalInvite("urn:service:sos", withSDP(offer)))
 
-		Expect(atPSAP(bed.Trace(ctx))).To(flow.Match(fmt.Sprintf(answered, answer)))
+		Expect(at("psap", bed.Trace(ctx))).To(flow.Match(fmt.Sprintf(answered, answer)))
 	},
 		Entry("audio and video with a line for each", "{sdp}\nm=video 4004 RTP/AVPF 113\na=rtpmap:113 H264/90000", "sdp ~ m=video 0 RTP/AVPF 113"),
 		Entry("sendonly with recvonly", "{sdp}\na=sendonly", "sdp ~ a=recvonly"),
@@ -91,7 +78,7 @@ var _ = Describe("The PSAP answers", Label("call.offer-answer"), func() {
 		bed.UE.SendInDialog(ctx, "INVITE\n"+withSDP("v=0\no=- 1 2 IN IP4 192.0.2.1\ns=-\nc=IN IP4 192.0.2.1\nt=0 0\n"+stream))
 		bed.UE.SendInDialog(ctx, "INVITE\n"+withSDP("{sdp}\na=sendonly"))
 
-		Expect(atPSAP(bed.Trace(ctx))).To(flow.Match(fmt.Sprintf(answered, ""), `
+		Expect(at("psap", bed.Trace(ctx))).To(flow.Match(fmt.Sprintf(answered, ""), `
 			ecscf1 -> psap : INVITE
 			psap -> ecscf1 : 488
 			ecscf1 -> psap : ACK

@@ -19,7 +19,7 @@ var _ = Describe("Offered a precondition, the PSAP", Label("call.offer-answer"),
 
 		bed.UE.Dial(ctx, "112")
 
-		Expect(atPSAP(bed.Trace(ctx))).To(flow.Match(`
+		Expect(at("psap", bed.Trace(ctx))).To(flow.Match(`
 			ecscf1 -> psap : INVITE
 			psap -> ecscf1 : 183
 				sdp ~ a=curr:qos remote none
@@ -45,7 +45,7 @@ var _ = Describe("Offered a precondition, the PSAP", Label("call.offer-answer"),
 
 		bed.UE.Send(ctx, offer("a=des:qos optional local sendrecv\na=des:qos optional remote sendrecv"))
 
-		Expect(atPSAP(bed.Trace(ctx))).To(flow.Match(`
+		Expect(at("psap", bed.Trace(ctx))).To(flow.Match(`
 			ecscf1 -> psap : INVITE
 			psap -> ecscf1 : 183
 				sdp ~ a=des:qos optional remote sendrecv
@@ -63,7 +63,7 @@ var _ = Describe("Offered a precondition, the PSAP", Label("call.offer-answer"),
 
 		bed.UE.Send(ctx, offer("a=des:moonlight mandatory e2e sendrecv"))
 
-		Expect(atPSAP(bed.Trace(ctx))).To(flow.Match(`
+		Expect(at("psap", bed.Trace(ctx))).To(flow.Match(`
 			ecscf1 -> psap : INVITE
 			psap -> ecscf1 : 580
 			ecscf1 -> psap : ACK

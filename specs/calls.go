@@ -1,7 +1,6 @@
 package specs
 
 import (
-	"slices"
 	"strings"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -9,11 +8,6 @@ import (
 	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
-
-// atPCSCF keeps what crossed the P-CSCF's own links.
-func atPCSCF(trace flow.Trace) flow.Trace {
-	return slices.DeleteFunc(trace, func(e flow.Entry) bool { return e.From != "pcscf" && e.To != "pcscf" })
-}
 
 // call is one way in which a dialog comes to pass through the P-CSCF.
 type call struct {

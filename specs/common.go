@@ -1,6 +1,7 @@
 package specs
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -93,6 +94,25 @@ func quickRetransmission(l *testbed.Lab) { l.T1 = 25 * time.Millisecond }
 // literalInvite is an INVITE for [testbed.Phone.Send].
 func literalInvite(uri string, lines ...string) string {
 	return strings.Join(append([]string{"INVITE " + uri}, lines...), "\n")
+}
+
+// lines undoes the indentation of a block of headers.
+func lines(block string) string { return strings.ReplaceAll(strings.TrimSpace(block), "\t", "") }
+
+// withSDP is the end of a literal whose body is these lines.
+func withSDP(block string) string { return "Content-Type: application/sdp\n\n" + lines(block) + "\n" }
+
+// at keeps what a node sent or received.
+func at(node flow.Node, trace flow.Trace) flow.Trace {
+	return slices.DeleteFunc(slices.Clone(trace), func(e flow.Entry) bool { return e.From != node && e.To != node })
+}
+
+// between leaves a flow only what passes among some nodes.
+func between(trace flow.Trace, nodes ...flow.Node) flow.Trace {
+	for i, e := range trace {
+		trace[i].Background = e.Background || !slices.Contains(nodes, e.From) || !slices.Contains(nodes, e.To)
+	}
+	return trace
 }
 
 // faultOnLink is a fault on a link that is written as in a flow.

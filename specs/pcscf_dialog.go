@@ -63,7 +63,7 @@ func passesEveryRequest(d direction, connect func(SpecContext) *testbed.Bed, con
 		node.SendInDialog(ctx, "UPDATE"+sdp+"{sdp}\na=inactive\n")
 		node.SendInDialog(ctx, "UPDATE")
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(connected, d.named(`
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(connected, d.named(`
 			# hold
 			sender -> pcscf -> receiver : INVITE
 				sdp ~ a=sendonly
@@ -113,7 +113,7 @@ func passesEveryRequest(d direction, connect func(SpecContext) *testbed.Bed, con
 		node.SendInDialog(ctx, "BEACON")
 		node.SendInDialog(ctx, "BYE")
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(connected, d.named(`
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(connected, d.named(`
 			sender -> pcscf -> receiver : INFO
 				body: Signal=5
 			receiver -> pcscf -> sender : 200 INFO
@@ -154,7 +154,7 @@ func passesEveryRequest(d direction, connect func(SpecContext) *testbed.Bed, con
 		node.SendInDialog(ctx, "CANCEL")
 		node.SendInDialog(ctx, "BYE")
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(connected, d.named(`
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(connected, d.named(`
 			sender -> pcscf -> receiver : INVITE
 			receiver -> pcscf           : 488
 			pcscf -> receiver           : ACK

@@ -34,7 +34,7 @@ var _ = Describe("Before the answer to", Label("pcscf.transparent", withinDialog
 				callee.SendInDialog(ctx, "183", testbed.Until("pcscf -> ue : 183"))
 				callee.Answer(ctx)
 
-				Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fromUE.named(`
+				Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(c.ladder, fromUE.named(`
 					receiver -> pcscf -> ue : 180
 					receiver -> pcscf -> ue : 181
 					receiver -> pcscf -> ue : 182
@@ -63,7 +63,7 @@ var _ = Describe("Before the answer to", Label("pcscf.transparent", withinDialog
 				bed.Callee(c.peer).SendInDialog(ctx, "199\nReason: SIP;cause=480", testbed.Until("pcscf -> ue : 199"))
 				bed.Callee(c.peer).Answer(ctx)
 
-				Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fromUE.named(`
+				Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(c.ladder, fromUE.named(`
 					receiver -> pcscf -> ue : 180
 					receiver -> pcscf -> ue : 199
 					receiver -> pcscf -> ue : 200
@@ -87,7 +87,7 @@ var _ = Describe("Before the answer to", Label("pcscf.transparent", withinDialog
 					node.SendInDialog(ctx, "BEACON", answerTo(d.sender, "BEACON"))
 					bed.Callee(c.peer).Answer(ctx)
 
-					Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fromUE.named(`
+					Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(c.ladder, fromUE.named(`
 						receiver -> pcscf -> ue : 180
 						receiver -> pcscf -> ue : 183
 						pcscf -> receiver       : PRACK
@@ -131,7 +131,7 @@ var _ = Describe("Before the answer to", Label("pcscf.transparent", withinDialog
 		bed.UE.SendInDialog(ctx, "BYE")
 
 		// Nothing orders the 200 and the 487 in a P-CSCF with several workers.
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(`
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(`
 			ue -> pcscf -> ecscf1 : INVITE urn:service:sos
 			ecscf1 -> pcscf -> ue : 180
 			ue -> pcscf -> ecscf1 : BYE

@@ -59,7 +59,7 @@ var _ = Describe("The request of", Label("paths", "pcscf.urn", "pcscf.identity",
 				bed.UE.Send(ctx, request(uri))
 				bed.PSAP.Refresh(ctx, testbed.NoWait)
 
-				Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
+				Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
 					ue -> pcscf           : INVITE
 					pcscf -> ecscf1       : INVITE urn:service:sos.police
 						%s
@@ -84,7 +84,7 @@ var _ = Describe("The request of", Label("paths", "pcscf.urn", "pcscf.identity",
 			bed.UE.Send(ctx, request(uri))
 			bed.PSAP.Refresh(ctx, testbed.NoWait)
 
-			Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
+			Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
 				ue -> pcscf           : INVITE
 				pcscf -> ecscf1       : INVITE urn:service:sos.police
 				ecscf1 -> pcscf       : %d
@@ -115,7 +115,7 @@ var _ = Describe("The request of", Label("paths", "pcscf.urn", "pcscf.identity",
 			bed.UE.Send(ctx, request("tel:110"))
 			bed.PSAP.Refresh(ctx, testbed.NoWait)
 
-			Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
+			Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
 				ue -> pcscf           : INVITE
 				pcscf -> ecscf1       : INVITE urn:service:sos.police
 				? pcscf -> ecscf1     : CANCEL

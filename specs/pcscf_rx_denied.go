@@ -68,7 +68,7 @@ var _ = Describe("When a PCRF on Rx denies resources, the P-CSCF", Label("pcscf.
 		bed.UE.Dial(ctx, "110", testbed.Until("pcscf -> ue : 180"))
 		bed.Release(ctx)
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(`
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(`
 			ue -> pcscf           : INVITE tel:110
 			pcscf -> pcrf         : AAR
 				Service-URN: sos.police

@@ -46,7 +46,7 @@ var _ = Describe("A P-CSCF with Rx", Label("pcscf.rx-session", "rx"), func() {
 
 			bed.UE.HangUp(ctx, testbed.Until(sessionEnded))
 
-			Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(`
+			Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(`
 				ue -> pcscf -> ecscf1 : INVITE
 				ecscf1 -> pcscf -> ue : 183
 				ecscf1 -> pcscf -> ue : 180

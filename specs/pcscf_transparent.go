@@ -41,7 +41,7 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 
 				callWithHeaders(ctx, bed, uri, "ecscf1")
 
-				Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, `
+				Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(c.ladder, `
 					ue -> pcscf           : INVITE
 						Lab-Unknown: kept;by=everyone
 					pcscf -> ecscf1       : INVITE
@@ -62,7 +62,7 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 
 			callWithHeaders(ctx, bed, "urn:service:sos", "ecscf2")
 
-			Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, `
+			Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(c.ladder, `
 				ue -> pcscf           : INVITE
 					Lab-Unknown: kept;by=everyone
 				pcscf -> ecscf1       : INVITE
@@ -86,7 +86,7 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 
 		callWithHeaders(ctx, bed, "tel:110", "ecscf2")
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(`
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(`
 			ue -> pcscf           : INVITE
 				Lab-Unknown: kept;by=everyone
 			pcscf -> ecscf1       : INVITE
@@ -136,7 +136,7 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 		bed.PSAP.CallBack(ctx)
 		bed.PSAP.HangUp(ctx)
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, earlierCall, `
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(c.ladder, earlierCall, `
 			scscf -> pcscf       : INVITE
 				Lab-Unknown: kept;by=everyone
 			pcscf -> ue          : INVITE
@@ -154,7 +154,7 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 
 		bed.UE.Send(ctx, "MESSAGE "+uri+"\n"+lines(anyInitialRequest)+"\nPriority: urgent\nExpires: 60\nContent-Type: text/plain;charset=UTF-8\n\nRauch im Treppenhaus, Tür 7")
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(fmt.Sprintf(`
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(fmt.Sprintf(`
 			ue -> pcscf          : MESSAGE
 				Lab-Unknown: kept;by=everyone
 			pcscf -> %[1]s       : MESSAGE
@@ -168,7 +168,7 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 
 		bed.PSAP.SendTo(ctx, "scscf", "MESSAGE "+registeredTel+"\n"+lines(anyRequest+fromNetwork)+"\nPriority: psap-callback\nContent-Type: text/plain\n\nHelp is on its way")
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(`
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(`
 			scscf -> pcscf       : MESSAGE
 				Lab-Unknown: kept;by=everyone
 			pcscf -> ue          : MESSAGE

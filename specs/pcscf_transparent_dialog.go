@@ -30,7 +30,7 @@ var _ = Describe("Within an emergency call, the P-CSCF", Label("pcscf.transparen
 			Content-Disposition: by-reference;handling=optional
 			Content-Type: application/pidf+xml`)+"\n\n"+pidfAt("48.3 16.41"))
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(connected, `
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(connected, `
 			ue -> pcscf -> ecscf1 : UPDATE
 				pidf.position: 48.3 16.41
 			ecscf1 -> pcscf -> ue : 200 UPDATE
@@ -50,7 +50,7 @@ var _ = Describe("Within an emergency call, the P-CSCF", Label("pcscf.transparen
 		bed.PSAP.SendInDialog(ctx, info("application/EmergencyCallData.Control+xml", `<EmergencyCallData.Control><request action="send-data"/></EmergencyCallData.Control>`))
 		bed.UE.SendInDialog(ctx, info("application/EmergencyCallData.eCall.MSD", "\x03\x24\x10\x1a\x01\x14"))
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(connected, `
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(connected, `
 			ecscf1 -> pcscf -> ue : INFO
 				body.ids: <data@lab.invalid>
 			ue -> pcscf -> ecscf1 : 200 INFO
@@ -70,7 +70,7 @@ var _ = Describe("Within an emergency call, the P-CSCF", Label("pcscf.transparen
 		bed.PSAP.SendInDialog(ctx, "INVITE\n"+lines(anyRequest+anyCall+fromNetwork)+"\nPriority: emergency\nContent-Type: application/sdp\n\n{sdp}\na=sendonly\n")
 		bed.PSAP.HangUp(ctx)
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(connected, `
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(connected, `
 			ecscf1 -> pcscf       : INVITE
 				Lab-Unknown: kept;by=everyone
 			pcscf -> ue           : INVITE

@@ -76,9 +76,6 @@ const (
 		Reason: Q.850;cause=16;text="Normal clearing"`
 )
 
-// lines undoes the indentation of a block of headers.
-func lines(block string) string { return strings.ReplaceAll(strings.TrimSpace(block), "\t", "") }
-
 // amend has a node add a block of headers to the messages that it sends on a link.
 func amend(bed *testbed.Bed, link, message, block string) {
 	f := faultOnLink(testbed.Amend, link, message)

@@ -31,7 +31,7 @@ var _ = DescribeTableSubtree("Another user's identity, which a UE names in", Lab
 		peer.SendInDialog(ctx, "INFO")
 		bed.UE.HangUp(ctx)
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(c.ladder, fmt.Sprintf(`
 			ue -> pcscf -> %[1]s : INVITE
 			%[1]s -> pcscf -> ue : 180
 			%[1]s -> pcscf -> ue : 200 INVITE
@@ -79,7 +79,7 @@ var _ = DescribeTableSubtree("Another user's identity, which a UE names in", Lab
 
 		bed.PSAP.CallBack(ctx)
 
-		Expect(atPCSCF(bed.Trace(ctx))).To(flow.Match(earlierCall, `
+		Expect(at("pcscf", bed.Trace(ctx))).To(flow.Match(earlierCall, `
 			scscf -> pcscf -> ue : INVITE
 			ue -> pcscf -> scscf : 180
 			ue -> pcscf          : 200 INVITE

@@ -2,7 +2,6 @@ package specs
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -11,14 +10,6 @@ import (
 	"github.com/sosbed/sosbed/testbed"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
-
-// between leaves a flow only what passes among some nodes.
-func between(trace flow.Trace, nodes ...flow.Node) flow.Trace {
-	for i, e := range trace {
-		trace[i].Background = e.Background || !slices.Contains(nodes, e.From) || !slices.Contains(nodes, e.To)
-	}
-	return trace
-}
 
 var _ = Describe("The S-CSCF tells a subscriber to reg", Label("scscf.reg-event"), func() {
 	It("of each identity, and of no emergency binding", func(ctx SpecContext) {

@@ -16,7 +16,7 @@ var _ = Describe("A provisional response", Label("sip.extensions"), func() {
 
 		trace := bed.Trace(ctx)
 		Expect(trace.Find("pcscf -> ue : 180\nRequire ~ 100rel")).NotTo(BeEmpty())
-		Expect(atPSAP(trace)).To(flow.Match(`
+		Expect(at("psap", trace)).To(flow.Match(`
 			ecscf1 -> psap : INVITE
 			psap -> ecscf1 : 183
 				Require: 100rel
@@ -51,7 +51,7 @@ var _ = Describe("A provisional response", Label("sip.extensions"), func() {
 
 		bed.UE.Send(ctx, literalInvite("urn:service:sos", "Supported: precondition", withSDP("{sdp}\na=curr:qos local none\na=des:qos mandatory local sendrecv")))
 
-		Expect(atPSAP(bed.Trace(ctx))).To(flow.Match(`
+		Expect(at("psap", bed.Trace(ctx))).To(flow.Match(`
 			ecscf1 -> psap : INVITE
 			psap -> ecscf1 : 180
 				no RSeq

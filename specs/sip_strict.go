@@ -29,7 +29,7 @@ var _ = Describe("A strict PSAP, and a handset,", Label("sip.transactions"), fun
 		bed.UE.Send(ctx, "INVITE urn:service:sos\nContent-Type:\nRequire: "+require)
 
 		trace := bed.Trace(ctx)
-		Expect(atPSAP(trace)).To(flow.Match("ecscf1 -> psap : INVITE\nno sdp", exchange))
+		Expect(at("psap", trace)).To(flow.Match("ecscf1 -> psap : INVITE\nno sdp", exchange))
 		Expect(trace.Find("ue -> psap : RTP")).NotTo(BeEmpty())
 		Expect(trace.Find("psap -> ue : RTP")).NotTo(BeEmpty())
 	},
@@ -71,7 +71,7 @@ var _ = Describe("A strict PSAP, and a handset,", Label("sip.transactions"), fun
 		bed.PSAP.SendInDialog(ctx, "INFO", final("ecscf1 -> psap", "INFO"))
 		bed.PSAP.Answer(ctx)
 
-		Expect(atPSAP(bed.Trace(ctx))).To(flow.Match(`
+		Expect(at("psap", bed.Trace(ctx))).To(flow.Match(`
 			ecscf1 -> psap : INVITE
 			psap -> ecscf1 : 180
 			ecscf1 -> psap : UPDATE

@@ -16,23 +16,25 @@ var _ = Describe("With TLS between UE and P-CSCF,", Label("tls", "sip.tls"), fun
 			transport: tls
 		pcscf -> ecscf1 -> psap : INVITE urn:service:sos`
 
-	for name, core := range map[string]testbed.Option{"UDP": func(*testbed.Lab) {}, "TCP": testbed.OverTCP, "IPv6": testbed.OverIPv6} {
-		It("the PSAP's BYE reaches the caller from a core on "+name, func(ctx SpecContext) {
-			bed := testbed.Start(ctx, testbed.OverTLS, core, testbed.Registered, testbed.ReusingRegistration)
+	DescribeTable("the PSAP's BYE reaches the caller from a core on", func(ctx SpecContext, core testbed.Option) {
+		bed := testbed.Start(ctx, testbed.OverTLS, core, testbed.Registered, testbed.ReusingRegistration)
 
-			bed.UE.Dial(ctx, "112")
-			bed.PSAP.HangUp(ctx)
+		bed.UE.Dial(ctx, "112")
+		bed.PSAP.HangUp(ctx)
 
-			Expect(bed.Trace(ctx)).To(flow.Match(ueCalls, `
-					P-Asserted-Identity ~ `+registeredTel,
-				psapAnswers, `
-				psap -> ecscf1 -> pcscf       : BYE
-				pcscf -> ue                   : BYE
-					transport: tls
-				ue -> pcscf -> ecscf1 -> psap : 200 BYE
-			`))
-		})
-	}
+		Expect(bed.Trace(ctx)).To(flow.Match(ueCalls, `
+				P-Asserted-Identity ~ `+registeredTel,
+			psapAnswers, `
+			psap -> ecscf1 -> pcscf       : BYE
+			pcscf -> ue                   : BYE
+				transport: tls
+			ue -> pcscf -> ecscf1 -> psap : 200 BYE
+		`))
+	},
+		Entry("UDP", func(*testbed.Lab) {}),
+		Entry("TCP", Label("tcp"), testbed.OverTCP),
+		Entry("IPv6", Label("ipv6"), testbed.OverIPv6),
+	)
 
 	It("a caller with no SIM is answered", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.OverTLS, testbed.NoSIM)

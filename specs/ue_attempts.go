@@ -14,7 +14,7 @@ import (
 
 // Lines that say on which access a request starts.
 const (
-	fromLTE  = "P-Access-Network-Info: 3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=0010100010000101"
+	fromLTE  = fromHomeCell
 	fromNR   = "P-Access-Network-Info: 3GPP-NR-FDD;utran-cell-id-3gpp=00101000001000000101"
 	fromWLAN = "P-Access-Network-Info: IEEE-802.11;i-wlan-node-id=020000000001"
 )
