@@ -64,7 +64,7 @@ func (p *pcscf) startIPsec() error {
 		established: map[wire.Owner]*wire.SAs{}, authenticating: map[wire.Owner]authentication{}, clientPorts: map[netip.AddrPort]*wire.SAs{},
 	}
 	server := firstProtectedPort + s.Port.Addr.Port()%protectedBlocks*(1+clientPorts)
-	s.IPsec = stack.IPsec{Server: netip.AddrPortFrom(s.Port.Addr.Addr(), server), Admits: p.admits}
+	s.IPsec.Server = netip.AddrPortFrom(s.Port.Addr.Addr(), server)
 	switch {
 	case !s.Alone():
 	case s.Port.Public != s.Port.Addr:
@@ -98,9 +98,8 @@ func (p *pcscf) ownerOf(in *stack.Incoming) wire.Owner {
 	return wire.Owner{Host: in.From.Addr.Addr(), Identity: privateIdentity(in.Req), Instance: contact.Params.Get("+sip.instance"), Emergency: emergency}
 }
 
-func isOtherHost(name string, host netip.Addr) bool {
-	addr, err := netip.ParseAddr(name)
-	return err == nil && addr != host.WithZone("")
+func isOtherHost(sentBy stack.HostPort, host netip.Addr) bool {
+	return sentBy.IP.IsValid() && sentBy.IP != host.WithZone("")
 }
 
 func (p *pcscf) isTaken(by wire.Owner, clientPort uint16) bool {
@@ -189,6 +188,7 @@ func (p *pcscf) protect(ue wire.Hop, agreement wire.Agreement, keys esp.Keys) *w
 		slog.Error("cannot set up SAs", "error", err)
 		return nil
 	}
+	p.stack.IPsec.Admits = p.admits // before the first SAs, no dialog is protected
 	owner, clientPort := agreement.Owner, netip.AddrPortFrom(agreement.Owner.Host, agreement.Peer.ClientPort)
 	sas.OnDelete = func() {
 		if p.authenticating[owner].sas == sas {

@@ -67,11 +67,10 @@ func (p *pcscf) Do(a control.Action) error {
 }
 
 func (p *pcscf) Request(in *stack.Incoming) {
-	if in.InDialog() && !p.isFromCore(in) {
-		// Only the network asserts identities (RFC 3325).
-		stack.Set(in.Req, "P-Asserted-Identity")
-	}
 	if !p.isFromCore(in) {
+		if in.InDialog() { // only the network asserts identities (RFC 3325)
+			stack.Set(in.Req, "P-Asserted-Identity")
+		}
 		p.config.removeClaims(in.Req)
 	}
 	switch {

@@ -83,7 +83,7 @@ func (p *pcscf) checkRegister(in *stack.Incoming) (status int, why string) {
 	switch {
 	case sas != nil && privateIdentity(req) != sas.Owner.Identity: // rule 4
 		return sip.StatusForbidden, "the security associations are another user's"
-	case sas != nil && isOtherHost(stack.SentBy(req).Host, owner.Host): // rule 2
+	case sas != nil && isOtherHost(stack.SentBy(req), owner.Host): // rule 2
 		return sip.StatusForbidden, "Via names another address than the security associations have"
 	case sas != nil && !sas.IsEstablished() && pending.sas != sas:
 		return sip.StatusForbidden, "the authentication has been given up"

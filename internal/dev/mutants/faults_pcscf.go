@@ -123,8 +123,8 @@ var pcscfFaults = []Fault{
 	},
 	{
 		Rule: "pcscf.identity", Name: "lets a UE assert an identity within a dialog", File: "nodes/pcscf/pcscf.go",
-		Old: "in.InDialog() && !p.isFromCore(in)",
-		New: "false",
+		Old: "if in.InDialog() {",
+		New: "if false {",
 	},
 	{
 		Rule: "pcscf.route", Name: "puts the E-CSCF below the UE's own Route", File: "nodes/pcscf/forward_to_ecscf.go",

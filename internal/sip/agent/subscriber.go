@@ -77,8 +77,11 @@ func (r *Subscriber) Newest() (newest *Subscription) {
 
 // Notify answers a NOTIFY of one of the subscriptions, and reports whether it was one.
 func (r *Subscriber) Notify(in *stack.Incoming) bool {
+	if in.Req.Method != sip.NOTIFY {
+		return false
+	}
 	s := r.live[subscriptionKey{stack.Get(in.Req, "Call-ID"), stack.Tag(in.Req, "To")}]
-	if s == nil || in.Req.Method != sip.NOTIFY {
+	if s == nil {
 		return false
 	}
 	if in.RefuseRequired() || s.dialog != nil && s.dialog.RefuseOutOfOrder(in) {

@@ -206,12 +206,8 @@ func (m *Message) Values(name string) []string { return m.appendValues(nil, name
 
 func (m *Message) appendValues(values []string, name string) []string {
 	for _, h := range m.Headers {
-		switch {
-		case len(h.Name) != len(name) || !h.Is(name):
-		case strings.IndexByte(h.Value, ',') < 0:
-			values = append(values, h.Value)
-		default:
-			values = append(values, SplitValues(name, h.Value)...)
+		if len(h.Name) == len(name) && h.Is(name) {
+			values = AppendValues(values, name, h.Value)
 		}
 	}
 	return values

@@ -19,6 +19,14 @@ func SplitValues(name, line string) []string {
 	return SplitList(line)
 }
 
+// AppendValues is [SplitValues] that adds to a list.
+func AppendValues(values []string, name, line string) []string {
+	if strings.IndexByte(line, ',') < 0 {
+		return append(values, line)
+	}
+	return append(values, SplitValues(name, line)...)
+}
+
 // SplitList splits at the commas that stand outside quotes and angle brackets.
 func SplitList(list string) []string { return splitOutside(list, ',') }
 

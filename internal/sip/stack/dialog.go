@@ -96,8 +96,7 @@ func (d *Dialog) RefuseOutOfOrder(in *Incoming) bool {
 
 // ID returns the dialog's identity.
 func (d *Dialog) ID() DialogID {
-	tag := func(value string) string { return sipmsg.ParseAddress(value).Params.Get("tag") }
-	return DialogID{d.callID, tag(d.local), tag(d.remote)}
+	return DialogID{d.callID, tagOf(d.local), tagOf(d.remote)}
 }
 
 // Contact returns this end's Contact value.

@@ -17,12 +17,7 @@ import (
 // expand turns text that a spec wrote into bytes for the wire: lines end in
 // CRLF, and {name} stands for a node's address.
 func (s *Stack) expand(text string) []byte {
-	pairs := []string{"\r\n", "\r\n", "\n", "\r\n"}
-	for name, addrs := range s.Directory() {
-		if len(addrs) > 0 {
-			pairs = append(pairs, "{"+string(name)+"}", addrs[0].String())
-		}
-	}
+	pairs := append(s.Directory().Placeholders(), "\r\n", "\r\n", "\n", "\r\n")
 	return []byte(strings.NewReplacer(pairs...).Replace(text))
 }
 

@@ -40,7 +40,7 @@ func Values(m Message, name string) []string {
 	var values []string
 	for _, h := range m.Headers() {
 		if named(h, name) {
-			values = append(values, sipmsg.SplitValues(name, h.Value())...)
+			values = sipmsg.AppendValues(values, name, h.Value())
 		}
 	}
 	return values
@@ -51,14 +51,19 @@ func Lists(m Message, name, token string) bool { return sipmsg.HasFold(Values(m,
 
 // Address returns the first value of a header that holds addresses.
 func Address(m Message, name string) sipmsg.Address {
-	if values := Values(m, name); len(values) > 0 {
-		return sipmsg.ParseAddress(values[0])
+	if line := Get(m, name); !strings.Contains(line, ",") {
+		return sipmsg.ParseAddress(line)
 	}
-	return sipmsg.Address{}
+	return sipmsg.ParseAddress(append(Values(m, name), "")[0])
 }
 
 // Tag returns the tag of From or To.
-func Tag(m Message, name string) string { return sipmsg.ParseAddress(Get(m, name)).Params.Get("tag") }
+func Tag(m Message, name string) string { return tagOf(Get(m, name)) }
+
+func tagOf(address string) string {
+	_, params := sipmsg.CutParams(address)
+	return params.Get("tag")
+}
 
 // Add appends a line for each value.
 func Add(m Message, name string, values ...string) {
@@ -119,7 +124,15 @@ func NewRequest(method sip.RequestMethod, uri, from, to, callID string, cseq uin
 }
 
 // Token returns a fresh random value for a tag, a branch or a nonce.
-func Token() string { return strings.ToLower(rand.Text()[:12]) }
+func Token() string {
+	const alphabet = "abcdefghijklmnopqrstuvwxyz234567"
+	var token [12]byte
+	rand.Read(token[:])
+	for i, b := range token {
+		token[i] = alphabet[int(b)%len(alphabet)]
+	}
+	return string(token[:])
+}
 
 // encode returns no spare capacity, since a transaction may keep the bytes.
 func encode(m Message) []byte {
@@ -128,12 +141,20 @@ func encode(m Message) []byte {
 	for _, via := range []bool{true, false} {
 		for _, h := range m.Headers() {
 			if named(h, "Via") == via && !named(h, "Content-Length") {
-				raw = append(append(append(append(raw, "\r\n"...), h.Name()...), ": "...), h.Value()...)
+				raw = appendValue(append(append(append(raw, "\r\n"...), h.Name()...), ": "...), h)
 			}
 		}
 	}
 	raw = strconv.AppendInt(append(raw, "\r\nContent-Length: "...), int64(len(m.Body())), 10)
 	return slices.Concat(raw, []byte("\r\n\r\n"), m.Body())
+}
+
+// appendValue writes a CSeq itself, since sipgo goes through package fmt for it.
+func appendValue(raw []byte, h sip.Header) []byte {
+	if cseq, ok := h.(*sip.CSeqHeader); ok {
+		return append(append(strconv.AppendUint(raw, uint64(cseq.SeqNo), 10), ' '), cseq.MethodName...)
+	}
+	return append(raw, h.Value()...)
 }
 
 var phrases = map[int]string{

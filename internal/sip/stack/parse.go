@@ -29,7 +29,10 @@ var parser = sip.NewParser(sip.WithHeadersParsers(map[string]sip.HeaderParser{
 
 // parseCSeq allows any white space before the method, as RFC 3261 does and sipgo does not.
 func parseCSeq(name []byte, value string) (sip.Header, error) {
-	return sip.DefaultHeadersParser()["cseq"](name, strings.Join(strings.Fields(value), " "))
+	if strings.Count(value, " ") != 1 || strings.Contains(value, "\t") {
+		value = strings.Join(strings.Fields(value), " ")
+	}
+	return sip.DefaultHeadersParser()["cseq"](name, value)
 }
 
 var mandatory = []string{"Via", "From", "To", "Call-ID", "CSeq"}
@@ -52,7 +55,7 @@ func parse(raw []byte) (m Message, err error) {
 	}
 	m = parsed.(Message)
 	for _, name := range mandatory {
-		if Get(m, name) == "" {
+		if lacks(m, name) {
 			return nil, fmt.Errorf("no %s header", name)
 		}
 	}
@@ -68,6 +71,13 @@ func parse(raw []byte) (m Message, err error) {
 		return req, checkBody(body(req))
 	}
 	return m, nil
+}
+
+func lacks(m Message, name string) bool {
+	if name == "CSeq" {
+		return m.CSeq() == nil
+	}
+	return Get(m, name) == ""
 }
 
 var errMessageSize = fmt.Errorf("message %w: the limit is %d bytes", ims.ErrTooLarge, maxMessageSize)

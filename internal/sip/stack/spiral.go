@@ -18,8 +18,7 @@ func (s *Stack) passOf(req *sip.Request) (pass int) {
 		if i == 0 {
 			continue
 		}
-		sentBy, _ := readVia(via)
-		if host, err := netip.ParseAddr(sentBy.Host); err == nil && s.isOwn(netip.AddrPortFrom(host, sentBy.Port)) {
+		if sentBy, _ := readVia(via); sentBy.IP.IsValid() && s.isOwn(netip.AddrPortFrom(sentBy.IP, sentBy.Port)) {
 			pass++
 		}
 	}

@@ -36,9 +36,12 @@ func (p *Proxy) expectNotify(r *Relay, notifier wire.Hop) {
 // followNotify lets a NOTIFY open, prolong or end a dialog that a subscription made. It returns
 // nil for any other request, and else what to do with its final response.
 func (p *Proxy) followNotify(req *sip.Request) func(*sip.Response) {
+	if req.Method != sip.NOTIFY {
+		return nil
+	}
 	key, tag, toCaller := p.find(req)
 	c := p.calls[key]
-	if req.Method != sip.NOTIFY || !toCaller || c == nil || c.notifier == nil {
+	if !toCaller || c == nil || c.notifier == nil {
 		return nil
 	}
 	if c.callees[tag] == nil {

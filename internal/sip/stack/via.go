@@ -30,13 +30,14 @@ func via(hop wire.Hop, branch string) string {
 
 // HostPort is where a Via or a URI says that a party listens, in one spelling.
 type HostPort struct {
-	Host string
+	IP   netip.Addr
+	Name string // of a host that is no IP address
 	Port uint16
 }
 
 // HostPortAt returns an address as a HostPort.
 func HostPortAt(addr netip.AddrPort) HostPort {
-	return HostPort{addr.Addr().WithZone("").String(), addr.Port()}
+	return HostPort{IP: addr.Addr().WithZone(""), Port: addr.Port()}
 }
 
 // HostPortOf returns the host and port of a SIP URI.
@@ -46,12 +47,14 @@ func HostPortOf(uri sipmsg.URI) HostPort {
 }
 
 func hostPort(uri sipmsg.URI, secure bool) HostPort {
-	at := HostPort{strings.ToLower(uri.Host), cmp.Or(uri.Port, defaultPort)}
+	at := HostPort{Port: cmp.Or(uri.Port, defaultPort)}
 	if secure {
 		at.Port = cmp.Or(uri.Port, defaultTLSPort)
 	}
 	if addr, ok := uri.AddrPort(); ok {
-		at.Host = addr.Addr().Unmap().WithZone("").String()
+		at.IP = addr.Addr().Unmap().WithZone("")
+	} else {
+		at.Name = strings.ToLower(uri.Host)
 	}
 	return at
 }
@@ -68,11 +71,11 @@ func readVia(line string) (HostPort, sipmsg.Params) {
 		line = append(sipmsg.SplitList(line), "")[0]
 	}
 	head, params := sipmsg.CutParams(line)
-	words := strings.Fields(head[strings.LastIndexByte(head, '/')+1:])
-	if len(words) < 2 {
+	transport, sentBy, _ := strings.Cut(strings.TrimSpace(strings.ReplaceAll(head[strings.LastIndexByte(head, '/')+1:], "\t", " ")), " ")
+	if sentBy == "" {
 		return HostPort{}, params
 	}
-	return hostPort(sipmsg.ParseURI("sip:"+strings.Join(words[1:], "")), strings.EqualFold(words[0], string(flow.TLS))), params
+	return hostPort(sipmsg.ParseURI("sip:"+strings.ReplaceAll(sentBy, " ", "")), strings.EqualFold(transport, string(flow.TLS))), params
 }
 
 // wayBack returns the hop for the responses to a request (RFC 3261 18.2.2, RFC 3581 4). They go to the
@@ -99,7 +102,7 @@ func stampVia(req *sip.Request, from wire.Hop) *sip.Request {
 		return req
 	}
 	sentBy, params := readVia(vias[0])
-	if sentBy.Host == source.Host && !params.Has("rport") && !params.Has("received") {
+	if sentBy.IP == source.IP && !params.Has("rport") && !params.Has("received") {
 		return req
 	}
 	vias[0], _ = sipmsg.CutParams(vias[0])
@@ -114,7 +117,7 @@ func stampVia(req *sip.Request, from wire.Hop) *sip.Request {
 		}
 		rest = string(next)
 	}
-	vias[0] += ";received=" + source.Host
+	vias[0] += ";received=" + source.IP.String()
 	Set(req, "Via", vias...)
 	return req
 }
@@ -128,7 +131,7 @@ func Reconnect(uri sipmsg.URI, hop wire.Hop) wire.Hop {
 		return hop
 	case hop.Otherwise != nil:
 		return *hop.Otherwise
-	case at.Host != source.Host || at.Port == source.Port:
+	case at.IP != source.IP || at.Port == source.Port:
 		return hop
 	}
 	next := hop.ListeningOn(at.Port)

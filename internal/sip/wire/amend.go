@@ -20,14 +20,8 @@ func (w *Wire) amend(peer netip.AddrPort, raw []byte) []byte {
 	if len(added) == 0 {
 		return raw
 	}
-	var addresses []string
-	for name, addrs := range w.directory {
-		if len(addrs) > 0 {
-			addresses = append(addresses, "{"+string(name)+"}", addrs[0].String())
-		}
-	}
 	head, body, _ := bytes.Cut(raw, []byte("\r\n\r\n"))
-	lines, expand := strings.Split(string(head), "\r\n"), strings.NewReplacer(addresses...)
+	lines, expand := strings.Split(string(head), "\r\n"), strings.NewReplacer(w.directory.Placeholders()...)
 	for _, line := range added {
 		lines = withHeader(lines, expand.Replace(line))
 	}

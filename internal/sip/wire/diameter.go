@@ -104,7 +104,7 @@ func (c *DiameterConn) arrive(raw []byte) {
 		}
 		w.filter(false, c.Remote, raw, func(lost bool) {
 			lost = lost || c.unsent == nil
-			w.record(flow.Entry{Kind: flow.Diameter, Src: c.Remote, Dst: c.Local, Transport: flow.TCP, Raw: raw, Lost: lost})
+			w.record(Record{Entry: flow.Entry{Kind: flow.Diameter, Src: c.Remote, Dst: c.Local, Transport: flow.TCP, Raw: raw, Lost: lost}})
 			if !lost {
 				p.handler.Received(c, raw)
 			}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
 	"net/netip"
 	"sync"
@@ -55,7 +54,7 @@ func (w *Wire) ListenDiameter(addr netip.AddrPort, h DiameterHandler) error {
 	p := newDiameterPort()
 	p.listener = listener.(*net.TCPListener)
 	p.attach(w, h)
-	go p.accept()
+	go accept(listener, func(conn net.Conn) { p.serve(conn.(*net.TCPConn)) })
 	return nil
 }
 
@@ -92,21 +91,6 @@ func (p *diameterPort) do(f func()) (done bool) {
 		})
 	}
 	return true
-}
-
-func (p *diameterPort) accept() {
-	for {
-		conn, err := p.listener.AcceptTCP()
-		if errors.Is(err, net.ErrClosed) {
-			return
-		}
-		if err != nil {
-			slog.Warn("accept failed", "error", err)
-			time.Sleep(tcpTimeout) // out of descriptors: trying again at once would spin
-			continue
-		}
-		go p.serve(conn)
-	}
 }
 
 func (p *diameterPort) open(c *DiameterConn) {

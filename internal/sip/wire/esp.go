@@ -155,10 +155,7 @@ func (p *portPair) arrive(transport flow.Transport, raw []byte, packets []flow.E
 	}
 	from := p.sas.Hop(transport)
 	from.accepted = p == p.sas.asServer
-	from.Port.arrive(from, raw, Record{
-		Entry: flow.Entry{ESP: &flow.ESP{SPI: uint32(p.inbound.SPI), Packets: packets}},
-		Ports: Ports{p.ports.Dst, p.ports.Src},
-	})
+	from.Port.arrive(from, raw, &flow.ESP{SPI: uint32(p.inbound.SPI), Packets: packets}, Ports{p.ports.Dst, p.ports.Src})
 }
 
 type transportLayer interface {

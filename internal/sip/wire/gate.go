@@ -1,6 +1,8 @@
 package wire
 
 import (
+	"slices"
+
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
@@ -14,6 +16,12 @@ type gate struct {
 	// sent is the most that has gone to the P-CSCF since the runner last opened the gate.
 	sent        traffic
 	unconfirmed []unconfirmed
+}
+
+// unconfirmed is a message to a node of ours that is not known to have been received.
+type unconfirmed struct {
+	peer      flow.Node
+	transport flow.Transport
 }
 
 type queued struct {
@@ -39,11 +47,16 @@ func (g *gate) admits(t traffic) bool {
 	return t == elsewhere || t == audio || g.sent == elsewhere || t == registration && g.sent == registration
 }
 
+// couldOvertake reports whether a message goes by another transport than one that its receiver may not have read.
+func (g *gate) couldOvertake(next unconfirmed) bool {
+	return slices.ContainsFunc(g.unconfirmed, func(u unconfirmed) bool { return u.peer == next.peer && u.transport != next.transport })
+}
+
 func (g *gate) flush() {
 	for len(g.queue) > 0 && g.admits(g.queue[0].traffic) && !g.couldOvertake(g.queue[0].message) {
 		next := g.queue[0]
 		g.queue, g.sent = g.queue[1:], max(g.sent, next.traffic)
-		if next.message.peer != "" {
+		if next.message.peer != "" && !slices.Contains(g.unconfirmed, next.message) {
 			g.unconfirmed = append(g.unconfirmed, next.message)
 		}
 		next.run()
@@ -60,8 +73,7 @@ func (w *Wire) inOrder(e flow.Entry, f func()) {
 	}
 	q := queued{traffic: w.trafficOf(e), run: f}
 	if e.Kind == flow.SIP && !e.Lost && !w.IsOutside(e.Dst) {
-		reply, _ := replyKeys(e.Raw)
-		q.message = unconfirmed{w.name(e.Dst), e.Dst, e.Transport, reply}
+		q.message = unconfirmed{w.name(e.Dst), e.Transport}
 	}
 	w.gate.queue = append(w.gate.queue, q)
 	w.gate.flush()

@@ -2,7 +2,6 @@ package wire
 
 import (
 	"net/netip"
-	"strconv"
 	"testing"
 
 	. "github.com/onsi/gomega"
@@ -35,23 +34,5 @@ func TestAChangeOfTransportWaitsUntilTheEarlierMessagesAreReceived(t *testing.T)
 		w.Do(w.OpenGate)
 	}
 	g.Expect(sent).To(Equal("123456"))
-	g.Expect(w.Status().AtGate).To(BeFalse())
-}
-
-func TestAReplyConfirmsItsRequestAndNoLaterOne(t *testing.T) {
-	g, a := NewWithT(t), netip.MustParseAddrPort("127.0.0.1:1")
-	w := New(Directory{"a": {a}}, &Lab{Gated: true}, func() {})
-	message := func(start, branch string, transport flow.Transport) flow.Entry {
-		return flow.Entry{Kind: flow.SIP, Src: a, Dst: a, Transport: transport, Raw: []byte(start + "\r\nVia: SIP/2.0/UDP a;branch=" + branch + "\r\nCSeq: 1 INFO\r\n\r\n")}
-	}
-	for branch, transport := range []flow.Transport{flow.UDP, flow.UDP, flow.UDP, flow.TCP} {
-		w.Do(func() {
-			w.write(Record{Entry: message("INFO sip:a SIP/2.0", strconv.Itoa(branch), transport)}, func(flow.Entry) error { return nil })
-		})
-	}
-	for _, branch := range []string{"1", "2"} {
-		g.Expect(w.Status().AtGate).To(BeTrue())
-		w.Do(func() { w.record(message("SIP/2.0 200 OK", branch, flow.UDP)) })
-	}
 	g.Expect(w.Status().AtGate).To(BeFalse())
 }

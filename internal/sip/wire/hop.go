@@ -84,18 +84,23 @@ func (h Hop) remote() remote { return remote{h.Addr, h.Transport} }
 
 // Send puts a message on the wire. Injected marks one that a spec wrote. Call it in a turn.
 func (h Hop) Send(raw []byte, injected bool) {
-	h = h.Current()
-	p := h.Port
-	raw = p.wire.amend(h.Addr, raw)
-	p.wire.filter(true, h.Addr, raw, func(lost bool) {
-		e := flow.Entry{Kind: flow.SIP, Src: h.local(), Dst: h.Addr, Transport: h.Transport, Raw: raw, Lost: lost, Injected: injected}
-		switch {
-		case h.SAs != nil:
-			h.sendProtected(e)
-		case h.Transport == flow.UDP:
-			p.wire.write(Record{Entry: e}, p.udp.send)
-		default:
-			h.Connect(func(error) { p.wire.write(Record{Entry: e}, p.writeStream) })
-		}
-	})
+	current, w := h.Current(), h.Port.wire
+	amended := w.amend(current.Addr, raw)
+	w.filter(true, current.Addr, amended, func(lost bool) { current.send(amended, injected, lost) })
+}
+
+func (h Hop) send(raw []byte, injected, lost bool) {
+	e := flow.Entry{Kind: flow.SIP, Src: h.local(), Dst: h.Addr, Transport: h.Transport, Raw: raw, Lost: lost, Injected: injected}
+	switch {
+	case h.SAs != nil:
+		h.sendProtected(e)
+	case h.Transport == flow.UDP:
+		h.Port.wire.write(Record{Entry: e}, h.Port.udp.send)
+	default:
+		h.sendOnStream(e)
+	}
+}
+
+func (h Hop) sendOnStream(e flow.Entry) {
+	h.Connect(func(error) { h.Port.wire.write(Record{Entry: e}, h.Port.writeStream) })
 }

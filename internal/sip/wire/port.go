@@ -49,7 +49,7 @@ func (w *Wire) Listen(addr netip.AddrPort, deliver func(Hop, []byte)) (*Port, er
 	_ = p.udp.SetReadBuffer(socketBuffer) // the system's default will do if it refuses
 	w.closers = append(w.closers, p)
 	go w.readDatagrams(p.udp, func(from netip.AddrPort, raw []byte) {
-		p.arrive(Hop{Port: p, Addr: from, Transport: flow.UDP}, raw, Record{})
+		p.arrive(Hop{Port: p, Addr: from, Transport: flow.UDP}, raw, nil, Ports{})
 	})
 	return p, nil
 }
@@ -86,18 +86,17 @@ func (w *Wire) afterDial(f func()) bool {
 	return false
 }
 
-// arrive takes a message. Of one inside ESP, the record tells how it came.
-func (p *Port) arrive(from Hop, raw []byte, r Record) {
+// arrive takes a message. Of one inside ESP, sealed and ports tell how it came.
+func (p *Port) arrive(from Hop, raw []byte, sealed *flow.ESP, ports Ports) {
 	w := p.wire
 	switch {
 	case isKeepAlive(raw), w.crashed, w.isStray(from.Addr, raw):
 	case w.unassigned() && !bytes.HasPrefix(raw, []byte("OPTIONS sip")): // which only asks whether the node is alive
-		w.waiting = append(w.waiting, func() { p.arrive(from, raw, r) })
+		w.waiting = append(w.waiting, func() { p.arrive(from, raw, sealed, ports) })
 	default:
 		w.filter(false, from.Addr, raw, func(lost bool) {
-			r.Entry = flow.Entry{Time: time.Now(), Kind: flow.SIP, Src: from.Addr, Dst: from.local(), Transport: from.Transport, Raw: raw, Lost: lost, ESP: r.ESP}
-			w.note(r)
-			if !lost {
+			e := flow.Entry{Kind: flow.SIP, Src: from.Addr, Dst: from.local(), Transport: from.Transport, Raw: raw, Lost: lost, ESP: sealed}
+			if w.record(Record{Entry: e, Ports: ports}); !lost {
 				p.deliver(from, raw)
 			}
 		})
@@ -106,8 +105,13 @@ func (p *Port) arrive(from Hop, raw []byte, r Record) {
 
 func isKeepAlive(raw []byte) bool { return len(bytes.Trim(raw, "\r\n\x00 ")) == 0 }
 
-func (w *Wire) write(e Record, send func(flow.Entry) error) {
-	w.inOrder(e.Entry, func() { w.transmit(e, send) })
+func (w *Wire) write(r Record, send func(flow.Entry) error) {
+	if !w.isGated() {
+		w.transmit(r, send)
+		return
+	}
+	queued := r // a copy, so that only a record that may wait goes on the heap
+	w.inOrder(r.Entry, func() { w.transmit(queued, send) })
 }
 
 // transmit sends an entry unless it is to be lost. Its record bears the time

@@ -42,7 +42,7 @@ func (w *Wire) listenRTP(addr netip.AddrPort, text bool, hear func(from netip.Ad
 			w.noteUnknownHost(UnknownHost{from.Addr(), SentRTP})
 		}
 		m.filter(false, from, func(lost bool) {
-			if w.record(m.entry(from, m.Addr, packet, lost)); !lost {
+			if w.record(Record{Entry: m.entry(from, m.Addr, packet, lost)}); !lost {
 				hear(from, packet)
 			}
 		})

@@ -43,27 +43,28 @@ func (p *Port) listen(addr netip.AddrPort, transport flow.Transport) error {
 		return fmt.Errorf("cannot listen on %s: %w", addr, errors.Unwrap(err))
 	}
 	p.listeners = append(p.listeners, l)
-	go p.accept(l, transport, p.wire.Alone())
+	alone := p.wire.Alone()
+	go accept(l, func(conn net.Conn) {
+		from := Hop{Port: p, Addr: unmap(conn.RemoteAddr().(*net.TCPAddr).AddrPort()), Transport: transport}
+		if err := from.take(conn, alone); err != nil && p.open.Err() == nil {
+			slog.Warn("TLS handshake failed", "from", from.Addr, "error", err)
+		}
+	})
 	return nil
 }
 
-func (p *Port) accept(l net.Listener, transport flow.Transport, alone bool) {
+// accept serves each connection in a goroutine of its own, until the listener is closed.
+func accept(l net.Listener, serve func(net.Conn)) {
 	for {
-		conn, err := l.Accept()
-		if errors.Is(err, net.ErrClosed) {
+		switch conn, err := l.Accept(); {
+		case errors.Is(err, net.ErrClosed):
 			return
-		}
-		if err != nil {
+		case err != nil:
 			slog.Warn("accept failed", "error", err)
 			time.Sleep(tcpTimeout) // out of descriptors: trying again at once would spin
-			continue
+		default:
+			go serve(conn)
 		}
-		go func() {
-			from := Hop{Port: p, Addr: unmap(conn.RemoteAddr().(*net.TCPAddr).AddrPort()), Transport: transport}
-			if err := from.take(conn, alone); err != nil && p.open.Err() == nil {
-				slog.Warn("TLS handshake failed", "from", from.Addr, "error", err)
-			}
-		}()
 	}
 }
 
@@ -144,7 +145,7 @@ func (h Hop) serve(conn net.Conn) {
 				_ = p.writeStream(flow.Entry{Dst: h.Addr, Transport: h.Transport, Raw: []byte(pong)}) // a failure ends the connection
 				return
 			}
-			p.arrive(h, bytes.Clone(scanner.Bytes()), Record{})
+			p.arrive(h, bytes.Clone(scanner.Bytes()), nil, Ports{})
 		})
 	}
 	p.wire.Do(func() {

@@ -30,6 +30,16 @@ func (d Directory) Name(addr netip.AddrPort) flow.Node {
 	return ""
 }
 
+// Placeholders returns, for a [strings.Replacer], each {name} that a spec may write and the address that it stands for.
+func (d Directory) Placeholders() (pairs []string) {
+	for name, addrs := range d {
+		if len(addrs) > 0 {
+			pairs = append(pairs, "{"+string(name)+"}", addrs[0].String())
+		}
+	}
+	return pairs
+}
+
 // Lab is a node's place in a testbed. A node that runs by itself has none: it
 // hears anyone and keeps no journal.
 type Lab struct {
@@ -206,18 +216,13 @@ func (w *Wire) InjectedEvent(from, to flow.Node, text string) {
 
 func (w *Wire) event(e flow.Entry) {
 	w.LogIfAlone(e.Event, slog.String("from", string(e.From)), slog.String("to", string(e.To)))
-	w.inOrder(e, func() {
-		e.Time = time.Now()
-		w.note(Record{Entry: e})
-	})
+	w.inOrder(e, func() { w.record(Record{Entry: e}) })
 }
 
-func (w *Wire) record(e flow.Entry) {
-	e.Time = time.Now()
-	w.note(Record{Entry: e})
-	if e.Kind == flow.SIP && len(w.gate.unconfirmed) > 0 {
-		w.gate.confirm(w.name(e.Src), e.Raw)
-	}
+// record notes what happens now.
+func (w *Wire) record(r Record) {
+	r.Time = time.Now()
+	w.note(r)
 }
 
 func (w *Wire) note(r Record) {
