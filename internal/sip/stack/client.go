@@ -56,7 +56,7 @@ type origin struct {
 }
 
 // Request sends a request, adding its Via. On gets each provisional response,
-// then one final one, then any further 2xx to an INVITE. It may be nil.
+// then one final one, then any further 2xx to an INVITE. It may be nil, and is never called in this turn.
 func (s *Stack) Request(hop wire.Hop, req *sip.Request, on func(Response)) *Outgoing {
 	return s.request(hop, req, on, false)
 }
@@ -86,7 +86,7 @@ func (s *Stack) request(hop wire.Hop, req *sip.Request, on func(Response), injec
 			out.start(raw)
 		default:
 			s.noConnection(hop, err)
-			out.giveUp()
+			s.After(0, out.giveUp) // not in this turn, in which the sender may not have out yet
 		}
 	})
 	return out

@@ -295,3 +295,12 @@ func TestOnTCPAFinishedRequestIsNotKept(t *testing.T) {
 		}, 4*time.Second).Should(BeZero())
 	}
 }
+
+// Only a UE opens a TLS connection, so the attempt fails in the turn in which it is made.
+func TestARequestForAPeerWhoseTLSConnectionHasClosedGets408(t *testing.T) {
+	onBench(t, func(b *bench) {
+		b.callee.Transport = flow.TLS
+		b.Expect(b.ask("MESSAGE", "1", "")).To(Equal("408"))
+		b.Expect(b.ask("INVITE", "2", "")).To(Equal("100 408"))
+	})
+}
