@@ -122,7 +122,7 @@ func (p *pcscf) listFor(in *stack.Incoming) []string {
 	switch {
 	case in.From.SAs != nil:
 		return in.From.SAs.Server
-	case p.noIPsec != nil:
+	case isOverTLS(in):
 		return []string{tlsServer}
 	}
 	return []string{secagree.List(p.newOffers(p.ownerOf(in), nil))}
