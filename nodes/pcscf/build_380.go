@@ -12,6 +12,7 @@ import (
 func (r *request) alternativeService() *sip.Response {
 	res := r.in.Response(380)
 
+	// Item III. A caller who is not registered has no Path, and gets the P-CSCF's own URI.
 	identity := "<" + r.stack.URIAt("", r.stack.Port.Public) + ">"
 	if r.user != nil {
 		identity = r.path()
@@ -22,7 +23,7 @@ func (r *request) alternativeService() *sip.Response {
 		stack.Add(res, "Contact", "<"+string(r.service)+">")
 	}
 
-	// Item II: version 1 is assumed, so Accept is not consulted.
+	// Items II and IV: version 1 is assumed, so Accept is not consulted.
 	body := ims.Alternative{Version: "1", Type: ims.TypeEmergency, Reason: r.config.Reason}
 	if r.config.Action.applies(stack.URI(r.in.Req)) {
 		body.Actions = []string{ims.ActionRegister}

@@ -34,6 +34,7 @@ func (e *emergency) tryNext() {
 	e.relay.Attempt(e.stack.HopAt(ecscf), req, e.failed)
 }
 
+// failed follows the two cases after step 3: another E-CSCF is tried, or the search ends at once.
 func (e *emergency) failed(res stack.Response) {
 	slog.Info("the E-CSCF failed", "call", stack.Get(e.in.Req, "Call-ID"), "status", res.StatusCode, "silent", res.Local)
 	if !triesAnother(res.StatusCode, res.Local) {
@@ -59,7 +60,7 @@ func (e *emergency) giveUp(res stack.Response) {
 	e.relay.Fail(res)
 }
 
-// denyResources takes the PCRF's word that the sessions being set up get no bearer.
+// denyResources takes the PCRF's word that the sessions being set up get no bearer. It stands for Rx in a lab that has none.
 func (p *pcscf) denyResources() {
 	p.stack.Event(flow.PCRF, p.stack.Env.Name, ims.EventResourcesDenied)
 	for e := range p.unanswered {

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/emiago/sipgo/sip"
-	"github.com/icholy/digest"
 
+	"github.com/sosbed/sosbed/internal/sip/aka"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/sip/stack"
@@ -20,7 +20,7 @@ var imsiForm = regexp.MustCompile(`^\d{14,15}$`)
 // network's S-CSCF under the operator's own names, and so is this network's.
 func (c Config) registeredIn(register *sip.Request) ims.PLMN {
 	var private string
-	if credentials, err := digest.ParseCredentials(stack.Get(register, "Authorization")); err == nil {
+	if credentials, err := aka.ParseCredentials(stack.Get(register, "Authorization")); err == nil {
 		private = credentials.Username
 	} else if c.NoRoamingInterface { // a REGISTER for GIBA has the IMSI in To alone
 		private = stack.Address(register, "To").URI.User
@@ -28,9 +28,8 @@ func (c Config) registeredIn(register *sip.Request) ims.PLMN {
 	if plmn := networkOf([]sipmsg.URI{stack.URI(register), stack.Address(register, "To").URI, sipmsg.ParseURI("sip:" + private)}); plmn != "" {
 		return plmn
 	}
-	imsi, _, _ := strings.Cut(private, "@")
-	if imsiForm.MatchString(imsi) && !strings.HasPrefix(imsi, c.PLMN.MCC()+c.PLMN.MNC()) {
-		return ims.PLMN(imsi[:3] + "-" + imsi[3:6])
+	if imsi, _, _ := strings.Cut(private, "@"); imsiForm.MatchString(imsi) {
+		return c.networkOfIMSI(imsi)
 	}
 	return c.PLMN
 }
@@ -41,4 +40,21 @@ func networkOf(uris []sipmsg.URI) ims.PLMN {
 		return ims.PLMNOfDomain(uris[i].Host)
 	}
 	return ""
+}
+
+// threeDigitMNCs are the countries in which an MNC usually has three digits.
+var threeDigitMNCs = strings.Fields("302 310 311 312 313 314 315 316 334 338 342 344 346 348 352 354 356 358 360 365 366 376 405 708 722 732 750")
+
+// networkOfIMSI returns a subscriber's network. An IMSI does not say how long its MNC is.
+func (c Config) networkOfIMSI(imsi string) ims.PLMN {
+	short, long := ims.PLMN(imsi[:3]+"-"+imsi[3:5]), ims.PLMN(imsi[:3]+"-"+imsi[3:6])
+	for _, plmn := range []ims.PLMN{long, short} {
+		if _, partner := c.Partners[plmn]; partner || plmn == c.PLMN {
+			return plmn
+		}
+	}
+	if slices.Contains(threeDigitMNCs, long.MCC()) {
+		return long
+	}
+	return short
 }

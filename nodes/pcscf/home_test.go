@@ -17,14 +17,16 @@ func TestARegistrationNamesTheUsersNetwork(t *testing.T) {
 	}{
 		{partner, "dana@" + operator, "002-002"},
 		{operator, "dana@" + partner, "002-002"},
-		{operator, "002020000000001@" + operator, "002-020"},
+		{operator, "002020000000001@" + operator, "002-02"},
 		{operator, "001010000000001@" + operator, "001-01"},
 		{operator, "dana", "001-01"},
 	} {
-		req := stack.NewRequest(sip.REGISTER, "sip:"+c.domain, "<sip:dana@"+c.domain+">;tag=1", "<sip:dana@"+c.domain+">", "1", 1)
-		stack.Add(req, "Authorization", `Digest username="`+c.private+`", realm="x", uri="sip:x", nonce="", response=""`)
-		if got := Default().registeredIn(req); got != c.want {
-			t.Errorf("%s at %s: got %q, want %q", c.private, c.domain, got, c.want)
+		for _, username := range []string{`username=`, `UserName = `} {
+			req := stack.NewRequest(sip.REGISTER, "sip:"+c.domain, "<sip:dana@"+c.domain+">;tag=1", "<sip:dana@"+c.domain+">", "1", 1)
+			stack.Add(req, "Authorization", `Digest `+username+`"`+c.private+`", realm="x", uri="sip:x", nonce="", response=""`)
+			if got := Default().registeredIn(req); got != c.want {
+				t.Errorf("%s%s at %s: got %q, want %q", username, c.private, c.domain, got, c.want)
+			}
 		}
 	}
 }

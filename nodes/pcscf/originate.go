@@ -102,7 +102,7 @@ func (r *request) proceed() {
 	}
 }
 
-// outgoing returns the request with only the identities that the P-CSCF vouches for.
+// outgoing returns the request with only the identities that the P-CSCF vouches for (step 3).
 func (r *request) outgoing() *sip.Request {
 	req := r.Copy(r.in.Req)
 	stack.Set(req, "P-Preferred-Identity")

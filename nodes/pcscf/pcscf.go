@@ -18,6 +18,16 @@ func init() {
 	node.Register(node.Role[Config]{Name: control.PCSCF, Addresses: "127.0.0.1:5060", Default: Default, Start: start})
 }
 
+// pcscf treats a UE's initial request as TS 24.229 5.2.10.4 does, in this order:
+//
+//	the lists, step 0A and 5.2.10.5   decide_route_or_380.go
+//	the 380, items I to IV            build_380.go
+//	step 1, the URN                   forward_to_ecscf.go, tryNext
+//	step 2, the GRUU                  originate.go, begin
+//	step 3, the identities            identity.go, and originate.go, outgoing
+//	step 3, the E-CSCF                forward_to_ecscf.go, tryNext
+//	the E-CSCF fails                  forward_to_ecscf.go, failed
+//	the IP-CAN grants no resources    rx_call.go, denied, and forward_to_ecscf.go, denyResources
 type pcscf struct {
 	*stack.Proxy
 	stack      *stack.Stack

@@ -2,7 +2,6 @@ package pcscf
 
 import (
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -34,7 +33,7 @@ func (p *pcscf) subscribe(u *user, life time.Duration) *agent.Subscription {
 	stack.Add(req, "P-Asserted-Identity", p.path())
 	stack.Add(req, "Event", ims.PackageReg)
 	stack.Add(req, "Accept", ims.TypeRegInfo)
-	stack.Add(req, "Expires", strconv.Itoa(int(life/time.Second)))
+	stack.Add(req, "Expires", agent.Seconds(life))
 	p.addChargingVector(req)
 	s, key := p.subscriber.Subscribe(p.scscf, req), u.key
 	s.OnNotify = func(notify *sip.Request) {

@@ -2,7 +2,6 @@ package pcscf
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/sosbed/sosbed/internal/sip/diameter"
 	"github.com/sosbed/sosbed/internal/sip/ims"
@@ -79,23 +78,6 @@ func providedAccess(cell string, claimed ims.Access) string {
 		radio = claimed.Type
 	}
 	return radio + ";utran-cell-id-3gpp=" + cell + ";" + networkProvided
-}
-
-// threeDigitMNCs are the countries in which an MNC usually has three digits.
-var threeDigitMNCs = strings.Fields("302 310 311 312 313 314 315 316 334 338 342 344 346 348 352 354 356 358 360 365 366 376 405 708 722 732 750")
-
-// networkOfIMSI returns a subscriber's network. An IMSI does not say how long its MNC is.
-func (c Config) networkOfIMSI(imsi string) ims.PLMN {
-	short, long := ims.PLMN(imsi[:3]+"-"+imsi[3:5]), ims.PLMN(imsi[:3]+"-"+imsi[3:6])
-	for _, plmn := range []ims.PLMN{long, short} {
-		if _, partner := c.Partners[plmn]; partner || plmn == c.PLMN {
-			return plmn
-		}
-	}
-	if slices.Contains(threeDigitMNCs, long.MCC()) {
-		return long
-	}
-	return short
 }
 
 // identitiesFrom returns an identity that is made of the IMSI, and the call-back number (TS 23.167 K.3 step 15).

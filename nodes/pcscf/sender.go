@@ -1,6 +1,7 @@
 package pcscf
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/sosbed/sosbed/internal/sip/ims"
@@ -25,7 +26,10 @@ func (p *pcscf) sender(in *stack.Incoming) *user {
 	if ordinary == nil && emergency == nil && in.From.Transport != flow.TLS {
 		ordinary, emergency = p.onOtherPort(in, false), p.onOtherPort(in, true)
 	}
-	if _, sos := ims.FindSOS(stack.URI(in.Req).String()); ordinary == nil || emergency != nil && sos {
+	if ordinary == nil || emergency == nil {
+		return cmp.Or(ordinary, emergency)
+	}
+	if _, sos := ims.FindSOS(stack.URI(in.Req).String()); sos {
 		return emergency
 	}
 	return ordinary

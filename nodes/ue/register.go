@@ -2,11 +2,11 @@ package ue
 
 import (
 	"fmt"
-	"strconv"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/sosbed/sosbed/internal/sip/agent"
 	"github.com/sosbed/sosbed/internal/sip/secagree"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/sip/stack"
@@ -92,7 +92,7 @@ func (r *registering) newRequest() *sip.Request {
 	r.cseq++
 	req := stack.NewRequest(sip.REGISTER, r.registrar(), r.from, r.temporaryIdentity(r.sim).Bracketed(), r.callID, r.cseq)
 	stack.Add(req, "Contact", r.contact().Bracketed()+r.instance())
-	stack.Add(req, "Expires", strconv.Itoa(int(r.life/time.Second)))
+	stack.Add(req, "Expires", agent.Seconds(r.life))
 	stack.Add(req, "Supported", "path, gruu")
 	if r.registrarAnswers == nil && !r.giba { // a first REGISTER only names the user
 		stack.Add(req, "Authorization", fmt.Sprintf(`Digest username=%q, realm=%q, uri=%q, nonce="", response=""`,
@@ -150,8 +150,7 @@ func (r *registering) follow(res *sip.Response) bool {
 		r.registrarAnswers = r.answerChallenges(r.sim, res, "WWW-Authenticate")
 		return r.registrarAnswers != nil && r.agree(res)
 	case sip.StatusIntervalToBrief: // RFC 3261 10.2.8
-		seconds, _ := strconv.ParseUint(stack.Get(res, "Min-Expires"), 10, 32) // with no number, nothing is known to fit
-		least := time.Duration(seconds) * time.Second
+		least := agent.Interval(res, "Min-Expires") // with no number, nothing is known to fit
 		if followed > 0 || r.life == 0 || least <= r.life {
 			return false
 		}

@@ -2,7 +2,6 @@ package ue
 
 import (
 	"errors"
-	"strconv"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -24,7 +23,7 @@ func (u *ue) subscribe() error {
 	req := u.newRequest(f, sip.SUBSCRIBE, f.registration.identity.String())
 	stack.Add(req, "Event", ims.PackageReg)
 	stack.Add(req, "Accept", ims.TypeRegInfo)
-	stack.Add(req, "Expires", strconv.Itoa(int(subscriptionLife/time.Second)))
+	stack.Add(req, "Expires", agent.Seconds(subscriptionLife))
 	u.followRegistration(u.subscriber.Subscribe(f.pcscf, req))
 	return nil
 }

@@ -18,7 +18,7 @@ var ipcanFaults = []Fault{
 		New: "if false {",
 	},
 	{
-		Rule: "pcscf.network-identity", Name: "takes each MNC for two digits", File: "nodes/pcscf/rx_inquiry.go",
+		Rule: "pcscf.network-identity", Name: "takes each MNC for two digits", File: "nodes/pcscf/home.go",
 		Old: "\t\treturn long\n",
 		New: "\t\treturn short\n",
 	},
@@ -58,12 +58,12 @@ var ipcanFaults = []Fault{
 		New: "if false {",
 	},
 	{
-		Rule: "pcscf.network-location", Name: "lets the UE's mark in", File: "nodes/pcscf/claims.go",
+		Rule: "pcscf.network-location", Name: "lets the UE's mark in", File: "nodes/pcscf/screen.go",
 		Old: "if c.NetworkLocation {",
 		New: "if false {",
 	},
 	{
-		Rule: "pcscf.network-location", Name: "removes the UE's mark without the setting", File: "nodes/pcscf/claims.go",
+		Rule: "pcscf.network-location", Name: "removes the UE's mark without the setting", File: "nodes/pcscf/screen.go",
 		Old: "if c.NetworkLocation {",
 		New: "if true {",
 	},
@@ -73,12 +73,12 @@ var ipcanFaults = []Fault{
 		New: "if false {",
 	},
 	{
-		Rule: "pcscf.priority", Name: "lets the UE's value in", File: "nodes/pcscf/claims.go",
+		Rule: "pcscf.priority", Name: "lets the UE's value in", File: "nodes/pcscf/screen.go",
 		Old: `if c.Priority != "" {`,
 		New: "if false {",
 	},
 	{
-		Rule: "pcscf.priority", Name: "knows esnet only in lower case", File: "nodes/pcscf/claims.go",
+		Rule: "pcscf.priority", Name: "knows esnet only in lower case", File: "nodes/pcscf/screen.go",
 		Old: "strings.ToLower(value)",
 		New: "value",
 	},

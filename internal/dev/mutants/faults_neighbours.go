@@ -102,7 +102,7 @@ var neighbourFaults = []Fault{
 		New: "len(server) < 0",
 	},
 	{
-		Rule: "pcscf.sec-agree", Name: "passes the agreement on to the core", File: "nodes/pcscf/charging.go",
+		Rule: "pcscf.sec-agree", Name: "passes the agreement on to the core", File: "nodes/pcscf/screen.go",
 		Old: "endAgreement(m)",
 		New: "",
 	},

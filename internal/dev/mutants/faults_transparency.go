@@ -90,7 +90,7 @@ var transparencyFaults = []Fault{
 		New: "case in.InDialog() && in.Req.IsInvite() && p.isFromCore(in):\nin.Reply(sip.StatusNotAcceptableHere)\ncase p.Routine(in):",
 	},
 	{
-		Rule: "pcscf.transparent", Name: "lets a UE assert an identity in a response", File: "nodes/pcscf/charging.go",
+		Rule: "pcscf.transparent", Name: "lets a UE assert an identity in a response", File: "nodes/pcscf/screen.go",
 		Old: "!isRequest || req.IsAck()",
 		New: "isRequest && req.IsAck()",
 	},

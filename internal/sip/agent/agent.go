@@ -37,6 +37,38 @@ func New(s *stack.Stack, b Behaviour) *Agent {
 // Kept counts the calls.
 func (a *Agent) Kept() int { return len(a.calls) }
 
+// Has reports whether a request belongs to one of the agent's calls.
+func (a *Agent) Has(req *sip.Request) bool { return a.calls[stack.DialogOf(req)] != nil }
+
+// HasCallOn reports whether any call, ringing or answered, has its audio on a port.
+func (a *Agent) HasCallOn(port *wire.MediaPort) bool {
+	for _, c := range a.calls {
+		if c.Port == port {
+			return true
+		}
+	}
+	return false
+}
+
+// CallsWithMSD returns the answered calls whose caller takes the INFO package of eCall.
+func (a *Agent) CallsWithMSD() (calls []*Call) {
+	for _, c := range a.calls {
+		if c.takesMSDPackage && c.ringing == nil {
+			calls = append(calls, c)
+		}
+	}
+	return calls
+}
+
+func (a *Agent) newest() (newest *Call) {
+	for _, c := range a.calls {
+		if newest == nil || c.number > newest.number {
+			newest = c
+		}
+	}
+	return newest
+}
+
 // HangUp ends every call.
 func (a *Agent) HangUp() {
 	for _, c := range a.calls {

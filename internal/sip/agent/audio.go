@@ -39,12 +39,3 @@ func (a *Agent) callFrom(from netip.AddrPort) *Call {
 	}
 	return a.newest()
 }
-
-func (a *Agent) newest() (newest *Call) {
-	for _, c := range a.calls {
-		if newest == nil || c.number > newest.number {
-			newest = c
-		}
-	}
-	return newest
-}

@@ -136,7 +136,7 @@ func (a *Agent) Ack(ack *sip.Request) {
 		return
 	}
 	if c.answer.hasOffer {
-		c.TakeAnswer(c.Local, ack)
+		c.takeAnswer(c.Local, ack)
 		c.leaving = c.leaving || c.unacked && !c.Agreed(media.Audio)
 	}
 	c.stopAnswering()

@@ -3,10 +3,6 @@ package agent
 import (
 	"net/netip"
 	"time"
-
-	"github.com/emiago/sipgo/sip"
-
-	"github.com/sosbed/sosbed/internal/sip/stack"
 )
 
 // A test call ends after this many packets (RFC 6881 15), or after this time without them.
@@ -38,6 +34,3 @@ func (a *Agent) LimitLoopback() {
 		a.stack.Expire(loopbackWait, c.HangUp)
 	}
 }
-
-// Has reports whether a request belongs to one of the agent's calls.
-func (a *Agent) Has(req *sip.Request) bool { return a.calls[stack.DialogOf(req)] != nil }

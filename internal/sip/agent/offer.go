@@ -62,8 +62,8 @@ func refusalOfOffer(in *stack.Incoming, cause error) *sip.Response {
 	return res
 }
 
-// TakeAnswer takes the answer to an offer from a message, and reports whether it had one.
-func (c *Call) TakeAnswer(offer media.Session, m stack.Message) bool {
+// takeAnswer takes the answer to an offer from a message, and reports whether it had one.
+func (c *Call) takeAnswer(offer media.Session, m stack.Message) bool {
 	answer, err := SessionOf(m)
 	if err == nil {
 		c.Accept(offer, answer)
@@ -78,7 +78,7 @@ func (c *Call) TakeResponse(invite *sip.Request, offer media.Session, res *sip.R
 	switch {
 	case c.settled || !hasSDP(res):
 	case hasSDP(invite):
-		c.settled = c.TakeAnswer(offer, res) && reliable
+		c.settled = c.takeAnswer(offer, res) && reliable
 	case reliable:
 		c.settled = true
 		answer, _ = c.answerAnyway(res) // the caller hangs up a call that has no audio
@@ -189,7 +189,7 @@ func (c *Call) succeeded(req *sip.Request, offer media.Session, res *sip.Respons
 	answer, met := sipmsg.Part{}, true
 	switch {
 	case hasSDP(req) && carriesOffers(req.Method):
-		c.settled = c.TakeAnswer(offer, res) || c.settled
+		c.settled = c.takeAnswer(offer, res) || c.settled
 	case req.IsInvite() && hasSDP(res):
 		answer, met = c.answerAnyway(res)
 	}

@@ -72,7 +72,7 @@ func (c *Call) takePrack(in *stack.Incoming) {
 	switch {
 	case acked.hasOffer:
 		c.offering = false
-		unusable = !c.TakeAnswer(c.Local, in.Req) || !c.Agreed(media.Audio)
+		unusable = !c.takeAnswer(c.Local, in.Req) || !c.Agreed(media.Audio)
 	case hasSDP(in.Req):
 		answer, met := c.answerAnyway(in.Req)
 		stack.SetBody(res, answer)

@@ -2,7 +2,6 @@ package agent
 
 import (
 	"cmp"
-	"strconv"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -146,7 +145,7 @@ func (s *Subscription) Refresh(life time.Duration) {
 	req := s.dialog.NewRequest(sip.SUBSCRIBE)
 	stack.Set(req, "Contact", s.dialog.Contact())
 	stack.Add(req, "Event", s.event)
-	stack.Add(req, "Expires", strconv.Itoa(int(life/time.Second)))
+	stack.Add(req, "Expires", Seconds(life))
 	s.dialog.Send(req, func(res stack.Response) {
 		if res.StatusCode == sip.StatusCallTransactionDoesNotExists {
 			s.forget()

@@ -14,7 +14,7 @@ func bytesOf(text string) []byte {
 }
 
 func lab(t *testing.T) *Milenage {
-	m, err := New(LabKey)
+	m, err := Keys{K: LabKey}.Milenage()
 	NewWithT(t).Expect(err).NotTo(HaveOccurred())
 	return m
 }
@@ -59,7 +59,7 @@ func TestAStaleChallengeResynchronises(t *testing.T) {
 
 func TestTheCardRefusesAnotherNetwork(t *testing.T) {
 	g := NewWithT(t)
-	other, err := New("000102030405060708090a0b0c0d0e0f")
+	other, err := Keys{K: "000102030405060708090a0b0c0d0e0f"}.Milenage()
 	g.Expect(err).NotTo(HaveOccurred())
 	g.Expect(lab(t).Answer(other.Challenge(1).Nonce, 0)).Error().To(MatchError(errMAC))
 	g.Expect(lab(t).Answer("c2hvcnQ=", 0)).Error().To(MatchError(ContainSubstring("not base64 of 32 bytes")))

@@ -28,12 +28,9 @@ type Milenage struct {
 
 // CheckKey reports a key that is not 128 bits in hex.
 func CheckKey(key string) error {
-	_, err := New(key)
+	_, err := Keys{K: key}.Milenage()
 	return err
 }
-
-// New takes the subscriber key K in hex, and uses the lab's operator code.
-func New(key string) (*Milenage, error) { return Keys{K: key}.Milenage() }
 
 // Keys are a subscriber's secrets in hex. With neither OP nor OPc, the operator code is the lab's.
 type Keys struct{ K, OP, OPc string }

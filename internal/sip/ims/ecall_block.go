@@ -44,12 +44,12 @@ func (b Block) In(parts sipmsg.Parts) (sipmsg.Part, bool) {
 func (b Block) IsNamed(p sipmsg.Part, callInfo []string) bool {
 	return slices.ContainsFunc(callInfo, func(value string) bool {
 		a := sipmsg.ParseAddress(value)
-		return a.URI.Scheme == "cid" && RefersTo(a.URI.String(), p) && strings.EqualFold(a.Params.Get("purpose"), b.Purpose)
+		return a.URI.Scheme == "cid" && refersTo(a.URI.String(), p) && strings.EqualFold(a.Params.Get("purpose"), b.Purpose)
 	})
 }
 
-// RefersTo reports whether a reference, bare or as a cid URL, names a part.
-func RefersTo(ref string, p sipmsg.Part) bool {
+// refersTo reports whether a reference, bare or as a cid URL, names a part.
+func refersTo(ref string, p sipmsg.Part) bool {
 	id, ref := p.BareID(), strings.Trim(ref, "<> ")
 	if scheme, rest, _ := strings.Cut(ref, ":"); strings.EqualFold(scheme, "cid") {
 		ref = rest
@@ -119,7 +119,7 @@ func ControlIn(parts sipmsg.Parts) (all Control, err error) {
 
 // AckOf returns the acknowledgement of a part.
 func (c Control) AckOf(p sipmsg.Part) (Ack, bool) {
-	if i := slices.IndexFunc(c.Acks, func(a Ack) bool { return RefersTo(a.Ref, p) }); i >= 0 {
+	if i := slices.IndexFunc(c.Acks, func(a Ack) bool { return refersTo(a.Ref, p) }); i >= 0 {
 		return c.Acks[i], true
 	}
 	return Ack{}, false
