@@ -13,22 +13,16 @@ var ipsecRules = []Rule{{
 	ID:        "pcscf.ipsec",
 	Clause:    "TS 33.203 6.1, 7.1, 7.4",
 	Statement: "The P-CSCF sets up four SAs for each registration, and new ones at each authentication. What begins over them stays there. In clear it takes only REGISTER and emergency requests, and asserts no identity for those. A forged or replayed packet has no effect.",
-	check:     overIPsec(namesNewEnds(PCSCF), eachTransaction(staysProtected(PCSCF)), eachTransaction(ignoresDamage(PCSCF)), eachTransaction(distrustsClear)),
+	check: over(index.IPsec, namesNewEnds(PCSCF), staysProtected(index.IPsec, PCSCF), confirmsOverNewSAs, eachTransaction(ignoresDamage(PCSCF)),
+		eachTransaction(guardsDialog), eachTransaction(marksUnprotected), deliversProtected(index.IPsec),
+		eachInClear(index.IPsec, UE, PCSCF, takesOnlyEmergency), withholdsIdentity(index.IPsec)),
 }, {
 	ID:        "ue.sec-agree",
 	Clause:    "RFC 3329 2.3.1; TS 33.203 7",
 	Statement: "A UE answers a challenge over the new SAs, mirrors the P-CSCF's list in each protected request, and has SAs of its own for an emergency registration. Once registered it sends only REGISTER and anonymous calls in clear. A forged or replayed packet has no effect.",
-	check: overIPsec(namesNewEnds(UE), eachTransaction(staysProtected(UE)), eachTransaction(ignoresDamage(UE)),
-		answersOverNewSAs, eachTransaction(mirrorsServer), eachTransaction(usesSAs)),
+	check: over(index.IPsec, namesNewEnds(UE), staysProtected(index.IPsec, UE), eachTransaction(ignoresDamage(UE)),
+		answersOverNewSAs, eachTransaction(mirrorsServer), usesProtection(index.IPsec), eachInClear(index.IPsec, PCSCF, UE, takesNothingInClear)),
 }}
-
-func overIPsec(parts ...monitor) monitor {
-	return func(j *judge) {
-		if len(j.SAs) > 0 {
-			all(parts...)(j)
-		}
-	}
-}
 
 // namesNewEnds checks the SPIs and ports that one end has chosen.
 func namesNewEnds(role Role) monitor {
@@ -55,8 +49,13 @@ func namesNewEnds(role Role) monitor {
 				before, _ := endOf(old)
 				checkReauthentication(report, before, own)
 			}
-			if role == UE && s.IsEmergencyRegister() {
-				j.checkOwnSAs(report, s)
+			if ordinary := j.ordinarySAsBeside(s); ordinary != nil {
+				// One P-CSCF port can serve several SAs, since the UE's port tells them apart.
+				if other, _ := endOf(ordinary); own.SharesSPI(other) {
+					report.labBreach("an emergency registration must have SAs of its own, and of its SPIs %d and %d the ordinary registration has one too", own.ClientSPI, own.ServerSPI)
+				} else if role == UE && own.ClientPort == other.ClientPort {
+					report.labBreach("an emergency registration must have SAs of its own, and its port-c %d is the ordinary registration's", own.ClientPort)
+				}
 			}
 		}
 	}
@@ -73,54 +72,24 @@ func checkReauthentication(report reporter, before, now index.ProtectedEnd) {
 	}
 }
 
-// checkOwnSAs compares an emergency registration's SAs with those of the ordinary one beside it.
-func (j *judge) checkOwnSAs(report reporter, s *index.SAs) {
+// ordinarySAsBeside returns, for the SAs of an emergency registration, those of the live ordinary one between the same addresses, or nil.
+func (j *judge) ordinarySAsBeside(s *index.SAs) *index.SAs {
 	live := j.OnlyOverSAs(s.Message)
-	if live == nil || live.Emergency || live.Src.Addr() != s.Src.Addr() {
-		return
+	if !s.IsEmergencyRegister() || live == nil || live.Emergency || live.Src.Addr() != s.Src.Addr() || live.Dst.Addr() != s.Dst.Addr() {
+		return nil
 	}
-	if other := j.SAsOf(live.Message).UE; s.UE.SharesSPI(other) || s.UE.ClientPort == other.ClientPort {
-		report.labBreach("an emergency registration must have SAs of its own, and its port-c %d or an SPI is the ordinary registration's", s.UE.ClientPort)
-	}
+	return j.SAsOf(live.Message)
 }
 
-// staysProtected finds what one end sends in clear, in a transaction or a dialog that began over SAs.
-func staysProtected(role Role) func(*judge, *index.Transaction) {
-	return func(j *judge, t *index.Transaction) {
-		sas := j.SAsOf(t.Message)
-		if sas == nil {
-			return
-		}
-		leaks := func(m *index.Message) bool {
-			onLink := m.From == t.From && m.To == t.To || m.From == t.To && m.To == t.From
-			// 7.4.2a has a failed authentication reported in clear.
-			return onLink && RoleOf(m.From) == role && !m.Injected && j.IsInClear(m) && (m.Method != sipmsg.Register || m.Status < 400)
-		}
-		if leaked := j.firstThatFollows(t, leaks); leaked != nil {
-			j.against(leaked.From, t.Message, leaked).labBreach("what began over SAs must stay on them, and the %s went to %s in clear", leaked.Name(), leaked.To)
-		}
-		if ok := t.Final; role == PCSCF && sas.Registration != nil && sas.Registration.Transaction == t && !j.IsInClear(ok) && j.SAsOf(ok) != sas && !j.isCapture() {
-			j.against(t.To, t.Message, ok).breach("the 200 that ends an authentication must go over the new SAs, and it went over others")
+func confirmsOverNewSAs(j *judge) {
+	for _, s := range j.SAs {
+		if r := s.Registration; r != nil && !j.IsInClear(r.Final) && j.SAsOf(r.Final) != s && !j.isCapture() {
+			j.against(r.To, r.Message, r.Final).breach("the 200 that ends an authentication must go over the new SAs, and it went over others")
 		}
 	}
 }
 
-// firstThatFollows returns a message of a transaction, or of the dialogs that it opens, that passes a test.
-func (j *judge) firstThatFollows(t *index.Transaction, test func(*index.Message) bool) *index.Message {
-	messages := slices.Concat(t.Responses, t.Acks)
-	if t.IsCancelled() {
-		messages = append(messages, t.Cancel.Message)
-	}
-	found := first(messages, test)
-	for _, r := range t.Responses {
-		if found == nil && t.IsInitial() && r.ToTag != "" {
-			found = j.WithinEitherWay(r, test)
-		}
-	}
-	return found
-}
-
-// ignoresDamage finds the effect of a packet that a fault has spoilt.
+// ignoresDamage finds the effect of a packet that a fault has damaged.
 func ignoresDamage(role Role) func(*judge, *index.Transaction) {
 	return func(j *judge, t *index.Transaction) {
 		if e := t.ESP; e != nil && e.Damage != "" && RoleOf(t.To) == role {
@@ -155,45 +124,34 @@ func copies(messages []*index.Message) (n int) {
 	return n
 }
 
-// distrustsClear judges the P-CSCF by what it does in clear with a user who is registered over SAs (7.1, rules 3 and 4).
-func distrustsClear(j *judge, t *index.Transaction) {
-	if !t.Between(UE, PCSCF) && !t.Between(PCSCF, UE) {
+// guardsDialog finds a request in clear that the P-CSCF has passed on in a dialog over SAs (7.1, rules 3 and 4).
+func guardsDialog(j *judge, t *index.Transaction) {
+	if !t.IsInitial() || j.SAsOf(t.Message) == nil {
 		return
 	}
-	if t.IsInitial() && j.SAsOf(t.Message) != nil {
-		served := func(m *index.Message) bool {
-			return m.IsRequest() && RoleOf(m.From) == UE && len(m.Relays) > 0 && j.IsInClear(m)
-		}
-		if m := j.firstThatFollows(t, served); m != nil {
-			j.against(m.To, t.Message, m, m.Relays[0]).labBreach("a request in clear must have no part in a dialog over SAs, and the %s went on to %s", m.Name(), m.Relays[0].To)
-		}
+	served := func(m *index.Message) bool {
+		leg := j.LegOf(m) // the other end may be a UE too, and have no SAs
+		return m.IsRequest() && RoleOf(m.From) == UE && len(m.Relays) > 0 && j.IsInClear(m) && (leg == nil || leg.Opener == t)
 	}
-	if !j.IsInClear(t.Message) {
+	if m := j.FirstThatFollows(t, served); m != nil {
+		j.against(m.To, t.Message, m, m.Relays[0]).labBreach("a request in clear must have no part in a dialog over SAs, and the %s went on to %s", m.Name(), m.Relays[0].To)
+	}
+}
+
+func marksUnprotected(j *judge, t *index.Transaction) {
+	if t.Method != sipmsg.Register || !t.Between(UE, PCSCF) || !j.IsInClear(t.Message) {
 		return
 	}
 	for _, b := range t.Branches {
-		if t.Method == sipmsg.Register && strings.EqualFold(b.Auth("Authorization", "integrity-protected"), "yes") {
+		if strings.EqualFold(b.Auth("Authorization", "integrity-protected"), "yes") {
 			j.against(t.To, t.Message, b.Message).labBreach(`a REGISTER in clear must not reach the S-CSCF as protected, and it went on with integrity-protected="yes"`)
 		}
 	}
-	r := j.OnlyOverSAs(t.Message)
-	if r == nil || !t.IsInitial() {
-		return
-	}
-	if RoleOf(t.To) == UE {
-		if t.Parent != nil {
-			j.against(t.From, r.Message, t.Message).labBreach("a request for a user who is registered over SAs must go over them, and the %s went in clear", t.Method)
-		}
-		return
-	}
-	for _, b := range t.Branches {
-		report := j.against(t.To, r.Message, t.Message, b.Message)
-		switch {
-		case RoleOf(b.To) == SCSCF && t.SOS() == "" && !j.isCapture():
-			report.breach("in clear only REGISTER and emergency requests may be taken, and the %s went on to %s", t.Method, b.To)
-		case slices.ContainsFunc(j.assertedBeyondPCRF(t, b), r.Owns) && !t.HasNoIdentity():
-			report.labBreach("identity follows the SA, and the %s in clear went on with P-Asserted-Identity %s", t.Method, b.Shown("P-Asserted-Identity"))
-		}
+}
+
+func takesOnlyEmergency(j *judge, t *index.Transaction, r *index.Registration) {
+	if b := last(t.BranchesTo(SCSCF)); b != nil && t.SOS() == "" && !j.isCapture() {
+		j.against(t.To, r.Message, t.Message, b.Message).breach("in clear only REGISTER and emergency requests may be taken, and the %s went on to %s", t.Method, b.To)
 	}
 }
 
@@ -237,17 +195,8 @@ func mirrorsServer(j *judge, t *index.Transaction) {
 	}
 }
 
-// usesSAs judges the UE by what it sends and takes in clear (7.1, rules 3 and 4).
-func usesSAs(j *judge, t *index.Transaction) {
-	if !t.IsInitial() || !j.IsInClear(t.Message) || !t.Between(UE, PCSCF) && !t.Between(PCSCF, UE) {
-		return
-	}
-	r := j.OnlyOverSAs(t.Message)
-	switch {
-	case r == nil:
-	case RoleOf(t.From) == UE && !t.Injected && !t.HasNoIdentity():
-		j.against(t.From, r.Message, t.Message).labBreach("a UE that is registered over SAs must use them, and the %s went in clear", t.Method)
-	case RoleOf(t.To) == UE && t.Final.IsSuccess() && !t.IsInjected():
+func takesNothingInClear(j *judge, t *index.Transaction, r *index.Registration) {
+	if t.Final.IsSuccess() && !t.IsInjected() {
 		j.against(t.To, r.Message, t.Message, t.Final).labBreach("a UE that is registered over SAs must take no request in clear, and it accepted the %s", t.Method)
 	}
 }

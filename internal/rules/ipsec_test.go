@@ -43,7 +43,7 @@ func over(n int) string { return fmt.Sprintf(" | Security-Verify: %s | esp%d", m
 // authenticates is a registration whose first two messages end their lines as given.
 func authenticates(n int, request, response string) string {
 	register := func(cseq int) string {
-		return registerRequest("ue", "<sip:{ue}>") + fmt.Sprintf(" | Call-ID: reg | CSeq: %d REGISTER | Require: sec-agree | Proxy-Require: sec-agree | Security-Client: %s", cseq, mechanismOf(7, n))
+		return registerRequest("ue", "<sip:{ue}>") + fmt.Sprintf(" | Call-ID: reg | CSeq: %d REGISTER", cseq) + offersIPsec + mechanismOf(7, n)
 	}
 	return register(2*n-1) + request + stripped + "scscf -> pcscf : 401 REGISTER" + challenge +
 		"\npcscf -> ue : 401 REGISTER | Security-Server: " + mechanismOf(8, n) + response +
@@ -51,7 +51,10 @@ func authenticates(n int, request, response string) string {
 		"scscf -> pcscf -> ue : 200 REGISTER | Contact: <sip:{ue}>;expires=600" + granted + fmt.Sprintf(" | esp%d\n", n)
 }
 
+var forEmergency = strings.NewReplacer("<sip:{ue}>", "<sip:{ue};sos>", "Call-ID: reg", "Call-ID: sos").Replace
+
 const (
+	offersIPsec  = " | Require: sec-agree | Proxy-Require: sec-agree | Security-Client: "
 	sendsMessage = "\nue -> pcscf : MESSAGE tel:5 | From: <" + telID + ">;tag=1"
 	messageGoes  = "\npcscf -> scscf : MESSAGE tel:5 | Security-Verify: | P-Asserted-Identity: <" + sipID + ">, <" + telID + ">\nscscf -> pcscf : 200 MESSAGE"
 	messageOK    = "\npcscf -> ue : 200 MESSAGE"
@@ -69,7 +72,7 @@ var ipsecExamples = []example{
 		{"pcscf.ipsec", "pcscf", "Security-Server: " + mechanismOf(8, 1), "Security-Server: " + strings.Replace(mechanismOf(8, 1), "=801;", "=71;", 1), "must differ from the UE's"},
 		{"pcscf.ipsec", "pcscf", "Security-Server: " + mechanismOf(8, 1), "Security-Server: " + strings.Replace(mechanismOf(8, 1), "=8001", "=5060", 1), "neither 5060 nor 5061"},
 		{"pcscf.ipsec", "pcscf", over(1), "", "only REGISTER and emergency requests"},
-		{"ue.sec-agree", "ue", over(1), "", "must use them"},
+		{"ue.sec-agree", "ue", over(1), "", "must send its requests that way"},
 		{"ue.sec-agree", "ue", over(1), " | esp1", "must mirror Security-Server"},
 		{"ue.sec-agree", "ue", proof + over(1), proof, "must be answered over the SAs"},
 		{"ue.sec-agree", "ue", "1 REGISTER | Require: sec-agree", "1 REGISTER", "must have sec-agree in Require"},
@@ -80,6 +83,13 @@ var ipsecExamples = []example{
 		{"pcscf.ipsec", "pcscf", granted + " | esp2", granted + " | esp1", "over the new SAs"},
 		{"ue.sec-agree", "ue", "spi-s=72;port-c=7002;port-s=7000 | Security-Verify", "spi-s=71;port-c=7002;port-s=7000 | Security-Verify", "must bring new SPIs"},
 	}},
+	{"an emergency registration beside the ordinary one", nil, protected + bearer + forEmergency(authenticates(2, "", "")), []fault{
+		{"pcscf.ipsec", "pcscf", "Security-Server: " + mechanismOf(8, 2), "Security-Server: " + strings.Replace(mechanismOf(8, 2), "=802;", "=801;", 1), "SAs of its own"},
+		{"ue.sec-agree", "ue", "3 REGISTER" + offersIPsec + mechanismOf(7, 2), "3 REGISTER" + offersIPsec + mechanismOf(7, 1), "SAs of its own"},
+	}},
+	{"a call to a phone without IPsec", nil, protected + "\nue -> pcscf : INVITE tel:5" + accept + " | injected" + over(1) +
+		"\npcscf -> scscf : INVITE | Security-Verify:" + stays + asserted + "\nscscf -> pcscf -> ue2 : INVITE\nue2 -> pcscf -> scscf -> pcscf -> ue : 200 | esp1" +
+		"\nue -> pcscf -> scscf -> pcscf -> ue2 : ACK | esp1\nue2 -> pcscf -> scscf -> pcscf -> ue : BYE | esp1\nue -> pcscf -> scscf -> pcscf -> ue2 : 200 BYE | esp1", nil},
 	{"a forged packet", nil, protected + sendsMessage + over(1) + " | forge" + sentAgain + messageGoes + messageOK + " | esp1", []fault{
 		{"pcscf.ipsec", "pcscf", sentAgain + messageGoes, messageGoes + sentAgain, "fails its integrity check"},
 	}},

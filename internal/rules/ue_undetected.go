@@ -33,7 +33,7 @@ func locatesUndetected(j *judge, s *index.Step) {
 	}
 	revealed := first(s.Tx.Responses, reveals)
 	if revealed == nil {
-		if update := j.firstThatFollows(s.Tx, locates); update != nil {
+		if update := j.FirstThatFollows(s.Tx, locates); update != nil {
 			j.against(s.Dial.UE, s.Message, update).departure("nothing has shown the call to %s to be an emergency, and the UE sent its position", s.URI)
 		}
 		return

@@ -51,6 +51,8 @@ type Index struct {
 	HasClock bool
 	// IsIMS is false for plain SIP, whose nodes only resemble those of TS 24.229.
 	IsIMS bool
+	// hasTLS is set only for a lab's trace: a capture shows decrypted TLS as TCP.
+	hasTLS bool
 
 	Registrations []*Registration
 	Calls         []*Call
@@ -125,6 +127,7 @@ func New(t flow.Trace, known Known) *Index {
 			if m.parse(known.Parsed) || known.Abridged && m.CallID != "" {
 				linked = append(linked, m)
 				x.NodeAt[e.Dst], x.IsIMS = e.To, x.IsIMS || m.showsIMS()
+				x.hasTLS = x.hasTLS || e.Transport == flow.TLS
 				if RoleOf(e.From) == PCSCF {
 					x.NodeAt[e.Src] = e.From
 				}
@@ -168,12 +171,27 @@ func (x *Index) Within(response *Message, test func(*Message) bool) *Message {
 	return first(x.dialogs[dialogKey{response.CallID, response.ToTag}], test)
 }
 
-// WithinEitherWay is [Index.Within] for the requests of both ends.
-func (x *Index) WithinEitherWay(response *Message, test func(*Message) bool) *Message {
+// withinEitherWay is [Index.Within] for the requests of both ends.
+func (x *Index) withinEitherWay(response *Message, test func(*Message) bool) *Message {
 	if m := x.Within(response, test); m != nil {
 		return m
 	}
 	return first(x.dialogs[dialogKey{response.CallID, response.FromTag()}], test)
+}
+
+// FirstThatFollows returns a message of a transaction, or of the dialogs that it opens, that passes a test.
+func (x *Index) FirstThatFollows(t *Transaction, test func(*Message) bool) *Message {
+	messages := slices.Concat(t.Responses, t.Acks)
+	if t.IsCancelled() {
+		messages = append(messages, t.Cancel.Message)
+	}
+	found := first(messages, test)
+	for _, r := range t.Responses {
+		if found == nil && t.IsInitial() && r.ToTag != "" {
+			found = x.withinEitherWay(r, test)
+		}
+	}
+	return found
 }
 
 // IsHungUp reports whether a node sent BYE in the dialog that an answer made.

@@ -143,22 +143,23 @@ func (x *Index) findRegistrations() {
 // lab that is the source address. In the field a UE may open a connection from
 // any port, and only its Via stays the same.
 func (x *Index) origins(m *Message) []string {
-	top, _ := sipmsg.CutParams(m.Get("Via"))
-	via := "via " + top[strings.LastIndexAny(top, " \t")+1:]
-	if m.ESP != nil { // the client port changes with each authentication
-		return []string{"esp " + via}
-	}
-	var marks []string
-	if m.Transport == flow.TLS {
+	switch {
+	case m.ESP != nil: // the client port changes with each authentication
+		return []string{"esp " + m.sentBy()}
+	case m.Transport == flow.TLS:
 		return []string{"tls " + m.Src.String()}
+	case !m.Src.IsValid():
+		return []string{"via " + m.sentBy()}
+	case x.known.Lab:
+		return []string{m.Src.String()}
 	}
-	if m.Src.IsValid() {
-		marks = append(marks, m.Src.String())
-	}
-	if !x.known.Lab || !m.Src.IsValid() {
-		marks = append(marks, via)
-	}
-	return marks
+	return []string{m.Src.String(), "via " + m.sentBy()}
+}
+
+// sentBy is the host and port in the topmost Via.
+func (m *Message) sentBy() string {
+	top, _ := sipmsg.CutParams(m.Get("Via"))
+	return top[strings.LastIndexAny(top, " \t")+1:]
 }
 
 // Latest returns the last registration of one kind on a request's flow before it, or nil.

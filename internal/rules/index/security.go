@@ -96,53 +96,6 @@ func (s *SAs) has(spi uint64) bool {
 	return s.UE.SharesSPI(ProtectedEnd{ClientSPI: spi}) || s.PCSCF.SharesSPI(ProtectedEnd{ClientSPI: spi})
 }
 
-// IsInClear reports a message between UE and P-CSCF that surely went outside IPsec and TLS. In a
-// capture, that is one at the port on which the P-CSCF has taken a first, unprotected REGISTER.
-func (x *Index) IsInClear(m *Message) bool {
-	if x.known.Lab || m.Transport == flow.TLS {
-		return m.ESP == nil && m.Transport != flow.TLS
-	}
-	return m.Src.IsValid() && x.SAsOf(m) == nil && slices.ContainsFunc(x.sasOn[linkOf(m)], func(s *SAs) bool {
-		port := uint64(s.Dst.Port())
-		return s.Get("Security-Verify") == "" && port != s.PCSCF.ServerPort && port != s.PCSCF.ClientPort && (m.Dst == s.Dst || m.Src == s.Dst)
-	})
-}
-
-// OnlyOverSAs returns the live registration of the UE on a message's link, if it has made all its registrations there over SAs.
-func (x *Index) OnlyOverSAs(m *Message) (live *Registration) {
-	link := linkOf(m)
-	if len(x.sasOn[link]) == 0 {
-		return nil
-	}
-	latest := map[bool]*Registration{}
-	for _, r := range x.RegistrationsOf[link.ue] {
-		switch {
-		case r.To != link.pcscf || r.Final.At > m.At:
-		case x.SAsOf(r.Message) == nil:
-			return nil
-		default:
-			latest[r.Emergency] = r
-		}
-	}
-	for _, emergency := range []bool{true, false} {
-		if latest[emergency].IsLiveAt(m.Time) {
-			live = latest[emergency]
-		}
-	}
-	return live
-}
-
-// LacksProtection reports a request in clear that its receiver is to discard or refuse (TS 33.203 7.1, rules 3 and 4).
-func (x *Index) LacksProtection(t *Transaction) bool {
-	if len(x.sasOn[linkOf(t.Message)]) == 0 || t.Method == sipmsg.Register || !x.IsInClear(t.Message) {
-		return false
-	}
-	if d := x.LegOf(t.Message); t.ToTag != "" && d != nil {
-		return x.SAsOf(d.Opener.Message) != nil
-	}
-	return t.SOS() == "" && x.OnlyOverSAs(t.Message) != nil
-}
-
 // ListensAt returns where the UE that has sent a message in a lab takes requests.
 func (x *Index) ListensAt(m *Message) netip.AddrPort {
 	if s := x.SAsOf(m); s != nil {
