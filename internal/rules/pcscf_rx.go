@@ -158,7 +158,7 @@ func endsWithCall(j *judge, s *index.RxSession) {
 	case s.Granted() == nil:
 	case s.STR == nil && end != nil && !j.isDead(flow.PCRF):
 		j.against(pcscf, s.Opener, end).omission("the call ended with the %s, and no STR ended its Rx session", end.Name())
-	case s.STR != nil && s.Invite.Final.IsSuccess() && len(s.Reports) == 0 && !j.isEndedOnAnyLeg(s.Invite) && !j.hasOtherSession(s):
+	case s.STR != nil && s.Invite.Final.IsSuccess() && !s.HadSetback() && !j.wasEndingAt(s.Invite, s.STR) && !j.hasOtherSession(s):
 		j.against(pcscf, s.Opener, s.Invite.Final, s.STR).omission("the STR ended the Rx session, and nobody had ended the call")
 	}
 }
@@ -168,10 +168,17 @@ func (j *judge) hasOtherSession(s *index.RxSession) bool {
 	return slices.ContainsFunc(j.RxSessions, func(other *index.RxSession) bool { return other.Invite == s.Invite && other.Opener.At > s.Opener.At })
 }
 
-// isEndedOnAnyLeg also counts each 408 and 481, which a P-CSCF may take for the end.
-func (j *judge) isEndedOnAnyLeg(invite *index.Transaction) bool {
-	return slices.ContainsFunc(append([]*index.Transaction{invite}, invite.Branches...), func(t *index.Transaction) bool {
-		return t.Final.IsSuccess() && (j.endOfDialog(t.Final) != nil || j.LegOf(t.Final) != nil && j.LegOf(t.Final).End != nil)
+// wasEndingAt reports that a call had begun to end, on any leg, when its P-CSCF sent an STR. It also counts
+// each 408 and 481, which a P-CSCF may take for the end. One that releases a call may send its own BYE just after the STR.
+func (j *judge) wasEndingAt(invite *index.Transaction, str *index.Message) bool {
+	return slices.ContainsFunc(j.Transactions, func(t *index.Transaction) bool {
+		switch {
+		case t.Link.Call != invite.Link.Call:
+			return false
+		case t.Method == sipmsg.Bye:
+			return t.At < str.At || t.From == str.From && t.Parent == nil && t.Time.Sub(str.Time) < index.Moment
+		}
+		return t == invite.Cancel && t.At < str.At || t.ToTag != "" && t.Final.HasStatus(408, 481) && t.Final.At < str.At
 	})
 }
 

@@ -68,6 +68,8 @@ var rxExamples = []example{
 	{"a call with an Rx session", withRx, rxCall + saysBye + endsRx, []fault{
 		{"pcscf.rx-session", "pcscf", endsRx, "", "no STR ended"},
 		{"pcscf.rx-session", "pcscf", saysBye, "", "nobody had ended the call"},
+		{"pcscf.rx-session", "pcscf", saysBye + endsRx, endsRx + saysBye, "nobody had ended the call"},
+		{"pcscf.rx-session", "pcscf", saysBye, "\npcrf -> pcscf : RAR | Specific-Action: 12\npcscf -> pcrf : RAA 2001", "nobody had ended the call"},
 		{"pcscf.rx-session", "pcscf", asksPCRF + grants, "", "no AAR asked"},
 		{"pcscf.rx-session", "pcscf", " | Framed-IP-Address: {ue}", "", "neither Framed-IP-Address"},
 		{"pcscf.rx-session", "pcscf", "192.0.2.1 4000", "192.0.2.1 9", "no Flow-Description"},
@@ -79,6 +81,9 @@ var rxExamples = []example{
 	{"an aborted session", withRx, rxCall + aborts + releasesBoth + endsRx, []fault{
 		{"pcscf.rx-session", "pcscf", releasesBoth, "", "not released towards ecscf1"},
 		{"pcscf.rx-session", "pcscf", "pcscf -> pcrf : ASA 2001", "", "got no answer"},
+	}},
+	{"an STR just before the P-CSCF's own BYEs", withRx, rxCall + endsRx + releasesBoth, []fault{
+		{"pcscf.rx-session", "pcscf", releasesBoth, "wait 1m\n" + releasesBoth, "nobody had ended the call"},
 	}},
 	{"a silent PCRF", withRx, dialled110 + asksPCRF + served110, []fault{
 		{"pcscf.rx-session", "pcscf", served110, tellsUE("503"), "not put through"},

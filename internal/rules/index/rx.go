@@ -62,6 +62,15 @@ func (s *RxSession) Loss() (loss *Message) {
 	return loss
 }
 
+// HadSetback reports that the PCRF has failed an AAR, or reported a bearer that failed or was lost.
+func (s *RxSession) HadSetback() bool {
+	failed := func(aar *Message) bool { return aar.Answer != nil && !aar.Answer.Diameter().Result().IsSuccess() }
+	return slices.ContainsFunc(s.AARs, failed) || slices.ContainsFunc(s.Reports, func(r *Message) bool {
+		m := r.Diameter()
+		return m.Is(diameter.AbortSession) || m.Holds(diameter.SpecificAction, diameter.LossOfBearer, diameter.ReleaseOfBearer, diameter.FailedAllocation)
+	})
+}
+
 func (x *Index) findRxSessions() {
 	if len(x.diameter) == 0 {
 		return
