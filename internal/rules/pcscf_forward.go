@@ -5,6 +5,7 @@ import (
 
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/rules/link"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
@@ -26,8 +27,10 @@ var pcscfForwardRules = []Rule{{
 }}
 
 func forwardsURN(report reporter, c *call, branch *index.Transaction) {
-	switch {
+	switch _, isTest := ims.ParseTest(branch.URI); {
 	case !report.IsIMS:
+	case isTest && (c == nil || c.URI == branch.URI && len(c.services) == 0):
+		// A network may route a test call as it does a real one (RFC 6881 15).
 	case branch.SOS() == "", branch.HasOddURN() && (c == nil || c.URI != branch.URI):
 		report.breach("a request to an E-CSCF must be addressed to an sos URN, and this one is to %s", branch.URI)
 	case c != nil && len(c.services) > 0 && !slices.Contains(c.services, branch.SOS()):

@@ -20,7 +20,7 @@ func staysATest(j *judge, t *index.Transaction) {
 	if _, isTest := ims.ParseTest(t.URI); !isTest {
 		return
 	}
-	if _, listed := j.Policies[t.To].Numbers[t.URI]; listed {
+	if listed(j.Policies[t.To].Numbers, t.URI) != nil {
 		return // the operator wants it so
 	}
 	for _, b := range t.Branches {
@@ -31,7 +31,7 @@ func staysATest(j *judge, t *index.Transaction) {
 	if RoleOf(t.To) != PSAP || t.IsInjected() || t.IsCancelled() {
 		return
 	}
-	if t.Final != nil && !t.Final.HasStatus(200, 404, 486) && !t.RefusedForForm() && !t.Final.HasStatus(488) {
+	if t.Final != nil && !t.Final.HasStatus(200, 404, 486, 488) && !t.RefusedForForm() {
 		j.against(t.To, t.Message, t.Final).departure("a PSAP should answer a test call with 200, 404 or 486, and it sent %d", t.Final.Status)
 	}
 	if t.IsProceeding() {

@@ -1,6 +1,12 @@
 package rules_test
 
-import "github.com/sosbed/sosbed/internal/sip/ims"
+import (
+	"testing"
+
+	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/testbed/flow"
+)
 
 const (
 	ordinaryToCore = "\npcscf -> scscf : INVITE" + stays + asserted + "\n"
@@ -22,4 +28,15 @@ var undetectedExamples = []example{
 	{"a test call through the P-CSCF", nil, registered + invites("ue", "urn:service:test.sos") + ordinaryToCore + calleeIsBusy + tellsUE("486"), []fault{
 		{"psap.test-call", "pcscf", "scscf : INVITE", "scscf : INVITE urn:service:sos", "must not become an emergency call"},
 	}},
+}
+
+func TestATestCallMayGoToAnECSCF(t *testing.T) {
+	const test = "urn:service:test.sos"
+	listed := &rules.Given{Policies: map[flow.Node]rules.Policy{"pcscf": {Numbers: map[string]ims.Service{test: ims.SOS}}}}
+	judgeCaptures(t, []captureCase{
+		{"with its URN", registered + invites("ue", test) + forwards(test), "pcscf.urn", "", nil},
+		{"not in the place of an emergency", registered + invites("ue", "tel:112") + forwards(test), "pcscf.urn", "violation", nil},
+		{"not with its URN if that is listed", registered + invites("ue", test) + forwards(test), "pcscf.urn", "violation", listed},
+		{"as an emergency if it is listed, in any case", registered + invites("ue", "urn:service:TEST.sos") + forwards(sos), "psap.test-call", "", listed},
+	})
 }
