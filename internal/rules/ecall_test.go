@@ -58,6 +58,9 @@ var eCallExamples = []example{
 		{"psap.ecall", "psap", firstMSD, firstMSD[:20], "says that it received"},
 		{"psap.ecall", "psap", ": 180", ": 180" + acksMSD, "only a final response"},
 		{"psap.ecall", "ecscf1", "ecscf1 -> psap : INVITE", "ecscf1 -> psap : INVITE" + offer, "dropped or altered"},
+		{"pcscf.location-intact", "pcscf", toECSCF1, toECSCF1 + strings.Replace(withMSD(sdpPart, firstMSD), ";handling=optional", "", 1), "must keep its Content-Disposition"},
+		{"pcscf.transparent", "pcscf", "ue -> pcscf -> ecscf1 -> psap : INFO" + inPackage + withMSD("", freshMSD), "ue -> pcscf : INFO" + inPackage + withMSD("", freshMSD) +
+			"\npcscf -> ecscf1 -> psap : INFO" + strings.Replace(withMSD("", freshMSD), "by-reference", "render", 1), "must keep its Content-Disposition"},
 		{"pcscf.location-intact", "pcscf", toECSCF1, toECSCF1 + withMSD(sdpPart, firstMSD+" "), "dropped or altered"},
 	}},
 	{"an eCall that is declined", reusesRegistration, eCallDeclined, []fault{

@@ -29,6 +29,7 @@ func keepsLocation(report reporter, c *call, branch *index.Transaction) {
 		report.unknown("a body is cut short in the trace, so its parts cannot be compared")
 		return
 	}
+	report.keepsDispositions(c.Message, branch.Message)
 	// Damage hides the parts after it, on either side.
 	received, _ := c.Parts()
 	sent, _ := branch.Parts()

@@ -31,6 +31,7 @@ func (c comparison) keepsBody() {
 	if c.isEmergencyRequest() { // pcscf.location-intact
 		return
 	}
+	c.report().keepsDispositions(c.in, c.out)
 	type label struct{ mediaType, id string }
 	contents := map[label]map[string]bool{}
 	for _, p := range sent {

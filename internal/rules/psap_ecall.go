@@ -79,3 +79,14 @@ func (j *judge) checkRelayOfMSD(t *index.Transaction, msd sipmsg.Part) {
 		}
 	}
 }
+
+// keepsDispositions judges a P-CSCF that has written a multipart body anew. Without
+// handling=optional, a gateway that does not know an eCall's block refuses the call (RFC 8147 6).
+func (r reporter) keepsDispositions(in, out *index.Message) {
+	for _, kind := range []ims.Block{ims.MSDBlock, ims.ControlBlock} {
+		went, _ := in.Block(kind)
+		if came, passed := out.Block(kind); passed && went.Disposition != "" && !newElement(went.Disposition).equal(newElement(came.Disposition)) {
+			r.breach("%s must keep its Content-Disposition, and in the %s that went in as %s and came out as %s", kind.Purpose, in.Name(), quoted(went.Disposition), quoted(came.Disposition))
+		}
+	}
+}
