@@ -43,6 +43,10 @@ var sessionExamples = []example{
 		offering(invites("ue", friend), `m=audio 4000 RTP/AVP 96\na=rtpmap:96 pcmu/8000\n`) + calleeAnswer, []fault{
 		{"ue.488", "ue", "pcmu", "AMR", "has [AMR]"},
 	}},
+	{"a 488 that allows text and comfort noise too", nil, callsFriend + tellsUE("488"+sdpBody+`m=audio 0 RTP/AVP 3 13\na=rtpmap:13 CN/8000\n`+textLines) +
+		offering(invites("ue", friend), `m=audio 4000 RTP/AVP 3 13\na=rtpmap:13 CN/8000\n`+textLines) + calleeAnswer, []fault{
+		{"ue.488", "ue", "RTP/AVP 3", "RTP/AVP 8", "allows [GSM], and the new offer has [PCMA]"},
+	}},
 	{"a 503", nil, callsFriend + tellsUE("503 | Retry-After: 5 (busy)") + "wait 5s" + invites("ue", friend) + calleeAnswer, []fault{
 		{"ue.503", "ue", "wait 5s", "wait 4s", "Retry-After is 5 s"},
 	}},

@@ -33,25 +33,29 @@ func (d SDP) AwaitsResources() bool { return d.Has("a=curr:qos local none") }
 // ConfirmsResources reports that they are.
 func (d SDP) ConfirmsResources() bool { return d.Has("a=curr:qos local") && !d.AwaitsResources() }
 
-// staticCodecs are the audio payload types that need no rtpmap (RFC 3551).
-var staticCodecs = map[string]string{"0": "PCMU", "8": "PCMA", "9": "G722", "18": "G729"}
-
-// Codecs returns the names of the speech encodings, in upper case.
+// Codecs returns the names of the speech encodings, in upper case. Lines before the first m= line count as audio.
 func (d SDP) Codecs() []string {
 	var names []string
-	for _, line := range d {
-		fields := strings.Fields(strings.ToUpper(line))
-		if strings.HasPrefix(line, "m=audio") && len(fields) > 3 {
-			for _, payloadType := range fields[3:] {
-				names = append(names, staticCodecs[payloadType])
-			}
-		} else if strings.HasPrefix(line, "a=rtpmap:") && len(fields) > 1 {
-			name, _, _ := strings.Cut(fields[1], "/")
+	add := func(encoding string) {
+		if name, _, _ := strings.Cut(encoding, "/"); name != "" && !slices.Contains(auxiliaryFormats, name) {
 			names = append(names, name)
 		}
 	}
+	audio := true
+	for _, line := range d {
+		switch fields := strings.Fields(strings.ToUpper(line)); {
+		case strings.HasPrefix(line, "m="):
+			if audio = fields[0] == "M=AUDIO"; audio {
+				for _, payloadType := range fields[min(3, len(fields)):] {
+					add(staticEncodings[payloadType])
+				}
+			}
+		case audio && strings.HasPrefix(line, "a=rtpmap:") && len(fields) > 1:
+			add(fields[1])
+		}
+	}
 	slices.Sort(names)
-	return slices.DeleteFunc(slices.Compact(names), func(name string) bool { return name == "" || name == "TELEPHONE-EVENT" })
+	return slices.Compact(names)
 }
 
 // MediaSection is one m= line of a session description, with the lines that apply to it.

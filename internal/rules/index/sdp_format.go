@@ -31,10 +31,13 @@ var staticEncodings = map[string]string{
 	"31": "H261/90000", "32": "MPV/90000", "33": "MP2T/90000", "34": "H263/90000",
 }
 
+// auxiliaryFormats carry no speech, text or picture of their own.
+var auxiliaryFormats = []string{"TELEPHONE-EVENT", "CN", "RED"}
+
 // maxFormats is how many payload types RTP has.
 const maxFormats = 128
 
-// Formats returns what the m= line lists, without the formats that carry no speech, text or picture.
+// Formats returns what the m= line lists, without the auxiliary formats.
 func (s MediaSection) Formats() (formats []Format) {
 	values := map[string]string{} // by "a=rtpmap:96" and the like
 	for _, line := range s.Attributes("a=rtpmap:", "a=fmtp:") {
@@ -48,7 +51,7 @@ func (s MediaSection) Formats() (formats []Format) {
 			encoding = payloadType
 		}
 		parts := append(strings.Split(strings.ToUpper(encoding), "/"), "")
-		if !slices.Contains([]string{"TELEPHONE-EVENT", "CN", "RED"}, parts[0]) {
+		if !slices.Contains(auxiliaryFormats, parts[0]) {
 			formats = append(formats, Format{payloadType, parts[0], parts[1], sipmsg.Params(values["a=fmtp:"+payloadType])})
 		}
 	}
