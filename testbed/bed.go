@@ -84,8 +84,7 @@ func (b *Bed) begin(ctx context.Context, labels []string, opened func(pool.Choic
 	b.lab.claimRx(p.Profile)
 	b.check(b.lab.Validate())
 	b.check(b.lab.checkSupport(p, labels))
-	b.check(b.lab.suitIPsec(p.Profile, labels))
-	b.check(b.lab.suitTLS(p.Profile))
+	b.check(b.lab.suitProtection(p.Profile, labels))
 	b.check(b.lab.checkNetwork(ctx, p))
 	b.check(b.lab.provideIPsec(ctx, p))
 	if p.Profile != nil {

@@ -175,7 +175,7 @@ func (l Lab) Nodes() []flow.Node { return names(l.parts()) }
 
 // Validate reports settings that a lab cannot have.
 func (l Lab) Validate() error {
-	errs := []error{l.checkNoise(), l.checkTLS(), l.checkIPsec()}
+	errs := []error{l.checkNoise(), l.checkTLS()}
 	for _, p := range l.parts() {
 		if err := p.config.Validate(); err != nil {
 			return fmt.Errorf("%s: %w", p.name, err)

@@ -115,7 +115,7 @@ func (l Lab) forOutside(outside *profile.Profile) Lab {
 // extendUETimers lengthens each UE's usual timeout to cover all E-CSCFs being silent. For
 // each of them the contract allows an outside P-CSCF 64 x T1.
 func (l *Lab) extendUETimers(t1 time.Duration) {
-	for _, config := range []*ue.Config{&l.UE, &l.UE2, &l.UE3} {
+	for _, config := range l.allUEs() {
 		if usual := ue.Default().Timers.Request; config.Timers.Request == usual {
 			config.Timers.Request = usual + time.Duration(l.ecscfs())*64*t1
 		}
