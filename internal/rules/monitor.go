@@ -42,7 +42,7 @@ func eachTransaction(check func(*judge, *index.Transaction)) monitor {
 	}
 }
 
-// ifRegistering is for a monitor that cites only registrations and subscriptions. Most stories have those as their background alone.
+// ifRegistering is for a monitor that cites only registrations and subscriptions. Most of a capture's traces have those only as background.
 func ifRegistering(check monitor) monitor {
 	return func(j *judge) {
 		if slices.ContainsFunc(j.unjudged, func(t *index.Transaction) bool {

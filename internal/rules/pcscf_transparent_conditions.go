@@ -42,8 +42,7 @@ var (
 		return c.isToUE() && (asked || strings.Contains(strings.ToLower(v.text), "privacy="))
 	}}
 	networkProvided = condition{"if the UE's value claims to be network-provided, or a network-provided value replaces it", func(c comparison, v headerValue) bool {
-		provided := func(text string) bool { _, params := sipmsg.CutParams(text); return params.Has("network-provided") }
-		return provided(v.text) || slices.ContainsFunc(c.out.Values("P-Access-Network-Info"), provided)
+		return isProvided(v.text) || len(providedIn(c.out)) > 0
 	}}
 	callBackFromUE = condition{"if a UE claims psap-callback", func(c comparison, v headerValue) bool {
 		return c.isFromUE() && strings.EqualFold(v.text, "psap-callback")

@@ -7,7 +7,7 @@ type ESP struct {
 	// Packets are the real ESP packets. For TCP they include the segments
 	// without data that have crossed since the connection's last message.
 	Packets []ESPPacket `json:"packets,omitempty"`
-	// Damage is the action of the fault that spoilt the packet, if one did: forge, truncate or replay.
+	// Damage is the action of the fault that damaged the packet, if one did: forge, truncate or replay.
 	Damage string `json:"damage,omitempty"`
 }
 

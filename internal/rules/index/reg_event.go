@@ -30,7 +30,7 @@ type readRegInfo struct {
 	ok   bool
 }
 
-// recentRegInfos spares the XML parser a NOTIFY that is in the background of one story after another.
+// recentRegInfos spares the XML parser a NOTIFY that is in the background of one trace after another.
 var recentRegInfos [256]atomic.Pointer[readRegInfo]
 
 // RegInfo reads the body of a NOTIFY. Its callers share the contacts, and must not change them.
