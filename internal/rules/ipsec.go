@@ -14,8 +14,8 @@ var ipsecRules = []Rule{{
 	Clause:    "TS 33.203 6.1, 7.1, 7.4",
 	Statement: "The P-CSCF sets up four SAs for each registration, and new ones at each authentication. What begins over them stays there. In clear it takes only REGISTER and emergency requests, and asserts no identity for those. A forged or replayed packet has no effect.",
 	check: over(index.IPsec, namesNewEnds(PCSCF), staysProtected(index.IPsec, PCSCF), confirmsOverNewSAs, eachTransaction(ignoresDamage(PCSCF)),
-		eachTransaction(guardsDialog), eachTransaction(marksUnprotected), deliversProtected(index.IPsec),
-		eachInClear(index.IPsec, UE, PCSCF, takesOnlyEmergency), withholdsIdentity(index.IPsec)),
+		guardsDialog(index.IPsec), eachTransaction(marksUnprotected), deliversProtected(index.IPsec),
+		takesOnlyEmergency(index.IPsec), withholdsIdentity(index.IPsec)),
 }, {
 	ID:        "ue.sec-agree",
 	Clause:    "RFC 3329 2.3.1; TS 33.203 7",
@@ -124,20 +124,6 @@ func copies(messages []*index.Message) (n int) {
 	return n
 }
 
-// guardsDialog finds a request in clear that the P-CSCF has passed on in a dialog over SAs (7.1, rules 3 and 4).
-func guardsDialog(j *judge, t *index.Transaction) {
-	if !t.IsInitial() || j.SAsOf(t.Message) == nil {
-		return
-	}
-	served := func(m *index.Message) bool {
-		leg := j.LegOf(m) // the other end may be a UE too, and have no SAs
-		return m.IsRequest() && RoleOf(m.From) == UE && len(m.Relays) > 0 && j.IsInClear(m) && (leg == nil || leg.Opener == t)
-	}
-	if m := j.FirstThatFollows(t, served); m != nil {
-		j.against(m.To, t.Message, m, m.Relays[0]).labBreach("a request in clear must have no part in a dialog over SAs, and the %s went on to %s", m.Name(), m.Relays[0].To)
-	}
-}
-
 func marksUnprotected(j *judge, t *index.Transaction) {
 	if t.Method != sipmsg.Register || !t.Between(UE, PCSCF) || !j.IsInClear(t.Message) {
 		return
@@ -146,12 +132,6 @@ func marksUnprotected(j *judge, t *index.Transaction) {
 		if strings.EqualFold(b.Auth("Authorization", "integrity-protected"), "yes") {
 			j.against(t.To, t.Message, b.Message).labBreach(`a REGISTER in clear must not reach the S-CSCF as protected, and it went on with integrity-protected="yes"`)
 		}
-	}
-}
-
-func takesOnlyEmergency(j *judge, t *index.Transaction, r *index.Registration) {
-	if b := last(t.BranchesTo(SCSCF)); b != nil && t.SOS() == "" && !j.isCapture() {
-		j.against(t.To, r.Message, t.Message, b.Message).breach("in clear only REGISTER and emergency requests may be taken, and the %s went on to %s", t.Method, b.To)
 	}
 }
 

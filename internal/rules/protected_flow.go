@@ -35,6 +35,23 @@ func staysProtected(p index.Protection, role Role) monitor {
 	})
 }
 
+// guardsDialog finds a request in clear that the P-CSCF has passed on in a protected dialog.
+// O.2.2 lets the messages of an emergency call come outside TLS.
+func guardsDialog(p index.Protection) monitor {
+	return eachTransaction(func(j *judge, t *index.Transaction) {
+		if !t.IsInitial() || j.ProtectionOf(t.Message) != p || p == index.TLS && len(t.BranchesTo(ECSCF)) > 0 {
+			return
+		}
+		served := func(m *index.Message) bool {
+			leg := j.LegOf(m) // the other end may be a UE too, and have no protection
+			return m.IsRequest() && RoleOf(m.From) == UE && len(m.Relays) > 0 && j.IsInClear(m) && (leg == nil || leg.Opener == t)
+		}
+		if m := j.FirstThatFollows(t, served); m != nil {
+			j.against(m.To, t.Message, m, m.Relays[0]).labBreach("a request in clear must have no part in a dialog over %s, and the %s went on to %s", p, m.Name(), m.Relays[0].To)
+		}
+	})
+}
+
 // eachInClear visits the initial requests in clear from one role to another, where the UE has registered only over a protection.
 func eachInClear(p index.Protection, from, to Role, check func(*judge, *index.Transaction, *index.Registration)) monitor {
 	return eachTransaction(func(j *judge, t *index.Transaction) {
@@ -61,6 +78,14 @@ func deliversProtected(p index.Protection) monitor {
 	return eachInClear(p, PCSCF, UE, func(j *judge, t *index.Transaction, r *index.Registration) {
 		if t.Parent != nil {
 			j.against(t.From, r.Message, t.Message).labBreach("a request for a user who is registered over %s must go that way, and the %s went in clear", p, t.Method)
+		}
+	})
+}
+
+func takesOnlyEmergency(p index.Protection) monitor {
+	return eachInClear(p, UE, PCSCF, func(j *judge, t *index.Transaction, r *index.Registration) {
+		if b := last(t.BranchesTo(SCSCF)); b != nil && t.SOS() == "" && !j.isCapture() {
+			j.against(t.To, r.Message, t.Message, b.Message).breach("in clear only REGISTER and emergency requests may be taken, and the %s went on to %s", t.Method, b.To)
 		}
 	})
 }

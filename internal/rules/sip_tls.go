@@ -15,7 +15,7 @@ var sipTLSRules = []Rule{{
 	check: all(eachTransaction(verifiesCertificate), over(index.TLS,
 		eachTransaction(namesTLS), eachTransaction(routesOverTLS),
 		staysProtected(index.TLS, UE), usesProtection(index.TLS),
-		staysProtected(index.TLS, PCSCF), deliversProtected(index.TLS), withholdsIdentity(index.TLS),
+		staysProtected(index.TLS, PCSCF), guardsDialog(index.TLS), deliversProtected(index.TLS), takesOnlyEmergency(index.TLS), withholdsIdentity(index.TLS),
 	)),
 }}
 

@@ -22,6 +22,8 @@ var (
 	inClear        = overTLS(registered) + strings.TrimRight(invites("ue", "tel:1100"), "\n") + " | injected\n"
 )
 
+const byeInClear = "\nue -> pcscf : BYE | injected"
+
 var tlsExamples = []example{
 	{"a call over TLS", nil, refusedOverTLS, []fault{
 		{"sip.tls", "pcscf", "pcscf -> ue : 486 | tls", "pcscf -> ue : 486", "the 486 went to ue in clear"},
@@ -30,7 +32,13 @@ var tlsExamples = []example{
 	}},
 	{"a request in clear beside TLS", nil, inClear + tellsUE("403"), []fault{
 		{"sip.tls", "pcscf", tellsUE("403"), toSCSCF, "must not get the identity"},
+		{"sip.tls", "pcscf", tellsUE("403"), strings.Replace(toSCSCF, asserted, "", 1), "only REGISTER and emergency requests"},
 	}},
+	{"a BYE in clear that is discarded beside TLS", nil, overTLS(callsWith("")+picksUp+talks) + byeInClear, []fault{
+		{"sip.tls", "pcscf", byeInClear, byeInClear + "\npcscf -> scscf : BYE", "no part in a dialog over TLS"},
+	}},
+	{"a BYE in clear in an emergency call over TLS", reusesRegistration, overTLS(dialled110+served110) + byeInClear +
+		"\npcscf -> ecscf1 -> psap : BYE\npsap -> ecscf1 -> pcscf -> ue : 200 BYE", nil},
 	{"a request in clear that is discarded beside TLS", nil, overTLS(registered) + sendsMessage + " | injected", nil},
 	{"a request in clear once the registration over TLS has run out", nil, overTLS(registered) + "\nwait 2h" + sendsMessage + "\npcscf -> ue : 403 MESSAGE", nil},
 	{"a request in clear beside TLS from a caller whom the PCRF names", nil,
