@@ -12,6 +12,7 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/nodes/pcrf"
 	"github.com/sosbed/sosbed/nodes/ue"
 )
 
@@ -153,6 +154,18 @@ func (n Names) Cell(network ims.PLMN, code string) string {
 		return swap(0, areaDigits) + code[areaDigits:]
 	}
 	return swap(0, areaDigits) + swap(areaDigits, len(lab))
+}
+
+// PCRF returns a PCRF's settings with the plan's card, network and cell.
+func (n Names) PCRF(c pcrf.Config) pcrf.Config {
+	if c.IMSI != "" {
+		c.IMSI, _ = n.IMSI(c.IMSI, len(ims.HomePLMN.MNC()))
+	}
+	if c.MSISDN != "" {
+		c.MSISDN = strings.TrimPrefix(n.Text("tel:+"+c.MSISDN), "tel:+")
+	}
+	c.PLMN, c.Cell = n.PLMN(c.PLMN), n.Cell(c.PLMN, c.Cell)
+	return c
 }
 
 // CellPrefix is for the beginning of a whole cell identity, as a route or a policy has it.

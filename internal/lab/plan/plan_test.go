@@ -7,9 +7,12 @@ import (
 
 	. "github.com/onsi/gomega"
 
+	"github.com/sosbed/sosbed/internal/lab/control"
+	"github.com/sosbed/sosbed/internal/lab/node"
 	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/sip/aka"
 	"github.com/sosbed/sosbed/internal/sip/stack"
+	"github.com/sosbed/sosbed/nodes/pcrf"
 	"github.com/sosbed/sosbed/nodes/pcscf"
 )
 
@@ -95,4 +98,22 @@ func TestMistakes(t *testing.T) {
 		_, err := read(t, text)
 		NewWithT(t).Expect(err).To(MatchError(And(HavePrefix("p.yaml:"+want), Not(ContainSubstring(secret)))), text)
 	}
+}
+
+func TestStandaloneNodesAreOnThePlan(t *testing.T) {
+	g, p := NewWithT(t), load(t, `
+plmn: 232-01
+domain: ims.example.net
+cells: {home: 1A2B0003C4D}
+subscribers: [{imsi: 232010000000042, k: {env: NOT_SET}, identities: [sip:+436640000042@ims.example.net]}]`)
+
+	proxy := node.Standalone{Role: control.PCSCF, Peers: map[string]string{}}
+	g.Expect(p.SetUp(&proxy)).To(Succeed())
+	g.Expect(proxy.Operator.DomainOf("232-01")).To(Equal("ims.example.net"))
+
+	policy := node.Standalone{Role: control.PCRF}
+	g.Expect(p.SetUp(&policy)).To(Succeed())
+	want := pcrf.Default()
+	want.IMSI, want.MSISDN, want.PLMN, want.Cell = "232010000000042", "436640000042", "232-01", "1A2B0003C4D"
+	g.Expect(policy.Base).To(Equal(want))
 }

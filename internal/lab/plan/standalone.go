@@ -7,19 +7,20 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/control"
 	"github.com/sosbed/sosbed/internal/lab/node"
 	"github.com/sosbed/sosbed/internal/sip/ims"
+	"github.com/sosbed/sosbed/nodes/pcrf"
 	"github.com/sosbed/sosbed/nodes/psap"
 	"github.com/sosbed/sosbed/nodes/scscf"
 	"github.com/sosbed/sosbed/nodes/ue"
 )
 
-// SetUp puts a node that runs by itself on the plan. A UE has the first subscriber's card.
+// SetUp puts a node that runs by itself on the plan. A UE has the first subscriber's card, and the PCRF knows that UE.
 func (p *Plan) SetUp(o *node.Standalone) error {
 	if o.Role == control.UE || o.Role == control.SCSCF {
 		if err := p.ReadKeys(); err != nil {
 			return err
 		}
-		o.Operator = p.Operator()
 	}
+	o.Operator = p.Operator()
 	callee := psap.Default()
 	if len(p.Codecs) > 0 {
 		callee.Codecs = p.Codecs
@@ -42,6 +43,8 @@ func (p *Plan) SetUp(o *node.Standalone) error {
 		o.Base = c
 	case control.PSAP:
 		o.Base = callee
+	case control.PCRF:
+		o.Base = p.Names().PCRF(pcrf.Default())
 	}
 	return nil
 }
