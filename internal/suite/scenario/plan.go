@@ -14,12 +14,19 @@ import (
 	"github.com/sosbed/sosbed/testbed"
 )
 
+// askedFor are the settings that a scenario must state even if its plan does. The first
+// adds to its flow, and without the second a file may not name the PCRF.
+var askedFor = []string{"reg_event", "rx"}
+
 // MoveTo rewrites a scenario for the lab's networks so that it runs on an operator's
 // plan. Its emergency numbers stay. What the plan states of the policy leaves its settings.
 func (s *Scenario) MoveTo(p *plan.Plan) {
 	names, lab := p.Names(), testbed.NewLab()
+	if c := s.Lab.PCSCF; c.NetworkIdentity || c.NetworkLocation || c.GIBA {
+		s.Lab.PCRF = names.PCRF(s.Lab.PCRF)
+	}
 	for field, value := range reflect.ValueOf(&s.Lab.PCSCF).Elem().Fields() {
-		if key := setting.Key(field); p.States(key) && key != "reg_event" {
+		if key := setting.Key(field); p.States(key) && !slices.Contains(askedFor, key) {
 			value.Set(reflect.ValueOf(lab.PCSCF).FieldByIndex(field.Index))
 		}
 	}
