@@ -17,8 +17,8 @@ import (
 	"github.com/sosbed/sosbed/nodes/pcscf"
 )
 
-// Version is the newest version of the file that this build reads.
-const Version = 1
+// version is the newest version of the file that this build reads.
+const version = 1
 
 // The number of E-CSCFs in the lab plan, and the most that a plan can have.
 const (
@@ -67,6 +67,11 @@ type file struct {
 	Subscribers []Subscriber `json:"subscribers"`
 }
 
+// Keys returns the keys at the top of a plan, but for the version, which every kind of file has.
+func Keys() []string {
+	return slices.DeleteFunc(yamlfile.Keys[file](), func(key string) bool { return key == "version" })
+}
+
 // Load reads the plan at path. A mistake in it is reported with its line. The
 // environment is not read: see [Plan.ReadKeys].
 func Load(path string) (*Plan, error) {
@@ -82,7 +87,7 @@ func load(path string) (*Plan, error) {
 	p := &Plan{File: path, root: root}
 	// The file that SOSBED_POLICY names has no version, and serves as it is.
 	if p.States("version") {
-		if err := root.CheckVersion(Version); err != nil {
+		if err := root.CheckVersion(version); err != nil {
 			return nil, err
 		}
 	}

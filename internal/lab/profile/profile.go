@@ -117,6 +117,11 @@ func LoadOn(path string, given *plan.Plan) (*Profile, error) {
 	if f.Dir, err = filepath.Abs(filepath.Dir(path)); err != nil {
 		return nil, err
 	}
+	for _, n := range root.Get("transports").Items {
+		if strings.EqualFold(n.Text, string(flow.TLS)) {
+			return nil, n.Errorf(`TLS is no value of transports; write "capabilities: [tls]"`)
+		}
+	}
 	if err := yamlfile.Decode(root, &f); err != nil {
 		return nil, err
 	}

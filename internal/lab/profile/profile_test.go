@@ -84,6 +84,7 @@ func TestRefusals(t *testing.T) {
 		image + "requires: [tls]\ntls: {name: a}":                   "5: name goes only with ca",
 		image + "requires: [tls]\ntls: {port: 1}":                   "5: port goes only with address",
 		box + nodes + "capabilities: [tls]":                         "3: a P-CSCF at an address brings its own certificate",
+		image + "transports: [udp, tls]":                            `4: TLS is no value of transports; write "capabilities: [tls]"`,
 		image + "transports: []":                                    "4: transports is empty",
 		image + "unsupported:\n- pcscf.failovr":                     `5: unknown rule "pcscf.failovr"; did you mean "pcscf.failover"?`,
 		image + "policy: [number]":                                  `4: unknown policy setting "number"; did you mean "numbers"?`,

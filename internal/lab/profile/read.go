@@ -36,7 +36,7 @@ func read(path string) (yamlfile.Node, error) {
 // checkNoPlan reports a key that belongs in the operator's plan.
 func checkNoPlan(root yamlfile.Node) error {
 	for _, entry := range root.Entries {
-		if key := entry.Key.Text; key != "version" && slices.Contains(plan.Keys(), key) {
+		if key := entry.Key.Text; slices.Contains(plan.Keys(), key) {
 			return entry.Key.Errorf(`%s is a key of the operator's plan and not of a profile; a profile names its plan with "plan: FILE"`, key)
 		}
 	}

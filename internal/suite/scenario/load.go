@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/text/yamlfile"
 )
 
@@ -108,7 +109,19 @@ func sameFile(a, b string) bool {
 	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
+func hasAny(root yamlfile.Node, keys ...string) bool {
+	return slices.ContainsFunc(keys, func(key string) bool { return root.Get(key).Kind != yamlfile.Absent })
+}
+
 func isProfile(root yamlfile.Node) bool {
-	has := func(key string) bool { return root.Get(key).Kind != yamlfile.Absent }
-	return !has("steps") && slices.ContainsFunc([]string{"command", "image", "build", "address"}, has)
+	return !hasAny(root, "steps") && hasAny(root, "command", "image", "build", "address")
+}
+
+func isPlan(root yamlfile.Node) bool {
+	return !hasAny(root, "steps", "name") && hasAny(root, plan.Keys()...)
+}
+
+func isPlanFile(path string) bool {
+	root, err := yamlfile.Read(path)
+	return err == nil && isPlan(root)
 }

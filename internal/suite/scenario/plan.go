@@ -9,7 +9,6 @@ import (
 	"github.com/sosbed/sosbed/internal/lab/pool"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/text/setting"
-	"github.com/sosbed/sosbed/internal/text/yamlfile"
 	"github.com/sosbed/sosbed/nodes/ue"
 	"github.com/sosbed/sosbed/testbed"
 )
@@ -77,14 +76,4 @@ func (s *Scenario) exhaust(count int) {
 		}
 		s.Flow = more
 	}
-}
-
-func isPlan(root yamlfile.Node) bool {
-	has := func(key string) bool { return root.Get(key).Kind != yamlfile.Absent }
-	return !has("steps") && !has("name") && slices.ContainsFunc([]string{"plmn", "numbers", "ecscfs", "subscribers"}, has)
-}
-
-func isPlanFile(path string) bool {
-	root, err := yamlfile.Read(path)
-	return err == nil && isPlan(root)
 }

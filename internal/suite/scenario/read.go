@@ -142,6 +142,9 @@ func (f file) lab() (testbed.Lab, error) {
 	if err != nil {
 		return base, err
 	}
+	if n := f.Settings.Get("transport"); strings.EqualFold(n.Text, string(flow.TLS)) {
+		return base, n.Errorf(`TLS is no value of transport; write "tls: true", which is for the links of the UEs`)
+	}
 	lab := base
 	if err := yamlfile.Decode(f.Settings, &lab); err != nil {
 		return lab, err
@@ -157,10 +160,13 @@ func (f file) lab() (testbed.Lab, error) {
 			}
 		}
 	}
-	if err := lab.Validate(); err != nil {
-		return lab, findInvalid(base, f.Settings, err).Errorf("%w", err)
+	if err = lab.Validate(); err == nil {
+		return lab, nil
 	}
-	return lab, nil
+	if clash := testbed.NewLab(options...).Validate(); clash != nil && clash.Error() == err.Error() {
+		return lab, f.Topology[len(f.Topology)-1].Errorf("%w", err)
+	}
+	return lab, findInvalid(base, f.Settings, err).Errorf("%w", err)
 }
 
 func (c labNodes) readFault(n yamlfile.Node) (testbed.Fault, error) {

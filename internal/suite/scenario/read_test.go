@@ -27,15 +27,17 @@ func samples(t testing.TB) map[string][]byte {
 func TestMistakesAreNamedWithTheirLine(t *testing.T) {
 	const dial = "steps: [{dial: 110}]\n"
 	for rest, want := range map[string]string{
-		"stepz: []":                             `:3: unknown key "stepz"; did you mean "steps"?`,
-		"rules: []":                             ":1: the scenario needs steps",
-		dial + "topology: [roamng]":             `:4: unknown topology "roamng"; did you mean "roaming"?`,
-		dial + "rules: [pcscf.failovr]":         `:4: unknown rule "pcscf.failovr"; did you mean "pcscf.failover"?`,
-		dial + "findings:\n- ue.detekt":         `:5: unknown rule "ue.detekt"; did you mean "ue.detect"?`,
-		dial + "labels: [a|b]":                  `:4: the label "a|b" is not one word`,
-		dial + "settings:\n  pcsf: {}":          `:5: unknown key "pcsf"; did you mean "pcscf"?`,
-		dial + "settings:\n  phones: 4":         ":5: phones is 4",
-		dial + "settings: {lrf: {psaps: [ps]}}": `:4: unknown PSAP "ps"; did you mean "psap"?`,
+		"stepz: []":                               `:3: unknown key "stepz"; did you mean "steps"?`,
+		"rules: []":                               ":1: the scenario needs steps",
+		dial + "topology: [roamng]":               `:4: unknown topology "roamng"; did you mean "roaming"?`,
+		dial + "rules: [pcscf.failovr]":           `:4: unknown rule "pcscf.failovr"; did you mean "pcscf.failover"?`,
+		dial + "findings:\n- ue.detekt":           `:5: unknown rule "ue.detekt"; did you mean "ue.detect"?`,
+		dial + "labels: [a|b]":                    `:4: the label "a|b" is not one word`,
+		dial + "settings:\n  pcsf: {}":            `:5: unknown key "pcsf"; did you mean "pcscf"?`,
+		dial + "settings:\n  phones: 4":           ":5: phones is 4",
+		dial + "settings: {transport: tls}":       `:4: TLS is no value of transport; write "tls: true"`,
+		dial + "topology: [over-tls, over-ipsec]": ":4: a lab has either TLS or IPsec",
+		dial + "settings: {lrf: {psaps: [ps]}}":   `:4: unknown PSAP "ps"; did you mean "psap"?`,
 		dial + "settings:\n  phones: 2\n  ue2:\n    prefer: cs\n    sim:\n      imsi: 12": `:9: ue2: sim.imsi "12" is not`,
 
 		dial + "faults:\n- action: drop\n  from: ue\n  to: pscsf":                              `:7: unknown node "pscsf"; did you mean "pcscf"?`,
@@ -141,7 +143,8 @@ func TestLoad(t *testing.T) {
 	for path, text := range map[string]string{
 		"good/b.yaml": named("b"), "good/deeper/a.YML": named("a"), "good/.hidden/x.yaml": "?", "good/notes.txt": "?",
 		"good/profile.yaml": "version: 1\nname: p\nimage: p\n", "only-profile/p.yaml": "version: 1\nname: p\ncommand: [p]\n",
-		"twin/b.yaml": named("b"), "bad/1.yaml": "version: 2", "bad/2.yaml": "",
+		"good/plan.yaml": "version: 1\nrequire_ipsec: true\n",
+		"twin/b.yaml":    named("b"), "bad/1.yaml": "version: 2", "bad/2.yaml": "",
 	} {
 		path = filepath.Join(dir, path)
 		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
@@ -160,6 +163,7 @@ func TestLoad(t *testing.T) {
 		"good twin":         `b.yaml:2: the name "b" is already that of ` + filepath.Join("good", "b.yaml:2"),
 		"good only-profile": "only-profile holds no scenario",
 		"good/profile.yaml": "is a P-CSCF's profile",
+		"good/plan.yaml":    "is an operator's plan",
 		"missing.yaml":      "missing.yaml",
 		"bad":               "upgrade sosbed\n" + filepath.Join("bad", "2.yaml:1: the file is empty"),
 	} {

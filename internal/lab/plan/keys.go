@@ -1,6 +1,0 @@
-package plan
-
-import "github.com/sosbed/sosbed/internal/text/yamlfile"
-
-// Keys returns the keys at the top of a plan.
-func Keys() []string { return yamlfile.Keys[file]() }
