@@ -134,6 +134,25 @@ func (p *Plan) checkPolicy() error {
 	return nil
 }
 
+// CheckNeeds reports a setting that has no effect without another. It is for an outside
+// P-CSCF, whose profile may claim Rx. Our own refuses such settings itself.
+func (p *Plan) CheckNeeds(claimsRx bool) error {
+	c := p.Policy
+	needsRx := map[string]bool{
+		"rx_aar": c.RxAAR != "", "rx_registration": c.RxRegistration,
+		"network_identity": c.NetworkIdentity, "network_location": c.NetworkLocation, "giba": c.GIBA,
+	}
+	for _, entry := range p.root.Entries {
+		if needsRx[entry.Key.Text] && !claimsRx && !c.Rx {
+			return entry.Key.Errorf(`%s needs Rx; write "capabilities: [rx]" in the P-CSCF's profile`, entry.Key.Text)
+		}
+	}
+	if c.GIBA && !c.NoRoamingInterface {
+		return p.root.Get("giba").Errorf("giba has no effect without no_roaming_interface")
+	}
+	return nil
+}
+
 // checkServices refuses a near miss of a common service. It is a valid URN, so the
 // specs would pass over the service that was meant, or blame the P-CSCF.
 func checkServices(c pcscf.Config) error {

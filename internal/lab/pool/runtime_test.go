@@ -3,6 +3,7 @@ package pool
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	. "github.com/onsi/gomega"
@@ -35,4 +36,24 @@ func TestFurtherAddressesOffLoopbackMustBeAllowed(t *testing.T) {
 		g.Expect(choose("[127.0.0.2, "+remote+"]", false)).To(MatchError(MatchRegexp(`addresses: 20.* is not on this machine.*--allow-remote`)))
 		g.Expect(choose("[127.0.0.2, "+remote+"]", true)).To(Succeed())
 	}
+}
+
+func TestAPlanAsksNothingOfRxThatAnOutsidePCSCFLacks(t *testing.T) {
+	g := NewWithT(t)
+	t.Chdir(t.TempDir())
+	choose := func(capabilities, policy string) error {
+		g.Expect(os.WriteFile("profile.yaml", []byte("version: 1\nname: p\ncommand: [sh]\nplan: plan.yaml\ncapabilities: "+capabilities), 0o644)).To(Succeed())
+		g.Expect(os.WriteFile("plan.yaml", []byte("version: 1\n"+policy), 0o644)).To(Succeed())
+		_, err := Choose(t.Context(), Local, "profile.yaml", "", false)
+		return err
+	}
+	for _, policy := range []string{
+		"rx_aar: offer", "rx_registration: true", "network_identity: true", "network_location: true", "giba: true\nno_roaming_interface: true",
+	} {
+		key, _, _ := strings.Cut(policy, ":")
+		g.Expect(choose("[]", policy)).To(MatchError(ContainSubstring("plan.yaml:2: " + key + " needs Rx")))
+		g.Expect(choose("[rx]", policy)).To(Succeed())
+	}
+	g.Expect(choose("[]", "network_location: false")).To(Succeed())
+	g.Expect(choose("[rx]", "giba: true")).To(MatchError(ContainSubstring("plan.yaml:2: giba has no effect without no_roaming_interface")))
 }

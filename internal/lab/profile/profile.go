@@ -125,7 +125,7 @@ func LoadOn(path string, given *plan.Plan) (*Profile, error) {
 	if err := yamlfile.Decode(root, &f); err != nil {
 		return nil, err
 	}
-	for _, step := range []func() error{f.checkName, f.loadPlan, f.resolveSource, f.resolveAddresses, f.checkClaims, f.resolveTLS, f.checkTimes} {
+	for _, step := range []func() error{f.checkName, f.loadPlan, f.resolveSource, f.resolveAddresses, f.checkClaims, f.checkPlan, f.resolveTLS, f.checkTimes} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -155,6 +155,13 @@ func (f *file) loadPlan() (err error) {
 		return at.Errorf("plan: %w", err)
 	}
 	return err
+}
+
+func (f *file) checkPlan() error {
+	if f.Plan == nil {
+		return nil
+	}
+	return f.Plan.CheckNeeds(f.Claims(Rx))
 }
 
 var methodForm = regexp.MustCompile(`^[A-Z][A-Z0-9_.-]*$`)
