@@ -16,6 +16,9 @@ import (
 // gracePeriod is how long a command has between SIGTERM and SIGKILL.
 const gracePeriod = time.Second
 
+// optionalVariables are those of the P-CSCF contract whose absence has a meaning. A command must not inherit them.
+var optionalVariables = []string{"SOSBED_POLICY", "SOSBED_PCRF", "SOSBED_TLS_LISTEN", "SOSBED_TLS_CERT", "SOSBED_TLS_KEY"}
+
 func init() {
 	proc.Become(proc.Guard, func(argv []string) error {
 		// The guard itself ends well, so that the log has one exit status: the command's.
@@ -33,8 +36,10 @@ func StartCommand(argv []string, dir string, env map[string]string) (*proc.Proce
 	if err != nil {
 		return nil, err
 	}
-	// A policy in the runner's own environment is not this spec's.
-	cmd.Dir, cmd.Env = dir, slices.DeleteFunc(cmd.Env, func(v string) bool { return strings.HasPrefix(v, "SOSBED_POLICY=") })
+	cmd.Dir, cmd.Env = dir, slices.DeleteFunc(cmd.Env, func(v string) bool {
+		name, _, _ := strings.Cut(v, "=")
+		return slices.Contains(optionalVariables, name)
+	})
 	for name, value := range env {
 		cmd.Env = append(cmd.Env, name+"="+value)
 	}
