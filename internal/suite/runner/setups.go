@@ -25,8 +25,7 @@ type ranks map[string]rank
 // survey has a worker take each spec as far as the start of its lab, and ranks the set-ups.
 func survey(ctx context.Context, files []string, want func(spec string) bool) (ranks, error) {
 	needing := map[evidence.SetUp][]string{}
-	claim := func(spec string) grant { return grant{Granted: want(spec)} }
-	err := runWorker(ctx, order{Files: files, Survey: true}, claim, func(line output) error {
+	err := runWorker(ctx, order{Files: files, Survey: true}, grantIf(want), func(line output) error {
 		needing[line.SetUp] = append(needing[line.SetUp], line.Outcome.Name)
 		return nil
 	})

@@ -3,6 +3,7 @@ package runner
 import (
 	"context"
 	"errors"
+	"sync"
 	"time"
 
 	"github.com/onsi/ginkgo/v2"
@@ -11,15 +12,19 @@ import (
 	"github.com/sosbed/sosbed/testbed"
 )
 
+// suiteRanks surveys the built-in suite once, for all the walks of a process.
+var suiteRanks = sync.OnceValues(func() (ranks, error) {
+	return survey(context.Background(), nil, func(string) bool { return true })
+})
+
 // Walk takes one worker through the built-in suite. It runs each spec for as
 // long as want holds, on the same nodes, and hands over each outcome before it asks again.
 func Walk(ctx context.Context, s testbed.Settings, seed int64, want func(spec string) bool, take func(results.Outcome)) error {
-	ranks, err := survey(ctx, nil, func(string) bool { return true })
+	ranks, err := suiteRanks()
 	if err != nil {
 		return err
 	}
-	claim := func(spec string) grant { return grant{Granted: want(spec)} }
-	err = runWorker(ctx, order{Settings: s, Seed: seed, Ranks: ranks, Again: true}, claim, func(line output) error {
+	err = runWorker(ctx, order{Settings: s, Seed: seed, Ranks: ranks, Again: true}, grantIf(want), func(line output) error {
 		if line.Broken {
 			return errors.New(line.Outcome.Message)
 		}

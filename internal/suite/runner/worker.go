@@ -45,6 +45,11 @@ type grant struct {
 	Unreachable []pool.Unreachable `json:"unreachable,omitempty"`
 }
 
+// grantIf answers the claims of a worker that has the specs to itself.
+func grantIf(want func(spec string) bool) func(spec string) grant {
+	return func(spec string) grant { return grant{Granted: want(spec)} }
+}
+
 // output is a line that a worker writes.
 type output struct {
 	// Claim asks whether this worker is to run a spec.
