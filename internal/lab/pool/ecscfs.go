@@ -60,9 +60,3 @@ func (s *Session) keepNames(ctx context.Context, count int) error {
 	}
 	return s.update(ctx, slices.Clone(waiting)...)
 }
-
-// Disarm removes the faults at a node.
-func (s *Session) Disarm(ctx context.Context, name flow.Node) error {
-	delete(s.faults, name)
-	return s.update(ctx, name)
-}

@@ -82,15 +82,15 @@ func (p *Pool) ensureOutside(ctx context.Context, s *Session) error {
 // startOutside keeps to the P-CSCF contract.
 func (p *Pool) startOutside(ctx context.Context, s *Session, resolver netip.AddrPort) (err error) {
 	o, profile := p.outside, p.Profile
+	if profile.Address.IsValid() {
+		return nil
+	}
 	env := map[string]string{
 		"SOSBED_LISTEN": s.Address(PCSCF).String(),
 		"SOSBED_SCSCF":  s.Address(SCSCF).String(),
 		"SOSBED_ECSCF":  joinAddresses(s.ecscfAddresses()),
 		"SOSBED_DNS":    resolver.String(),
 		"SOSBED_T1_MS":  strconv.FormatInt(profile.T1.Milliseconds(), 10),
-	}
-	if profile.Address.IsValid() {
-		return nil
 	}
 	if s.hasPCRF() {
 		env["SOSBED_PCRF"] = s.Address(flow.PCRF).String()

@@ -43,13 +43,8 @@ func (e *unansweredError) Error() string {
 	return fmt.Sprintf("no answer to OPTIONS at %s for %v", e.addr, e.waited)
 }
 
-// probe has a node of ours send one, because nothing else is on the containers' network.
 func (o *outside) probe(ctx context.Context, p *Pool, transport flow.Transport) error {
-	prober := p.prober()
-	from := p.address(prober, o.addr.Addr().Is6(), false).Addr()
-	_, err := p.members[prober].ask(ctx, control.Command{Probe: &control.Probe{
-		From: from, To: o.addr, Transport: transport, Unanswered: p.Profile.IgnoresOptions,
-	}})
+	_, err := p.sendProbe(ctx, control.Probe{To: o.addr, Transport: transport, Unanswered: p.Profile.IgnoresOptions})
 	return err
 }
 
@@ -106,15 +101,17 @@ func (o *outside) awaitReady(ctx context.Context, p *Pool) error {
 		"If it should, check the firewall, and that it answers from that address and port", err, over)
 }
 
-// prober prefers the S-CSCF, whose address a P-CSCF has been told.
-func (p *Pool) prober() slot {
+// sendProbe has a node of ours send it, because nothing else is on the containers'
+// network. It prefers the S-CSCF, whose address a P-CSCF has been told.
+func (p *Pool) sendProbe(ctx context.Context, probe control.Probe) (control.Reply, error) {
 	at := slotOf(SCSCF)
 	for other := range dnsSlot {
 		if p.members[at] == nil {
 			at = other
 		}
 	}
-	return at
+	probe.From = p.address(at.name(), at, probe.To.Addr().Is6(), false).Addr()
+	return p.members[at].ask(ctx, control.Command{Probe: &probe})
 }
 
 // answers returns once the P-CSCF has read what was sent to it, and reports one

@@ -167,12 +167,11 @@ func (p *Pool) discard(m *member) {
 }
 
 // address returns where a node listens, or is expected to if it is a guest.
-func (p *Pool) address(at slot, ipv6, guest bool) netip.AddrPort {
-	name, profile := at.name(), p.Profile
+func (p *Pool) address(name flow.Node, at slot, ipv6, guest bool) netip.AddrPort {
 	if addr, given := p.boxAddress(name); given {
 		return addr
 	}
-	if guest || name == PCSCF && profile != nil && len(profile.Command) > 0 {
+	if guest || name == PCSCF && p.Profile != nil && len(p.Profile.Command) > 0 {
 		return p.host.HostAddress(int(at), ipv6)
 	}
 	return p.host.Address(int(at), ipv6)

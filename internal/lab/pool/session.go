@@ -99,10 +99,7 @@ func (p *Pool) Begin(ctx context.Context, plan Plan) (*Session, error) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(plan.Nodes)) {
 		guest := slices.Contains(plan.Guests, name)
-		s.directory[name] = []netip.AddrPort{p.address(slots[name], plan.IPv6, guest)}
-		if addr, given := p.boxAddress(name); given {
-			s.directory[name][0] = addr
-		}
+		s.directory[name] = []netip.AddrPort{p.address(name, slots[name], plan.IPv6, guest)}
 		switch {
 		case guest, name == PCSCF && p.Profile != nil:
 		case plan.Nodes[name].Role == control.UE:
@@ -243,6 +240,12 @@ func (s *Session) Inject(ctx context.Context, name flow.Node, f wire.Fault) erro
 		f.OtherPorts = s.rtpPortsBut(f.Peer)
 	}
 	s.faults[name] = append(s.faults[name], f)
+	return s.update(ctx, name)
+}
+
+// Disarm removes the faults at a node.
+func (s *Session) Disarm(ctx context.Context, name flow.Node) error {
+	delete(s.faults, name)
 	return s.update(ctx, name)
 }
 

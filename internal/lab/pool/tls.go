@@ -106,10 +106,7 @@ func (p *Pool) checkTLS(ctx context.Context, addr netip.AddrPort) error {
 		return failure
 	}
 	for deadline := time.Now().Add(tlsLag); !p.outside.tlsFits; {
-		prober := p.prober()
-		reply, err := p.members[prober].ask(ctx, control.Command{Probe: &control.Probe{
-			From: p.address(prober, addr.Addr().Is6(), false).Addr(), To: addr, Transport: flow.TLS, Trust: p.trustIn(PCSCF), Unanswered: true,
-		}})
+		reply, err := p.sendProbe(ctx, control.Probe{To: addr, Transport: flow.TLS, Trust: p.trustIn(PCSCF), Unanswered: true})
 		switch {
 		case err == nil:
 			p.outside.tlsFits = true

@@ -9,29 +9,17 @@ import (
 // Capability is something that a P-CSCF is tested for only if its profile claims it.
 type Capability string
 
-// RegEvent is a subscription to each registered user's state (TS 24.229 5.2.3).
-const RegEvent Capability = "reg-event"
-
-// SecAgree is the security agreement with a UE (RFC 3329).
-const SecAgree Capability = "sec-agree"
-
-// Handsets is taking a VoLTE phone's offer, and Extensions is RFC 3261's handling of option tags.
+// The capabilities.
 const (
-	Handsets   Capability = "handsets"
-	Extensions Capability = "extensions"
+	RegEvent   Capability = "reg-event"  // a subscription to each registered user's state (TS 24.229 5.2.3)
+	SecAgree   Capability = "sec-agree"  // the security agreement with a UE (RFC 3329)
+	Handsets   Capability = "handsets"   // taking a VoLTE phone's offer
+	Extensions Capability = "extensions" // RFC 3261's handling of option tags
+	TLS        Capability = "tls"        // towards a UE (TS 33.203 O)
+	IPsec      Capability = "ipsec"      // towards a UE (TS 33.203 7); it includes SecAgree
+	Rx         Capability = "rx"         // a session at the PCRF for each call (TS 29.214)
+	Text       Capability = "text"       // carrying real-time text (RFC 4103)
 )
-
-// TLS is TLS towards a UE (TS 33.203 O).
-const TLS Capability = "tls"
-
-// IPsec is IPsec towards a UE (TS 33.203 7). It includes [SecAgree].
-const IPsec Capability = "ipsec"
-
-// Rx is a session at the PCRF for each call (TS 29.214).
-const Rx Capability = "rx"
-
-// Text is carrying real-time text (RFC 4103).
-const Text Capability = "text"
 
 var capabilities = []Capability{RegEvent, SecAgree, Handsets, Extensions, TLS, IPsec, Rx, Text}
 
@@ -57,6 +45,9 @@ func (p *Profile) Lacks(rule rules.ID) Capability {
 func (p *Profile) Claims(c Capability) bool {
 	return slices.Contains(p.Capabilities, c) || p.Needs(c) || c == SecAgree && p.Claims(IPsec)
 }
+
+// Needs reports whether the P-CSCF serves a UE only with a capability.
+func (p *Profile) Needs(c Capability) bool { return slices.Contains(p.Requires, c) }
 
 // Disclaims reports whether the profile lists a rule as unsupported, or lacks the capability that it needs.
 func (p *Profile) Disclaims(rule rules.ID) bool {

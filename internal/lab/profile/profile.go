@@ -95,6 +95,9 @@ type file struct {
 	root yamlfile.Node
 }
 
+// Keys returns the keys at the top of a profile.
+func Keys() []string { return yamlfile.Keys[file]() }
+
 // Load reads the profile at path. A fault in it is reported with its line.
 func Load(path string) (*Profile, error) { return LoadOn(path, nil) }
 

@@ -3,7 +3,6 @@ package profile
 import (
 	"cmp"
 	"os"
-	"slices"
 
 	"github.com/sosbed/sosbed/internal/sip/pki"
 )
@@ -55,6 +54,3 @@ func (f *file) resolveTLS() (err error) {
 	}
 	return nil
 }
-
-// Needs reports whether the P-CSCF serves a UE only with a capability.
-func (p *Profile) Needs(c Capability) bool { return slices.Contains(p.Requires, c) }

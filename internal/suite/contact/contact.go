@@ -56,7 +56,7 @@ func SetupOf(choice pool.Choice, scenarios bool) *Setup {
 	case p.Claims(profile.TLS):
 		s.Transports = append(slices.Clone(p.Transports), flow.TLS)
 	}
-	s.FailsOver = s.ECSCFs > 1 && !slices.Contains(p.Unsupported, "pcscf.failover")
+	s.FailsOver = s.ECSCFs > 1 && !p.Disclaims("pcscf.failover")
 	return s
 }
 

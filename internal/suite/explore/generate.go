@@ -77,7 +77,7 @@ func (g generator) chance(percent int, needs ...rules.ID) bool {
 }
 
 func (g generator) claims(needs ...rules.ID) bool {
-	return g.profile == nil || !slices.ContainsFunc(needs, func(id rules.ID) bool { return slices.Contains(g.profile.Unsupported, id) })
+	return g.profile == nil || !slices.ContainsFunc(needs, g.profile.Disclaims)
 }
 
 // pick returns one of the values. One that is given twice is twice as likely.

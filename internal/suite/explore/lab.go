@@ -3,6 +3,7 @@ package explore
 import (
 	"slices"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/rules"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/nodes/ecscf"
@@ -14,11 +15,8 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// The home of an inbound roamer.
-const (
-	partnerPLMN ims.PLMN = "002-02"
-	partnerIMSI string   = "002020000000001"
-)
+// partnerIMSI is that of an inbound roamer from [plan.LabPartner].
+const partnerIMSI = "002020000000001"
 
 // policy draws all that an outside P-CSCF is started with.
 func (g generator) policy() {
@@ -35,8 +33,8 @@ func (g generator) policy() {
 	}
 	if changes(50, "partners", "pcscf.lists") {
 		c.Partners = pcscf.Partners{
-			g.visited(): {"999": ims.Ambulance, pick(g, "118", "119"): ims.Mountain},
-			partnerPLMN: {"133": ims.Police},
+			g.visited():     {"999": ims.Ambulance, pick(g, "118", "119"): ims.Mountain},
+			plan.LabPartner: {"133": ims.Police},
 		}
 	}
 	if changes(20, "local", "pcscf.local-policy") {

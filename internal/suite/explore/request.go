@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
@@ -55,7 +56,7 @@ func (g generator) uri() string {
 
 func (g generator) domain() string {
 	if g.Lab.UE.SIM.IMSI == partnerIMSI {
-		return partnerPLMN.Domain()
+		return plan.LabPartner.Domain()
 	}
 	return ims.HomePLMN.Domain()
 }

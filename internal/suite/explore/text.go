@@ -11,7 +11,7 @@ import (
 )
 
 func (g generator) makesTextCall() bool {
-	return g.chance(4) && g.servesAll() && (g.profile == nil || !g.profile.Disclaims("call.text"))
+	return g.chance(4, "call.text") && g.servesAll()
 }
 
 // textCall has both ends type, in a call that is sure to reach the PSAP.

@@ -1,6 +1,0 @@
-package profile
-
-import "github.com/sosbed/sosbed/internal/text/yamlfile"
-
-// Keys returns the keys at the top of a profile.
-func Keys() []string { return yamlfile.Keys[file]() }
