@@ -39,7 +39,7 @@ var (
 		"www-authenticate": {"scscf.aka"},
 		"retry-after":      {"ue.503"},
 		textlog.RequestURI: numberRules,
-		textlog.Body:       {"pcscf.location-intact", "ue.location", "ue.488", "ue.media-security", "call.media", "call.text"},
+		textlog.Body:       {"pcscf.location-intact", "ue.location", "ue.488", "ue.media-security", "call.media", "call.text", "psap.ecall"},
 		textlog.Identifier: {""},
 	}
 	// readersOf380 is the same for the fields of a 380.

@@ -72,3 +72,18 @@ func TestNoFindingRestsOnAMaskedValue(t *testing.T) {
 		}
 	}
 }
+
+func TestAMaskedAcknowledgementOfAnMSDIsNoViolation(t *testing.T) {
+	const head = "Via: SIP/2.0/UDP 192.0.2.2;branch=z9hG4bKi\nFrom: <sip:car@ims.example>;tag=i\nCall-ID: call\nCSeq: 1 INVITE\nContent-Type: multipart/mixed;boundary=b\n"
+	const eCall = "192.0.2.2:5060 -> 192.0.2.3:5060\nINVITE urn:service:sos.ecall.manual SIP/2.0\nTo: <urn:service:sos.ecall.manual>\n" + head +
+		"\n--b\nContent-Type: application/EmergencyCallData.eCall.MSD\nContent-ID: <1@car.example>\n\n.$.7....R\n--b--\n\n" +
+		"192.0.2.3:5060 -> 192.0.2.2:5060\nSIP/2.0 486 Busy Here\nTo: <urn:service:sos.ecall.manual>;tag=p\nCall-Info: <cid:2@psap.example>;purpose=EmergencyCallData.Control\n" + head +
+		"\n--b\nContent-Type: application/EmergencyCallData.Control+xml\nContent-ID: <2@psap.example>\nContent-Disposition: by-reference\n\n" +
+		`<EmergencyCallData.Control xmlns="urn:ietf:params:xml:ns:EmergencyCallData:control"><ack received="true" ref="REF"/></EmergencyCallData.Control>` + "\n--b--\n"
+	for ref, want := range map[string]rules.Severity{"9@car.example": rules.Violation, "[REDACTED]": rules.Unknown} {
+		a := analyse(t, readText(t, strings.Replace(eCall, "REF", ref, 1)), Options{Pins: []Pin{{rules.PSAP, "192.0.2.3"}}})
+		if got := strings.Join(findings(a, want), "\n"); !strings.Contains(got, "psap.ecall") {
+			t.Errorf("with the reference %s, psap.ecall is no %s", ref, want)
+		}
+	}
+}

@@ -100,7 +100,7 @@ func (b *block) trimSuffix() {
 	for i, text := range b.lines {
 		b.lines[i] = strings.TrimRight(strings.TrimSuffix(text, suffix), " ")
 		// Where a CR is a dot, so is a tab.
-		if element := strings.TrimLeft(b.lines[i], "."); suffix == "." && strings.HasPrefix(element, "<") {
+		if element := strings.TrimLeft(b.lines[i], "."); suffix == "." && element != b.lines[i] && markup.MatchString(element) {
 			b.lines[i] = strings.Repeat("\t", len(b.lines[i])-len(element)) + element
 		}
 	}

@@ -12,7 +12,7 @@ import (
 // It returns how many lines that took, and whether all of the body seems to be there.
 func restoreBody(head *sipmsg.Message, lines []string) (body string, taken int, whole bool) {
 	declared, err := strconv.Atoi(head.Get("Content-Length"))
-	kind, params := sipmsg.CutParams(head.Get("Content-Type"))
+	kind, _ := sipmsg.CutParams(head.Get("Content-Type"))
 	if err == nil && declared <= 0 || err != nil && kind == "" {
 		return "", 0, true
 	}
@@ -23,7 +23,7 @@ func restoreBody(head *sipmsg.Message, lines []string) (body string, taken int, 
 	var kept []string
 	switch kind = strings.ToLower(kind); {
 	case strings.HasPrefix(kind, "multipart/"):
-		kept, taken, whole = multipartLines(lines, "--"+strings.Trim(params.Get("boundary"), `"`))
+		kept, taken, whole = multipartLines(lines, boundaryOf(head.Get("Content-Type")))
 	case kind == "application/sdp":
 		kept, taken = sdpLines(lines, declared)
 		// Hiding addresses changes the length a little; losing lines changes it more.
@@ -78,10 +78,17 @@ func sdpLines(lines []string, declared int) (sdp []string, taken int) {
 	return sdp, taken
 }
 
+// boundaryOf returns the line that begins each part, given a Content-Type.
+func boundaryOf(contentType string) string {
+	_, params := sipmsg.CutParams(contentType)
+	return "--" + strings.Trim(params.Get("boundary"), `"`)
+}
+
 // multipartLines returns the lines up to the last boundary. It puts back the
 // empty line after a part's headers, which some logs drop.
 func multipartLines(lines []string, boundary string) (parts []string, taken int, closed bool) {
 	inHeaders, width := false, widthOf(lines)
+	boundaries := map[string]bool{boundary: true} // with those of nested bodies
 	for i, text := range lines {
 		if strings.HasPrefix(text, boundary+"--") {
 			return append(parts, boundary+"--"), i + 1, true
@@ -94,7 +101,10 @@ func multipartLines(lines []string, boundary string) (parts []string, taken int,
 		if inHeaders && text != "" && headerName(text) == "" && !isSpace(text[0]) {
 			parts, inHeaders = append(parts, ""), false
 		}
-		parts, inHeaders = append(parts, text), text == boundary || inHeaders && text != ""
+		if inHeaders && headerName(text) == "content-type" && strings.Contains(strings.ToLower(text), "multipart/") {
+			boundaries[boundaryOf(text)] = true
+		}
+		parts, inHeaders = append(parts, text), boundaries[text] || inHeaders && text != ""
 	}
 	return parts, len(lines), false
 }

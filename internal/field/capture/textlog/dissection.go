@@ -4,6 +4,8 @@ import (
 	"iter"
 	"regexp"
 	"strings"
+
+	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
 var (
@@ -145,6 +147,11 @@ func (d *dissection) bodyField(text string, column int) string {
 		return strings.ReplaceAll(value, `\r\n`, "") + "\n"
 	case strings.HasPrefix(strings.ToLower(label), "content-"):
 		return text + "\n"
+	// Of a type that it does not know, Wireshark shows only the size. No text keeps the bytes of an MSD, so that loses nothing.
+	case label == "Media type" && strings.HasPrefix(strings.ToLower(value), strings.ToLower(ims.MSDBlock.Type)):
+		return "(binary)\n"
+	case label == "Media type":
+		return ellipsis + "\n"
 	}
 	return ""
 }

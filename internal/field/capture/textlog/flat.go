@@ -9,7 +9,11 @@ import (
 var (
 	// firstHeader finds what stands for the line end after a start line.
 	firstHeader = regexp.MustCompile(`([^\w]{1,4}?)(?:v: ?SIP|(?i:via|from|to|call-id|cseq|max-forwards|route|record-route|contact|accept|allow|content-\w+|p-[\w-]+) ?:)`)
-	dottedSpace = regexp.MustCompile(`>\.+(?: *<|$)|"\.+ *[\w:-]+="`)
+	// The dots that stand for line ends and tabs in XML: between elements, and within a tag.
+	dottedSpace = regexp.MustCompile(`>\.+(?: *<|$)`)
+	dottedTag   = regexp.MustCompile(`(<[\w:.-]*\w|["'])\.+( *[\w:-]+=["'])|(["'])\.+( */?>)`)
+	// markup is a line of XML that begins a tag, or goes on with one.
+	markup = regexp.MustCompile(`^[ \t]*(?:<|/?>|[\w:-]+=["'])`)
 )
 
 // unflatten splits a message that stands on one line, with dots, spaces or
@@ -26,10 +30,11 @@ func unflatten(lines iter.Seq[line]) iter.Seq[line] {
 			return text
 		}
 		mark := text[from+at[2] : from+at[3]]
-		if strings.HasSuffix(mark, "..") {
-			mark = ".."
+		if !strings.HasSuffix(mark, "..") {
+			return text[:from] + splitAt(text[from:], mark)
 		}
-		return text[:from] + splitAt(text[from:], mark)
+		lines := splitAt(dottedTag.ReplaceAllString(text[from:], "$1$3 $2$4"), "..")
+		return text[:from] + dottedSpace.ReplaceAllStringFunc(lines, func(s string) string { return strings.ReplaceAll(s, ".", " ") })
 	})
 }
 
@@ -40,7 +45,7 @@ func splitAt(text, mark string) string {
 	for {
 		before, after, found := strings.Cut(text, mark)
 		if out.WriteString(before); !found {
-			break
+			return out.String()
 		}
 		head := after[:min(len(after), 80)]
 		name := headerName(head)
@@ -48,13 +53,13 @@ func splitAt(text, mark string) string {
 		sdp := strings.HasPrefix(head, "v=0") || inBody && isSDP(head)
 		body := sdp || strings.HasPrefix(head, "<?xml") || strings.HasPrefix(head, "--") && len(head) > 2 && (inBody || spaces)
 		switch begin, _ := findStart(head); {
-		case mark == ".." && strings.HasPrefix(after, ".") && !strings.HasPrefix(after, ".."):
+		case mark == ".." && endsInDot(head):
 			out.WriteByte('.')
 			after = text[len(before)+1:]
 		case strings.HasPrefix(after, mark) && !spaces:
 			out.WriteString("\n\n")
 			after, inBody = after[len(mark):], true
-		case body || header || after == "" || begin == 0 || inBody && !spaces && after[0] == '<':
+		case body || header || after == "" || begin == 0 || inBody && !spaces && markup.MatchString(head):
 			out.WriteByte('\n')
 			inBody = inBody || body
 		default:
@@ -62,9 +67,12 @@ func splitAt(text, mark string) string {
 		}
 		text = after
 	}
-	if mark != ".." {
-		return out.String()
-	}
-	// Bare line ends and tabs between XML elements and attributes are dots too.
-	return dottedSpace.ReplaceAllStringFunc(out.String(), func(s string) string { return strings.ReplaceAll(s, ".", " ") })
+}
+
+// endsInDot reports whether a line has a dot of its own before its line end, given what follows
+// the first two dots. Before a boundary there may be many, for the bytes of a binary part.
+func endsInDot(after string) bool {
+	rest := strings.TrimLeft(after, ".")
+	dots := len(after) - len(rest)
+	return dots == 1 || dots%2 == 1 && strings.HasPrefix(rest, "--")
 }

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
@@ -72,9 +73,20 @@ func masksOf(head *sipmsg.Message, body string) (masks []Mask) {
 		}
 	}
 	if mayBeStruck(body) {
-		add(Body, struck.FindString(body))
+		add(Body, struck.FindString(withoutMSD(head, body)))
 	}
 	return masks
+}
+
+// withoutMSD takes out the bytes of an eCall's MSD, which a log prints as dots and marks that nobody put there.
+func withoutMSD(head *sipmsg.Message, body string) string {
+	parts, _ := sipmsg.SplitBody(sipmsg.Part{Type: head.Get("Content-Type"), Data: []byte(body)}) // damage hides the parts after it
+	for _, p := range parts {
+		if ims.MSDBlock.Is(p) {
+			body = strings.Replace(body, string(p.Data), "", 1)
+		}
+	}
+	return body
 }
 
 func maskIn(field, value string) (text string) {

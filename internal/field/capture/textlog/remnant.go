@@ -46,7 +46,8 @@ func (s *scanner) account(n int) {
 	if containsAny(e.text, "CSeq", "Cseq", "cseq", "CSEQ") && cseqSign.MatchString(e.text) {
 		found |= signCSeq
 	}
-	if containsAny(e.text, "ll-I", "ll-i", "LL-I") && callIDSign.MatchString(e.text) {
+	// Wireshark notes the Call-ID in each RTP packet of the call.
+	if containsAny(e.text, "ll-I", "ll-i", "LL-I") && callIDSign.MatchString(e.text) && !strings.Contains(e.text, "[Generated Call-ID") {
 		found |= signCallID
 	}
 	if found == 0 {
