@@ -10,8 +10,9 @@ import (
 )
 
 // firstMSD returns the fields of the first readable MSD of an emergency call, or "".
-func firstMSD(s analysis.Session, t flow.Trace) string {
-	if !s.Emergency || !strings.Contains(strings.ToLower(s.Target), string(ims.ECall)) {
+// A text may have changed some of its bytes, and the rest would give a wrong position.
+func (r Result) firstMSD(s analysis.Session, t flow.Trace) string {
+	if r.Text || !s.Emergency || !strings.Contains(strings.ToLower(s.Target), string(ims.ECall)) {
 		return ""
 	}
 	for _, e := range t {

@@ -29,7 +29,7 @@ func (r Result) Page() report.Page {
 	for i, s := range r.Sessions {
 		s = r.placed(r.WithTrace(s))
 		item := report.Judged(fmt.Sprintf("%d: %s", i+1, title(s)), s.Trace, s.Findings)
-		item.Labels = []string{string(s.Kind)}
+		item.Labels, item.FromText = []string{string(s.Kind)}, r.Text
 		item.Facts = []report.Fact{{Name: "Call-ID", Value: strings.Join(s.CallIDs, ", ")}}
 		for _, node := range s.Trace.Nodes() {
 			item.Facts = append(item.Facts, report.Fact{Name: string(node), Value: parties[node].Where()})

@@ -83,7 +83,7 @@ func (p printer) session(number int, s analysis.Session, t flow.Trace) {
 	for _, node := range nodes {
 		fmt.Fprintf(p, "  %-8s %s\n", node, display.Line(p.parties[node].Where()))
 	}
-	if msd := firstMSD(s, t); msd != "" {
+	if msd := p.result.firstMSD(s, t); msd != "" {
 		fmt.Fprintf(p, "  %-8s %s\n", "MSD", display.Line(msd))
 	}
 	fmt.Fprintln(p)

@@ -84,7 +84,7 @@ func ladderOf(item Item) ladder {
 		a := arrow{
 			Seq: e.Seq, MS: float64(e.Time.Sub(zero).Microseconds()) / 1000,
 			From: slices.Index(nodes, e.From), To: slices.Index(nodes, e.To),
-			Kind: e.Kind, Caption: e.Summary(), Details: details(e), Raw: rawText(e),
+			Kind: e.Kind, Caption: e.Summary(), Details: details(e), Raw: item.rawText(e),
 			Lost: e.Lost, Background: e.Background, Edit: item.Edits[e.Seq],
 		}
 		if m, err := sipmsg.Parse(e.Raw); err == nil {
@@ -152,7 +152,7 @@ func details(e flow.Entry) string {
 	return display.Line(strings.Join(words, " · "))
 }
 
-func rawText(e flow.Entry) string {
+func (item Item) rawText(e flow.Entry) string {
 	switch e.Kind {
 	case flow.Event:
 		return display.Line(e.Event)
@@ -161,7 +161,7 @@ func rawText(e flow.Entry) string {
 	case flow.Media:
 		return fmt.Sprintf("%s: %d packets arrived", e.Summary(), e.Packets)
 	}
-	if m, err := sipmsg.Parse(e.Raw); err == nil && len(m.Body) > 0 {
+	if m, err := sipmsg.Parse(e.Raw); err == nil && len(m.Body) > 0 && !item.FromText {
 		return display.Block(string(bytes.Replace(e.Raw, m.Body, ims.ReadableBody(m), 1)))
 	}
 	return display.Block(string(e.Raw))

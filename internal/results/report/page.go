@@ -76,6 +76,8 @@ type Item struct {
 	Links    []Link
 	Findings []rules.Finding
 	Trace    flow.Trace
+	// FromText says that the trace is from a log, which keeps no binary body, so that no MSD is decoded.
+	FromText bool
 	// Difference is the Seq of the entry at which the trace first departs from
 	// the expected flow, or [AtEnd], or 0 for none.
 	Difference int

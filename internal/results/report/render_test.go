@@ -10,6 +10,7 @@ import (
 
 	tt "github.com/sosbed/sosbed/internal/dev/tracetest"
 	"github.com/sosbed/sosbed/internal/rules"
+	"github.com/sosbed/sosbed/internal/sip/ims"
 )
 
 const hostile = `</script></pre>"'><img src=x onerror="document.title='pwned'"><script>document.title='pwned'</script>`
@@ -80,4 +81,13 @@ func TestJudgedTakesTheWorstFinding(t *testing.T) {
 	g := NewWithT(t)
 	g.Expect(Judged("a", nil, nil).Status.Tone).To(Equal(Good))
 	g.Expect(Judged("a", nil, []rules.Finding{{Severity: rules.Unknown}, {Severity: rules.Violation}}).Status).To(Equal(Badge{"violation", Bad}))
+}
+
+func TestAnMSDIsDecodedUnlessItIsFromAText(t *testing.T) {
+	g := NewWithT(t)
+	call := tt.Call(1)
+	msd := ims.MSD{ID: 1, Type: "M1", VIN: ims.LabVIN}.Encode()
+	call[tt.Invite].Raw = append([]byte("INFO sip:psap@192.0.2.3 SIP/2.0\r\nContent-Type: "+ims.MSDBlock.Type+"\r\n\r\n"), msd...)
+	g.Expect(ladderOf(Item{Trace: call}).Arrows[tt.Invite].Raw).To(ContainSubstring(ims.LabVIN))
+	g.Expect(ladderOf(Item{Trace: call, FromText: true}).Arrows[tt.Invite].Raw).NotTo(ContainSubstring("msd."))
 }
