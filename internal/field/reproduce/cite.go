@@ -71,7 +71,7 @@ func (d *draft) findCauses() {
 		var found []placed
 		for _, seq := range f.Seqs {
 			if p, ok := d.messages[seq]; ok {
-				found = d.traceBack(p, found)
+				found = d.traceBack(d.atPCSCF(p), found)
 			}
 		}
 		for _, p := range found {
@@ -84,6 +84,19 @@ func (d *draft) findCauses() {
 			d.causes = append(d.causes, c)
 		}
 	}
+}
+
+// atPCSCF follows a message from deep in the core, such as a PSAP's BYE, to
+// the P-CSCF's link. It returns the zero value for one that did not get there.
+func (d *draft) atPCSCF(p placed) placed {
+	for p.Message != nil && p.From != d.pcscf && p.To != d.pcscf {
+		relays := relaysOf(p)
+		if len(relays) == 0 {
+			return placed{}
+		}
+		p = d.messages[relays[0].Seq]
+	}
+	return p
 }
 
 // objectionTo returns the headers and the features of the body for which a

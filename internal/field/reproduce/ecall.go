@@ -9,6 +9,7 @@ import (
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
+	"github.com/sosbed/sosbed/nodes/ue"
 )
 
 func hasMSD(m *index.Message) bool {
@@ -30,10 +31,10 @@ func (r *request) activation() string {
 	return kind
 }
 
-// isPlainECall reports an eCall that the lab's UE makes by itself. Its MSD is
-// sound, and each further one answers a request of the PSAP.
+// isPlainECall reports an eCall that the lab's UE makes by itself. It comes from LTE
+// or NR (TS 23.167 H.1), its MSD is sound, and each further one answers a request of the PSAP.
 func (d *draft) isPlainECall(r *request) bool {
-	if r.activation() == "" {
+	if radio := d.config(r.ue).Radio; r.activation() == "" || radio.WLAN || radio.Access == ue.GPRS {
 		return false
 	}
 	parts, _ := r.Parts()

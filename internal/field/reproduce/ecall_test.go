@@ -2,6 +2,7 @@ package reproduce
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -31,5 +32,22 @@ func TestRoundTripOfAnECall(t *testing.T) {
 				t.Errorf("want %s, and nothing of the car, in\n%s", c.want, file)
 			}
 		})
+	}
+}
+
+func TestAnECallFromAnAccessWithoutECallIsSentLiterally(t *testing.T) {
+	trace := record(t, "steps: [{ecall: automatic}, hang_up]\n")
+	for _, access := range []string{"IEEE-802.11;i-wlan-node-id=ffffffffffff", "3GPP-UTRAN-FDD;utran-cell-id-3gpp=0010100010000101"} {
+		moved := slices.Clone(trace)
+		for i, e := range moved {
+			moved[i].Raw = regexp.MustCompile(`3GPP-E-UTRAN[^\r]*`).ReplaceAll(e.Raw, []byte(access))
+		}
+		pcap := pcapOf(t, moved)
+		if err := roundTrip(t, pcap, Options{}, ""); err != nil {
+			t.Errorf("%s: %v", access, err)
+		}
+		if file, _, _ := written(pcap, Options{}); !strings.Contains(file, "{hex 03") {
+			t.Errorf("%s: no MSD in\n%s", access, file)
+		}
 	}
 }

@@ -98,3 +98,32 @@ func TestWhatThePCRFKnowsOfTheUEBecomesTheLabs(t *testing.T) {
 		t.Errorf("got\n%s", file)
 	}
 }
+
+func TestAMissingSTRIsReplayed(t *testing.T) {
+	for name, original := range map[string]string{
+		"the UE hangs up":   withPCRF + call110,
+		"the PSAP hangs up": withPCRF + "steps: [{dial: 110}, {hang_up: psap}]\n",
+		"the call fails":    withPCRF + "faults: [{action: reject, to: ecscf1, status: 486}]\n" + dial110,
+		"the UE cancels":    withPCRF + rings + "hang_up]\n",
+		"the PCRF aborts":   withPCRF + "steps: [{dial: 110}, abort]\n",
+	} {
+		t.Run(name, func(t *testing.T) {
+			trace := slices.DeleteFunc(record(t, original), func(e flow.Entry) bool {
+				return e.Kind == flow.Diameter && diameter.ParseOrEmpty(e.Raw).Command == diameter.SessionTermination
+			})
+			analysed, err := analyse(pcapOf(t, trace), analysis.Options{Complete: true})
+			if err != nil {
+				t.Fatal(err)
+			}
+			result, err := From(analysed, Options{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			err = result.Verify(t.Context())
+			if s := result.Scenario; err != nil || !slices.Contains(s.Rules, "pcscf.rx-session") || s.Steps[len(s.Steps)-1].Text != "pcscf -> pcrf : STR" {
+				file, _ := s.Marshal()
+				t.Errorf("%v\n%s", err, file)
+			}
+		})
+	}
+}
