@@ -118,7 +118,7 @@ func (b *Backlog) sort(c *capture.Message) {
 	}
 }
 
-// tieRequest ties a request to all that the link step or a story could join it with.
+// tieRequest ties a request to all that the link step or a session could join it with.
 func (b *Backlog) tieRequest(m *message, own opening, opensCall bool) {
 	const (
 		shortNumber = 6 // at most; many dial one, and it is nobody's identity

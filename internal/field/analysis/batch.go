@@ -18,7 +18,7 @@ type batch struct {
 	records []int32
 	streams []*capture.Stream
 
-	*register
+	*partyTable
 	sessions []Session
 	// moments has the entries in the order of their seq, until seqs has their seq in the whole capture.
 	moments []moment
@@ -52,10 +52,10 @@ func (b *Backlog) analyse(c *capture.Capture, o Options) (*Analysis, error) {
 	return analysePart(c.With(messages, c.Streams), o, nil)
 }
 
-func (b *Backlog) judgeBatches(c *capture.Capture, o Options, batches []*batch) (*register, error) {
-	known := newRegister()
+func (b *Backlog) judgeBatches(c *capture.Capture, o Options, batches []*batch) (*partyTable, error) {
+	known := newPartyTable()
 	for _, part := range batches {
-		part.register = known
+		part.partyTable = known
 		if err := b.judgeBatch(c, o, part); err != nil {
 			return nil, err
 		}
@@ -142,7 +142,7 @@ func (part *batch) shareWatched(own map[rules.Direction]bool) map[rules.Directio
 }
 
 // gather numbers the entries through all the batches, and puts sessions and parties in order.
-func (b *Backlog) gather(c *capture.Capture, batches []*batch, known *register, f Filter) (*Analysis, error) {
+func (b *Backlog) gather(c *capture.Capture, batches []*batch, known *partyTable, f Filter) (*Analysis, error) {
 	var moments []moment
 	for _, part := range batches {
 		moments, part.seqs = append(moments, part.moments...), make([]int32, len(part.moments)+1)

@@ -15,8 +15,8 @@ import (
 
 var errBatchesDisagree = errors.New("two batches differ on a party")
 
-// register is what the batches so far have shown of the parties.
-type register struct {
+// partyTable is what the batches so far have shown of the parties.
+type partyTable struct {
 	parties  []knownParty
 	bySocket map[netip.AddrPort]int32
 	byName   map[flow.Node]int32
@@ -29,14 +29,14 @@ type knownParty struct {
 	first moment
 }
 
-func newRegister() *register {
-	return &register{bySocket: map[netip.AddrPort]int32{}, byName: map[flow.Node]int32{}, count: map[string]int{}, watched: map[rules.Direction]bool{}}
+func newPartyTable() *partyTable {
+	return &partyTable{bySocket: map[netip.AddrPort]int32{}, byName: map[flow.Node]int32{}, count: map[string]int{}, watched: map[rules.Direction]bool{}}
 }
 
 func stemOf(name flow.Node) string { return strings.TrimRight(string(name), "0123456789") }
 
 // rename gives the parties of a batch the names that they have in the whole capture.
-func (r *register) rename(parties []*party) error {
+func (r *partyTable) rename(parties []*party) error {
 	parties = slices.Clone(parties)
 	slices.SortFunc(parties, func(a, b *party) int {
 		return cmp.Or(cmp.Compare(len(a.Name), len(b.Name)), cmp.Compare(a.Name, b.Name))
@@ -64,7 +64,7 @@ func (r *register) rename(parties []*party) error {
 }
 
 // indexOf finds a party by its sockets, or enters it under the next name of its kind.
-func (r *register) indexOf(p *party) int32 {
+func (r *partyTable) indexOf(p *party) int32 {
 	for _, socket := range p.Sockets {
 		if index, seen := r.bySocket[socket]; seen {
 			return index
@@ -82,13 +82,13 @@ func (r *register) indexOf(p *party) int32 {
 	return r.byName[known.Name]
 }
 
-func (r *register) appears(name flow.Node, at moment) {
+func (r *partyTable) appears(name flow.Node, at moment) {
 	if p := &r.parties[r.byName[name]]; at.compare(p.first) < 0 {
 		p.first = at
 	}
 }
 
-func (r *register) inOrder() (parties []Party) {
+func (r *partyTable) inOrder() (parties []Party) {
 	for _, p := range slices.SortedStableFunc(slices.Values(r.parties), func(a, b knownParty) int { return a.first.compare(b.first) }) {
 		slices.SortFunc(p.Sockets, netip.AddrPort.Compare)
 		parties = append(parties, p.Party)

@@ -15,7 +15,7 @@ import (
 type stored struct {
 	*Backlog
 	batches []*batch
-	known   *register
+	known   *partyTable
 	reading sync.Mutex
 }
 

@@ -52,7 +52,7 @@ func ethernet(kind int, data []byte) []byte { return cat(zeros(12), u16(kind), d
 
 func gtp(data []byte) []byte { return udp(2152, cat([]byte{0x30, 0xff}, u16(len(data)), u32(1), data)) }
 
-func esp(icv int, protocol byte, data []byte) []byte {
+func nullESP(icv int, protocol byte, data []byte) []byte {
 	pad := []byte{1, 2, 3}[:(4-(len(data)+2)%4)%4]
 	return cat(u32(0x1234), u32(1), data, pad, []byte{byte(len(pad)), protocol}, bytes.Repeat([]byte{0xa7}, icv))
 }

@@ -1,5 +1,4 @@
-// Package capture reads SIP, RTP and Diameter Rx out of packet captures and text logs, and
-// writes a trace as a pcap file.
+// Package capture reads SIP, RTP and Diameter Rx out of packet captures and text logs.
 //
 // gopacket reads the file formats. The protocol headers are read in place
 // here, because a packet may be cut short, tunnelled more than once or seen at
@@ -83,21 +82,21 @@ type Message struct {
 }
 
 // Cut tells which part of a message is missing from the file.
-type Cut string
+type Cut = textlog.Cut
 
 // The cuts. A whole message has the empty one.
 const (
-	CutInBody    Cut = "body"
-	CutInHeaders Cut = "headers"
+	CutInBody    = textlog.CutInBody
+	CutInHeaders = textlog.CutInHeaders
 )
 
 // Direction is the way that a message passed the writer of a log.
-type Direction string
+type Direction = textlog.Direction
 
 // The directions.
 const (
-	Sent     Direction = "sent"
-	Received Direction = "received"
+	Sent     = textlog.Sent
+	Received = textlog.Received
 )
 
 // The limits of a reader. docs/check.md lists them.

@@ -77,13 +77,13 @@ type passage struct {
 	status                       int
 }
 
-// stretch is how far along its way a passage was seen, in Vias, and when first.
-type stretch struct {
+// viaRange is how far along its way a passage was seen, in Vias, and when first.
+type viaRange struct {
 	fewest, most int
 	first        time.Time
 }
 
-type passages map[passage]stretch
+type passages map[passage]viaRange
 
 func (all passages) add(p part, shift time.Duration) {
 	for _, m := range p.Messages {
@@ -95,9 +95,9 @@ func (all passages) add(p part, shift time.Duration) {
 		vias := len(m.SIP.Values("Via"))
 		s, seen := all[key]
 		if !seen {
-			s = stretch{vias, vias, m.Time.Add(shift)}
+			s = viaRange{vias, vias, m.Time.Add(shift)}
 		}
-		all[key] = stretch{min(s.fewest, vias), max(s.most, vias), s.first}
+		all[key] = viaRange{min(s.fewest, vias), max(s.most, vias), s.first}
 	}
 }
 

@@ -40,7 +40,7 @@ func TestRxIsReadHoweverItIsCarried(t *testing.T) {
 		"with a hole":          {[][]byte{at(0, a), at(len(a)+9, b[9:], c)}, "a@1 c@2 rx-missing*1"},
 		"cut off":              {[][]byte{at(0, a, b[:30])}, "a@1 rx-missing*1"},
 		"in GTP-U":             {[][]byte{ipv4(17, gtp(at(0, a)))}, "a@1"},
-		"in ESP":               {[][]byte{ipv4(50, esp(12, 6, tcp(port, 0, flagACK, a)))}, "a@1"},
+		"in ESP":               {[][]byte{ipv4(50, nullESP(12, 6, tcp(port, 0, flagACK, a)))}, "a@1"},
 		"in an unknown tunnel": {[][]byte{ipv4(17, udp(6081, cat(zeros(8), ethernet(0x800, at(0, a)))))}, "a@1"},
 		"in SCTP, bundled":     {[][]byte{sctp(dataChunkOf(chunkWhole, 1, a), dataChunkOf(chunkWhole, 2, gx), dataChunkOf(chunkWhole, 3, b))}, "a@1 b@1"},
 		"in SCTP, repeated":    {[][]byte{sctp(dataChunkOf(chunkWhole, 1, a)), sctp(dataChunkOf(chunkWhole, 1, a))}, "a@1"},

@@ -5,14 +5,13 @@ import (
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/des" //nolint:gosec // phones still agree on 3DES, and this only reads it
-	"crypto/hmac"
-	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"net/netip"
 	"slices"
 	"strings"
 
+	"github.com/sosbed/sosbed/internal/sip/esp"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 )
 
@@ -57,31 +56,27 @@ func (k *Key) ciphers() []*espCipher {
 	add := func(block cipher.Block, salt []byte) {
 		k.derived = append(k.derived, &espCipher{block, salt, k.given})
 	}
+	triple, salt := k.secret, []byte(nil)
+	if len(k.secret) == akaKeySize {
+		keys := esp.Keys{CK: [akaKeySize]byte(k.secret)}
+		copy(keys.IK[:], k.ik)
+		triple, _ = esp.Algorithms{Encryption: esp.TripleDES}.Expand(keys)
+		gcm, _ := esp.Algorithms{Encryption: esp.AESGCM}.Expand(keys)
+		salt = gcm[akaKeySize:]
+	}
 	if block, err := aes.NewCipher(k.secret); err == nil {
 		add(block, nil)
 		// Later releases change the salt's last two bits by direction and port.
 		for bits := byte(0); bits < 4 && len(k.ik) > 0; bits++ {
-			salt := gcmSalt(k.secret, k.ik)
-			salt[saltSize-1] ^= bits
-			add(block, salt)
+			add(block, []byte{salt[0], salt[1], salt[2], salt[3] ^ bits})
 		}
 	} else if block, err := aes.NewCipher(k.secret[:len(k.secret)-saltSize]); err == nil {
 		add(block, k.secret[len(k.secret)-saltSize:])
-	}
-	triple := k.secret
-	if len(triple) == akaKeySize {
-		triple = slices.Concat(triple, triple[:8])
 	}
 	if block, err := des.NewTripleDESCipher(triple); err == nil { //nolint:gosec // see the import
 		add(block, nil)
 	}
 	return k.derived
-}
-
-func gcmSalt(ck, ik []byte) []byte {
-	kdf := hmac.New(sha256.New, slices.Concat(ck, ik))
-	kdf.Write([]byte("\x59AES_GCM_SALT\x00\x0c"))
-	return kdf.Sum(nil)[sha256.Size-saltSize:]
 }
 
 // espCipher is a block cipher in CBC mode or, with a salt, AES-GCM.

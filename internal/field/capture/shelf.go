@@ -26,7 +26,7 @@ func (s *shelf) put(m *Message) shelved {
 	var err error
 	s.buffer, err = m.AppendBinary(s.buffer[:0])
 	s.file.Fail(err)
-	return shelved{place: s.file.Put(s.buffer), hash: wording(m.Raw), time: m.Time}
+	return shelved{place: s.file.Put(s.buffer), hash: textHash(m.Raw), time: m.Time}
 }
 
 // sightings yields the hash and the time of each message of a file, wherever it is held.
@@ -37,7 +37,7 @@ func (c *Capture) sightings(yield func(hash uint64, at time.Time) bool) {
 		}
 	}
 	for _, m := range slices.Concat(c.Messages, c.Rx) {
-		if !yield(wording(m.Raw), m.Time) {
+		if !yield(textHash(m.Raw), m.Time) {
 			return
 		}
 	}

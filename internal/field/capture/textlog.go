@@ -37,7 +37,7 @@ func (c *Capture) readText(r io.Reader) error {
 		c.Frames++
 		m := &Message{
 			Sighting:  Sighting{Frame: c.Frames, Time: found.Time, Src: found.Src, Dst: found.Dst},
-			Transport: flow.UDP, Raw: found.Raw, Cut: Cut(found.Cut), Logged: Direction(found.Direction), Masks: found.Masks,
+			Transport: flow.UDP, Raw: found.Raw, Cut: found.Cut, Logged: found.Direction, Masks: found.Masks,
 		}
 		if !c.keep(m) {
 			c.noteLine(Malformed, found.Line)

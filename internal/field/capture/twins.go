@@ -23,7 +23,7 @@ func adoptTwins(parts []part) {
 	for _, p := range parts {
 		keys, twins, passed := make([]uint64, len(p.Messages)), make([]*Message, len(p.Messages)), map[uint64]int{}
 		for i, m := range p.Messages {
-			keys[i] = wording(m.Raw)
+			keys[i] = textHash(m.Raw)
 			// Repeats are paired in their order.
 			for _, other := range known[keys[i]][passed[keys[i]]:] {
 				gap := other.Time.Sub(m.Time)
@@ -66,8 +66,8 @@ func vagueness(p part) (rank int) {
 
 var rawSeed = maphash.MakeSeed()
 
-// wording hashes a message without its spacing and its Content-Length.
-func wording(raw []byte) uint64 {
+// textHash hashes a message without its spacing and its Content-Length.
+func textHash(raw []byte) uint64 {
 	var h maphash.Hash
 	h.SetSeed(rawSeed)
 	for line := range bytes.Lines(raw) {

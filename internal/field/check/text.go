@@ -18,8 +18,8 @@ import (
 // maxColumns keeps a scan of a network under one Call-ID from filling the disk.
 const maxColumns = 40
 
-// storiesAtOnce is how many are drawn before any of them is printed.
-const storiesAtOnce = 512
+// sessionsAtOnce is how many are drawn before any of them is printed.
+const sessionsAtOnce = 512
 
 type printer struct {
 	io.Writer
@@ -44,8 +44,8 @@ func (r Result) WriteText(w io.Writer, all bool) error {
 			shown = append(shown, i)
 		}
 	}
-	texts := make([]bytes.Buffer, storiesAtOnce)
-	for some := range slices.Chunk(shown, storiesAtOnce) {
+	texts := make([]bytes.Buffer, sessionsAtOnce)
+	for some := range slices.Chunk(shown, sessionsAtOnce) {
 		analysis.OnAllCores(len(some), func(i int) {
 			s := r.Sessions[some[i]]
 			r.LendTrace(s, func(t flow.Trace) { p.writingTo(&texts[i]).session(some[i]+1, s, t) })

@@ -100,15 +100,15 @@ func sipFlow(raw []byte, only flow.Node) (string, error) {
 		slices.Sort(receipts[link])
 		fmt.Fprintf(&b, "%s: %s; %s\n", link, strings.Join(sent[link], ", "), strings.Join(receipts[link], ", "))
 	}
-	x, deeds := index.New(trace, index.Known{}), []string{}
-	for _, m := range deedsIn(x) {
-		deeds = append(deeds, deed(m))
+	x, pcrfActions := index.New(trace, index.Known{}), []string{}
+	for _, m := range pcrfActionsIn(x) {
+		pcrfActions = append(pcrfActions, pcrfAction(m))
 	}
 	if slices.ContainsFunc(x.RxSessions, func(s *index.RxSession) bool { return s.Opener != nil && s.Granted() == nil && s.Opener.Answer == nil }) {
-		deeds = append(deeds, "silence")
+		pcrfActions = append(pcrfActions, "silence")
 	}
-	if len(deeds) > 0 {
-		fmt.Fprintf(&b, "pcrf: %s\n", strings.Join(slices.Compact(deeds), ", "))
+	if len(pcrfActions) > 0 {
+		fmt.Fprintf(&b, "pcrf: %s\n", strings.Join(slices.Compact(pcrfActions), ", "))
 	}
 	return b.String(), nil
 }

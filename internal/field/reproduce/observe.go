@@ -112,7 +112,7 @@ func (d *draft) observe() error {
 	d.Lab.Phones, d.observed = len(ues), slices.Clone(d.requests)
 	d.findRevocations(x)
 	d.observeRx(x, trace[len(trace)-1].Seq)
-	d.deeds = deedsIn(x)
+	d.pcrfActions = pcrfActionsIn(x)
 	d.observeSecurity(x)
 	return nil
 }

@@ -60,8 +60,8 @@ type draft struct {
 	// breaches are the findings against it.
 	breaches []rules.Finding
 	causes   []cause
-	// deeds are the PCRF's refusals and reports, and inquiries the AARs that ask who is behind a REGISTER.
-	deeds, inquiries []*index.Message
+	// pcrfActions are the PCRF's refusals and reports, and inquiries the AARs that ask who is behind a REGISTER.
+	pcrfActions, inquiries []*index.Message
 	// literals are the messages that a step writes out, and exchanged the
 	// requests within a dialog that are replayed, each by its Seq.
 	literals, exchanged map[int]bool

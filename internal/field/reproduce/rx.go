@@ -50,7 +50,7 @@ func (d *draft) observeRx(x *index.Index, lastSeq int) {
 			r.rx.sessions, aars = append(r.rx.sessions, s), append(aars, s.AARs...)
 		case r != nil:
 			d.assume("The Rx sessions of the visited P-CSCF are left out.")
-		case s.Opener == nil && len(s.AARs) > 0 && asksWho(s.AARs[0]):
+		case s.Opener == nil && len(s.AARs) > 0 && requestsIdentities(s.AARs[0]):
 			d.inquiries = append(d.inquiries, s.AARs[0])
 		case len(s.Reports) > 0 || len(s.AARs) > 0 && s.Granted() == nil:
 			d.assume("The PCRF grants and keeps the session of a registration, whatever it did in the capture.")

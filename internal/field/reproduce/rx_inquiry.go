@@ -12,36 +12,38 @@ import (
 // otherCell stands for a cell of the PCRF's that is not the one that the UE claims.
 const otherCell = "00020000202"
 
-func asksWho(aar *index.Message) bool {
+func requestsIdentities(aar *index.Message) bool {
 	return aar.Diameter().Get(diameter.AFRequestedData).Uint()&diameter.WantsIdentities != 0
 }
 
-func asksWhere(aar *index.Message) bool { return aar.Diameter().Has(diameter.RequiredAccessInfo) }
+func requestsLocation(aar *index.Message) bool {
+	return aar.Diameter().Has(diameter.RequiredAccessInfo)
+}
 
-func tellsWhere(m *index.Message) bool {
+func reportsLocation(m *index.Message) bool {
 	return m != nil && (m.Diameter().Has(diameter.UserLocationInfo) || m.Diameter().Holds(diameter.SpecificAction, diameter.AccessInfoReport, diameter.AccessInfoFailed))
 }
 
 // replayInquiries has the lab's P-CSCF ask what the captured one did, and the PCRF know as much as it told.
 // The values are the lab's. The PCRF says the same of every UE, so the first answer stands.
 func (d *draft) replayInquiries() {
-	var toldWho, toldWhere bool
+	var hasIdentities, hasLocation bool
 	for _, r := range d.requests {
 		for _, s := range r.rx.sessions {
-			if aar := first(s.AARs, asksWho); aar != nil {
-				if d.Lab.PCSCF.NetworkIdentity = true; !toldWho && resultOf(aar).IsSuccess() {
-					toldWho = true
+			if aar := first(s.AARs, requestsIdentities); aar != nil {
+				if d.Lab.PCSCF.NetworkIdentity = true; !hasIdentities && resultOf(aar).IsSuccess() {
+					hasIdentities = true
 					d.giveIdentities(r.ue, aar.Answer.Diameter().Identities())
 				}
 			}
-			if aar := first(s.AARs, asksWhere); aar != nil {
+			if aar := first(s.AARs, requestsLocation); aar != nil {
 				if d.Lab.PCSCF.NetworkLocation = true; resultOf(aar).IsSuccess() {
-					r.noteLocation(first(append([]*index.Message{aar.Answer}, s.Reports...), tellsWhere))
+					r.noteLocation(first(append([]*index.Message{aar.Answer}, s.Reports...), reportsLocation))
 				}
 			}
 		}
-		if r.rx.located && !toldWhere {
-			toldWhere = true
+		if r.rx.located && !hasLocation {
+			hasLocation = true
 			d.giveLocation(r)
 		}
 	}
@@ -71,16 +73,16 @@ func (r *request) whereabouts() ims.Access {
 	return access
 }
 
-func (d *draft) giveIdentities(p *labUE, told diameter.Identities) {
+func (d *draft) giveIdentities(p *labUE, reported diameter.Identities) {
 	c, own := &d.Lab.PCRF, d.config(p)
 	c.IMSI, c.MSISDN, c.IMEI = "", "", ""
-	if told.IMSI != "" {
+	if reported.IMSI != "" {
 		c.IMSI = own.SIM.IMSI
 	}
-	if told.MSISDN != "" {
+	if reported.MSISDN != "" {
 		c.MSISDN = p.msisdn()
 	}
-	if told.IMEI != "" {
+	if reported.IMEI != "" {
 		c.IMEI = own.IMEI
 	}
 }

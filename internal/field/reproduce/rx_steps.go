@@ -176,8 +176,8 @@ func (d *draft) awaitRx(r *request) {
 	}
 }
 
-// deed names what the PCRF does with a message, or is "" for a grant or anything else.
-func deed(m *index.Message) string {
+// pcrfAction names what the PCRF does with a message, or is "" for a grant or anything else.
+func pcrfAction(m *index.Message) string {
 	if m.Kind != flow.Diameter {
 		return ""
 	}
@@ -187,17 +187,17 @@ func deed(m *index.Message) string {
 	return string(verbFor(m))
 }
 
-// deedsIn returns the PCRF's refusals and reports in a trace.
-func deedsIn(x *index.Index) (deeds []*index.Message) {
+// pcrfActionsIn returns the PCRF's refusals and reports in a trace.
+func pcrfActionsIn(x *index.Index) (pcrfActions []*index.Message) {
 	for _, s := range x.RxSessions {
 		for _, m := range slices.Concat(s.AARs, s.Reports) {
-			if m.Answer != nil && deed(m.Answer) != "" {
+			if m.Answer != nil && pcrfAction(m.Answer) != "" {
 				m = m.Answer
 			}
-			if s.Opener != nil && deed(m) != "" {
-				deeds = append(deeds, m)
+			if s.Opener != nil && pcrfAction(m) != "" {
+				pcrfActions = append(pcrfActions, m)
 			}
 		}
 	}
-	return deeds
+	return pcrfActions
 }

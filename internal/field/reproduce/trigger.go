@@ -16,8 +16,8 @@ import (
 type trigger struct {
 	finding rules.Finding
 	causes  []cause
-	// deeds are the PCRF's that the finding cites.
-	deeds []*index.Message
+	// pcrfActions are the PCRF's that the finding cites.
+	pcrfActions []*index.Message
 }
 
 // kind is what a message of the lab must share with a captured one to stand for it.
@@ -61,7 +61,7 @@ func (d *draft) triggers() []trigger {
 	triggers := make([]trigger, len(d.breaches))
 	for i, f := range d.breaches {
 		triggers[i].finding = f
-		triggers[i].deeds = slices.DeleteFunc(slices.Clone(d.deeds), func(m *index.Message) bool { return !slices.Contains(f.Seqs, m.Seq) })
+		triggers[i].pcrfActions = slices.DeleteFunc(slices.Clone(d.pcrfActions), func(m *index.Message) bool { return !slices.Contains(f.Seqs, m.Seq) })
 	}
 	for _, c := range d.causes {
 		if r := d.requestOf(c.opener); r == nil || !r.replayed || c.isFromUE() || r.hopOf(c.placed) != "" {
@@ -85,8 +85,8 @@ func missing(triggers []trigger, run flow.Trace) (texts []string) {
 		if len(t.causes) == 0 {
 			texts = append(texts, fmt.Sprintf("What led to %s in frames %s: the capture does not show it as a whole SIP message to the P-CSCF.", t.finding.Rule, list(t.finding.Frames)))
 		}
-		for _, m := range t.deeds {
-			if !slices.ContainsFunc(deedsIn(x), func(own *index.Message) bool { return deed(own) == deed(m) }) {
+		for _, m := range t.pcrfActions {
+			if !slices.ContainsFunc(pcrfActionsIn(x), func(own *index.Message) bool { return pcrfAction(own) == pcrfAction(m) }) {
 				texts = append(texts, fmt.Sprintf("The %s from %s in frame %d, which led to %s.", m.Diameter().Summary(), m.From, m.Frames[0], t.finding.Rule))
 			}
 		}
