@@ -65,6 +65,13 @@ func TestFrozenSample(t *testing.T) {
 	}}))
 }
 
+func TestFrozenSampleOfAccessAndRx(t *testing.T) {
+	NewWithT(t).Expect(plan.Load("testdata/v1/access-and-rx.yaml")).To(HaveField("Stated", pcscf.Config{
+		LastCell: true, RequireIPsec: true, Rx: true, RxAAR: pcscf.OnAnswer, RxRegistration: true,
+		NetworkIdentity: true, NetworkLocation: true, Priority: "esnet.2", NoRoamingInterface: true, GIBA: true,
+	}))
+}
+
 func TestAKeyThatIsLeftOutIsTheLabsOrUnknown(t *testing.T) {
 	g, p := NewWithT(t), load(t, `{"local": "reject"}`)
 	want := pcscf.Default()

@@ -1,0 +1,11 @@
+version: 1
+last_cell: true
+require_ipsec: true
+rx: true
+rx_aar: answer
+rx_registration: true
+network_identity: true
+network_location: true
+priority: esnet.2
+no_roaming_interface: true
+giba: true
