@@ -48,6 +48,8 @@ var textExamples = []example{
 		{"call.text", "pcscf", picksUp + sdpBody + withText, "scscf -> pcscf : 200" + sdpBody + withText + "\npcscf -> ue : 200" + sdpBody + strings.Replace(withText, "4002", "0", 1), "the one to ue has none"},
 		{"call.media", "ue", "ue -> scscf : RTP\n", "", "no RTP from ue"},
 	}},
+	{"text with no redundancy from a callee that did not agree to it", nil,
+		offering(callsWith(""), withText) + picksUp + sdpBody + strings.Replace(withText, "100 98", "98", 1) + talks + "\nscscf -> ue : T140 he lp\nue -> user : TEXT help\n", nil},
 	{"text through a relay", nil, textCall + "ue -> pcscf -> scscf : " + typesHelp + "scscf -> user : TEXT help\n", []fault{
 		{"call.text", "pcscf", "ue -> pcscf -> scscf : T140", "ue -> pcscf : T140", "no text from ue came out"},
 		{"call.text", "pcscf", "ue -> pcscf -> scscf : " + typesHelp, "ue -> pcscf : " + typesHelp + "pcscf -> scscf : T140 ,,he\n", "not all reached scscf"},

@@ -30,7 +30,7 @@ type TextPacket struct {
 	SSRC     uint32
 	Sequence uint16
 	Blocks   []string
-	// Generations is how many redundant ones the receiver has asked for.
+	// Generations is how many redundant ones the receiver has asked for, or 0 if the sender's own SDP has none.
 	Generations int
 	// Damage says why it has no blocks.
 	Damage string
@@ -89,11 +89,12 @@ func (x *Index) readTextStreams() {
 	if len(x.TextStreams) == 0 {
 		return
 	}
-	type receiver struct {
+	type party struct {
 		call link.Call
 		node flow.Node
 	}
-	told, byes := map[receiver][]description{}, map[link.Call]*Message{}
+	told, byes := map[party][]description{}, map[link.Call]*Message{}
+	declinesRedundancy := map[party]bool{}
 	for i := range x.messages {
 		m := &x.messages[i]
 		if m.Kind != flow.SIP || m.Link == nil {
@@ -103,14 +104,22 @@ func (x *Index) readTextStreams() {
 			byes[m.Link.Call] = m
 		}
 		if section, ok := m.SDP().textSection(); ok {
-			told[receiver{m.Link.Call, m.To}] = append(told[receiver{m.Link.Call, m.To}], description{m.Time, section})
+			told[party{m.Link.Call, m.To}] = append(told[party{m.Link.Call, m.To}], description{m.Time, section})
+			if section.textTypes().redundant < 0 {
+				declinesRedundancy[party{m.Link.Call, m.From}] = true
+			}
 		}
 	}
 	for _, s := range x.TextStreams {
 		s.Bye = byes[s.Link.Call]
-		s.read(slices.DeleteFunc(slices.Clone(told[receiver{s.Link.Call, s.From}]), func(d description) bool {
+		s.read(slices.DeleteFunc(slices.Clone(told[party{s.Link.Call, s.From}]), func(d description) bool {
 			return d.section.Port != strconv.Itoa(int(s.Dst.Port()))
 		}))
+		if declinesRedundancy[party{s.Link.Call, s.From}] {
+			for i := range s.Read {
+				s.Read[i].Generations = 0
+			}
+		}
 	}
 }
 
