@@ -143,13 +143,16 @@ func (j *judge) endOf(invite *index.Transaction) (end *index.Message) {
 	return end
 }
 
-// endOfDialog returns the BYE or the 481 that ended the dialog of a 2xx, or nil.
+// endOfDialog returns the BYE or the 481 that ended the dialog of a 2xx on a P-CSCF's link, or nil.
 func (j *judge) endOfDialog(answer *index.Message) *index.Message {
 	if leg := j.LegOf(answer); leg != nil && leg.End.HasStatus(481) && leg.End.At > answer.At &&
 		(leg.End.Method == sipmsg.Invite || leg.End.Method == sipmsg.Update) {
 		return leg.End
 	}
-	return cmp.Or(j.Within(answer, func(m *index.Message) bool { return m.Method == sipmsg.Bye }), j.CalleesBye(answer))
+	isBye := func(m *index.Message) bool {
+		return m.Method == sipmsg.Bye && (RoleOf(m.From) == PCSCF || RoleOf(m.To) == PCSCF)
+	}
+	return cmp.Or(j.Within(answer, isBye), j.FromCallee(answer, isBye))
 }
 
 func endsWithCall(j *judge, s *index.RxSession) {

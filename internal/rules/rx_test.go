@@ -85,6 +85,7 @@ var rxExamples = []example{
 	{"an STR just before the P-CSCF's own BYEs", withRx, rxCall + endsRx + releasesBoth, []fault{
 		{"pcscf.rx-session", "pcscf", releasesBoth, "wait 1m\n" + releasesBoth, "nobody had ended the call"},
 	}},
+	{"a BYE that has not reached the P-CSCF", withRx, rxCall + "\npsap -> ecscf1 : BYE\necscf1 -> psap : 200 BYE\n", nil},
 	{"a silent PCRF", withRx, dialled110 + asksPCRF + served110, []fault{
 		{"pcscf.rx-session", "pcscf", served110, tellsUE("503"), "not put through"},
 	}},
