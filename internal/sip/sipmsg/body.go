@@ -2,10 +2,12 @@ package sipmsg
 
 import (
 	"bytes"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
 	"mime/multipart"
+	"mime/quotedprintable"
 	"net/textproto"
 	"strings"
 )
@@ -81,11 +83,29 @@ func splitBody(body Part, depth int) (Parts, error) {
 		if err != nil {
 			return leaves, fmt.Errorf("multipart body: %w", err)
 		}
+		data = decodeTransfer(part.Header.Get("Content-Transfer-Encoding"), data)
 		inner, err := splitBody(Part{part.Header.Get("Content-Type"), part.Header.Get("Content-ID"), part.Header.Get("Content-Disposition"), data}, depth+1)
 		if leaves = append(leaves, inner...); err != nil {
 			return leaves, err
 		}
 	}
+}
+
+// decodeTransfer undoes an encoding of RFC 2045 6. What is not in the encoding that it names stays as it is.
+func decodeTransfer(encoding string, data []byte) []byte {
+	var decoder io.Reader
+	switch strings.ToLower(encoding) {
+	case "base64":
+		decoder = base64.NewDecoder(base64.StdEncoding, bytes.NewReader(data))
+	case "quoted-printable":
+		decoder = quotedprintable.NewReader(bytes.NewReader(data))
+	default:
+		return data
+	}
+	if decoded, err := io.ReadAll(decoder); err == nil {
+		return decoded
+	}
+	return data
 }
 
 // Multipart joins parts into one multipart/mixed body.
