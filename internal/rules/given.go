@@ -34,6 +34,8 @@ type Given struct {
 	Watched map[Direction]bool `json:"-"`
 	// Plain are the nodes in a UE's place that show no sign of being built to TS 24.229, such as softphones.
 	Plain map[flow.Node]bool `json:"-"`
+	// Named are the UEs that the user has named as such, whatever they show.
+	Named map[flow.Node]bool `json:"-"`
 	// Parsed has the messages that the caller has parsed already, one for each entry.
 	Parsed []*sipmsg.Message `json:"-"`
 	// Judged are the Call-IDs that are judged in another trace. Most monitors pass over them.

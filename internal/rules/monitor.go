@@ -5,6 +5,7 @@ import (
 
 	"github.com/sosbed/sosbed/internal/rules/index"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
+	"github.com/sosbed/sosbed/testbed/flow"
 )
 
 // first returns the first item that passes a test, or nil.
@@ -109,10 +110,15 @@ func eachAtECSCF(check func(*judge, *index.Transaction)) monitor {
 	})
 }
 
+// isIMSUE reports whether the rules of TS 24.229 for a UE bind a node.
+func (j *judge) isIMSUE(n flow.Node) bool {
+	return RoleOf(n) == UE && (j.Named[n] || j.IsIMS && !j.Plain[n])
+}
+
 func eachDial(check func(*judge, *index.Dial)) monitor {
 	return func(j *judge) {
 		for _, d := range j.Dials {
-			if j.IsIMS && !j.Plain[d.UE] {
+			if j.isIMSUE(d.UE) {
 				check(j, d)
 			}
 		}

@@ -15,7 +15,7 @@ var ueECallRules = []Rule{{
 	ID:        "ue.ecall",
 	Clause:    "RFC 8147 6, 7; TS 23.167 7.7",
 	Statement: "An eCall has the URN of its kind and a readable MSD, the vehicle answers a request for a fresh one, and it does not call again after a refusal that acknowledges the MSD.",
-	check:     all(eachInvite(namesECall), eachInvite(carriesMSD), eachDial(staysDeclined), sendsFreshMSDs),
+	check:     all(eachInvite(namesECall), eachInvite(carriesMSD), eachTransaction(carriesMSDOutsideIMS), eachDial(staysDeclined), sendsFreshMSDs),
 }}
 
 func namesECall(j *judge, s *index.Step) {
@@ -32,17 +32,9 @@ func namesECall(j *judge, s *index.Step) {
 }
 
 func carriesMSD(j *judge, s *index.Step) {
-	part, sent := s.Block(ims.MSDBlock)
-	if !sent {
-		return
-	}
 	report := j.against(s.From, s.Message)
-	report.checkBlock(s.Message, ims.MSDBlock)
-	if _, params := sipmsg.CutParams(part.Disposition); !strings.EqualFold(params.Get("handling"), "optional") {
-		report.breach("the MSD must have handling=optional, or a gateway may refuse the call; its Content-Disposition is %q", part.Disposition)
-	}
-	if !s.Lists("Recv-Info", ims.PackageMSD) {
-		report.departure("a PSAP can ask for a fresh MSD only if Recv-Info lists %s, and it is %s", ims.PackageMSD, s.Shown("Recv-Info"))
+	if !report.attachesMSD(s.Message) {
+		return
 	}
 	if p := j.settings[s.Dial]; p != nil && p.Vehicle.MSD != "" { // the test wrote it
 		return
@@ -51,6 +43,33 @@ func carriesMSD(j *judge, s *index.Step) {
 	if service, _ := ims.ECallBy(msd.Activation()); ok && !s.Had380 && s.SOS().Parent() == ims.ECall && s.SOS() != service {
 		report.departure("the MSD says that the eCall is %s, and it went to %s", msd.Activation(), s.URI)
 	}
+}
+
+// carriesMSDOutsideIMS is for a vehicle in a capture that shows no sign of IMS, which RFC 8147 binds all the same.
+func carriesMSDOutsideIMS(j *judge, t *index.Transaction) {
+	role := RoleOf(t.From)
+	if !j.isCapture() || t.Method != sipmsg.Invite || !t.IsInitial() || role != UE && role != Other || j.isIMSUE(t.From) || t.Parent != nil || len(t.Values("Via")) > 1 {
+		return
+	}
+	if report := j.against(t.From, t.Message); report.attachesMSD(t.Message) {
+		report.readMSD(t.Message)
+	}
+}
+
+// attachesMSD reports whether an INVITE has an MSD, and judges how it carries it.
+func (r reporter) attachesMSD(invite *index.Message) bool {
+	part, sent := invite.Block(ims.MSDBlock)
+	if !sent {
+		return false
+	}
+	r.checkBlock(invite, ims.MSDBlock)
+	if _, params := sipmsg.CutParams(part.Disposition); !strings.EqualFold(params.Get("handling"), "optional") {
+		r.breach("the MSD must have handling=optional, or a gateway may refuse the call; its Content-Disposition is %q", part.Disposition)
+	}
+	if !invite.Lists("Recv-Info", ims.PackageMSD) {
+		r.departure("a PSAP can ask for a fresh MSD only if Recv-Info lists %s, and it is %s", ims.PackageMSD, invite.Shown("Recv-Info"))
+	}
+	return true
 }
 
 // checkBlock judges how a message that has a block carries it.

@@ -22,6 +22,7 @@ type judge struct {
 	unread   bool
 	watched  map[rules.Direction]bool
 	plain    map[flow.Node]bool
+	named    map[flow.Node]bool
 }
 
 func newJudge(c *capture.Capture, messages []*message, parties []*party, o Options) judge {
@@ -29,7 +30,8 @@ func newJudge(c *capture.Capture, messages []*message, parties []*party, o Optio
 	whole := !slices.ContainsFunc(c.Unread, func(u capture.Unread) bool { return u.Reason != capture.RxMissing })
 	// A text has no sequence numbers to show that nothing was left out.
 	j := judge{policy: o.Policy, complete: o.Complete && len(c.Unread) == 0, unread: !whole, gapless: whole && c.Format != capture.Text}
-	j.text, j.watched, j.plain = c.Format == capture.Text, map[rules.Direction]bool{}, map[flow.Node]bool{}
+	j.text, j.watched = c.Format == capture.Text, map[rules.Direction]bool{}
+	j.plain, j.named = map[flow.Node]bool{}, map[flow.Node]bool{}
 	if o.Policy != nil && c.RxCount == 0 {
 		policy := *o.Policy
 		policy.Rx, j.policy = false, &policy // that link was not captured
@@ -44,6 +46,9 @@ func newJudge(c *capture.Capture, messages []*message, parties []*party, o Optio
 		if p.Plain {
 			j.plain[p.Name] = true
 		}
+		if p.Role == rules.UE && p.pinned > 0 {
+			j.named[p.Name] = true
+		}
 		if p.Role == rules.ECSCF && p.pinned > 0 && !p.visited {
 			j.ecscfs = append(j.ecscfs, p.Name)
 		}
@@ -54,7 +59,7 @@ func newJudge(c *capture.Capture, messages []*message, parties []*party, o Optio
 func (j judge) findings(b *traceBuilder, judged []string) []rules.Finding {
 	t := b.trace
 	given := rules.Given{Complete: j.complete, Gapless: j.gapless, Unread: j.unread, Policies: map[flow.Node]rules.Policy{}, ECSCFs: map[flow.Node][]flow.Node{}}
-	given.Text, given.Watched, given.Plain = j.text, j.watched, j.plain
+	given.Text, given.Watched, given.Plain, given.Named = j.text, j.watched, j.plain, j.named
 	given.Parsed, given.Judged = b.parsed, judged
 	cuts, headless := map[int]capture.Cut{}, false
 	for _, item := range b.items {

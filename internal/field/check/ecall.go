@@ -9,9 +9,9 @@ import (
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
-// firstMSD returns the fields of the first readable MSD of an emergency call, or "".
+// firstMSD returns the fields of the first readable MSD of an emergency call, or else why the first cannot be read, or "".
 // A text may have changed some of its bytes, and the rest would give a wrong position.
-func (r Result) firstMSD(s analysis.Session, t flow.Trace) string {
+func (r Result) firstMSD(s analysis.Session, t flow.Trace) (damage string) {
 	if r.Text || !s.Emergency || !strings.Contains(strings.ToLower(s.Target), string(ims.ECall)) {
 		return ""
 	}
@@ -21,10 +21,13 @@ func (r Result) firstMSD(s analysis.Session, t flow.Trace) string {
 			continue
 		}
 		parts, _ := m.Parts() // damage hides the parts after it
-		part, _ := ims.MSDBlock.In(parts)
-		if msd, err := ims.ParseMSD(part.Data); err == nil {
+		part, sent := ims.MSDBlock.In(parts)
+		switch msd, err := ims.ParseMSD(part.Data); {
+		case err == nil:
 			return strings.ReplaceAll(strings.Join(msd.Lines(), "; "), "msd.", "")
+		case sent && damage == "":
+			damage = "error: " + err.Error()
 		}
 	}
-	return ""
+	return damage
 }
