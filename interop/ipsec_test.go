@@ -55,7 +55,7 @@ func TestScapyPhoneCalls112OverIPsec(t *testing.T) {
 // The P-CSCF is ours, but runs as anybody's would: with a profile, and with no control channel.
 func TestAProfileThatRequiresIPsec(t *testing.T) {
 	policy := writeFile(t, t.TempDir(), "policy.yaml", "require_ipsec: true\n")
-	profile := writeProfile(t, commandLine(sosbed(t), "node", "pcscf", "--config", policy), "requires: [ipsec]")
+	profile := writeProfile(t, commandLine(sosbed(t), "node", "pcscf", "--config", policy), "requires: [ipsec]", "capabilities: [handsets, text]")
 
 	run(t, profile, "--runtime=local", "--label=pcscf.gruu || pcscf.location-intact && !ipv6 && !tls").wantAllPassed(t)
 }

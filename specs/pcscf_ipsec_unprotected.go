@@ -17,6 +17,16 @@ func inClear(method, uri string, headers ...string) string {
 		method, uri, fromHomeCell, strings.Join(headers, "\n"))
 }
 
+// byeInClear would end the call that the UE has acknowledged.
+func byeInClear(call flow.Trace) string {
+	ack := call.Find("ue -> pcscf : ACK")[0]
+	var dialog []string
+	for _, name := range []string{"From", "To", "Call-ID", "Route"} {
+		dialog = append(dialog, name+": "+strings.Join(ack.Header(name), ", "))
+	}
+	return inClear("BYE", strings.Fields(string(ack.Raw))[1], dialog...)
+}
+
 var _ = Describe("A P-CSCF with IPsec", Label("ipsec", "pcscf.ipsec"), func() {
 	Describe("that gets a request in clear from a registered user's port", func() {
 		claims := []string{"From: <" + registeredTel + ">;tag=1", "P-Preferred-Identity: <" + registeredTel + ">", "Call-ID: clear@{ue}"}
@@ -50,13 +60,8 @@ var _ = Describe("A P-CSCF with IPsec", Label("ipsec", "pcscf.ipsec"), func() {
 			bed.UE.Dial(ctx, "112")
 			call := bed.Trace(ctx)
 			Expect(call).To(flow.Match(ueCallsOverIPsec, psapAnswers))
-			ack := call.Find("ue -> pcscf : ACK")[0]
-			var dialog []string
-			for _, name := range []string{"From", "To", "Call-ID", "Route"} {
-				dialog = append(dialog, name+": "+strings.Join(ack.Header(name), ", "))
-			}
 
-			bed.UE.SendBytesTo(ctx, "pcscf", inClear("BYE", strings.Fields(string(ack.Raw))[1], dialog...))
+			bed.UE.SendBytesTo(ctx, "pcscf", byeInClear(call))
 			bed.PSAP.HangUp(ctx)
 
 			trace := bed.Trace(ctx)

@@ -82,6 +82,20 @@ var _ = Describe("With TLS between UE and P-CSCF,", Label("tls", "sip.tls"), fun
 		`))
 	})
 
+	It("a BYE in clear does not end an ordinary call", func(ctx SpecContext) {
+		bed := testbed.Start(ctx, testbed.OverTLS, testbed.Registered)
+		bed.UE.Dial(ctx, "+15550109999")
+		call := bed.Trace(ctx)
+		Expect(call).To(flow.Match("ue -> pcscf -> scscf : INVITE", calleeAnswers))
+
+		bed.UE.SendBytesTo(ctx, "pcscf", byeInClear(call))
+		bed.UE.HangUp(ctx)
+
+		trace := bed.Trace(ctx)
+		Expect(trace.Find("pcscf -> scscf : BYE")).To(HaveLen(1))
+		Expect(trace.Find("pcscf -> ue : 200 BYE\ntransport: tls")).To(HaveLen(1))
+	})
+
 	DescribeTable("a UE sends nothing to a P-CSCF whose certificate", func(ctx SpecContext, certificate testbed.Certificate) {
 		bed := testbed.Start(ctx, testbed.OverTLS, func(l *testbed.Lab) { l.Certificate = certificate })
 

@@ -65,6 +65,9 @@ func (p *pcscf) startIPsec() error {
 	}
 	server := firstProtectedPort + s.Port.Addr.Port()%protectedBlocks*(1+clientPorts)
 	s.IPsec.Server = netip.AddrPortFrom(s.Port.Addr.Addr(), server)
+	if s.Env.TLS.Listen.IsValid() {
+		s.IPsec.Admits = p.admits
+	}
 	switch {
 	case !s.Alone():
 	case s.Port.Public != s.Port.Addr:
@@ -79,13 +82,14 @@ func (p *pcscf) startIPsec() error {
 	return nil
 }
 
-// admits lets nobody else into a dialog that was set up over SAs (7.1, rule 4).
+// admits lets nobody else into a dialog that was set up over SAs (7.1, rule 4), and nothing in clear
+// into one over TLS (O.2.2). A UE may make its next TLS connection from another address.
 func (p *pcscf) admits(from wire.Hop, req *sip.Request) bool {
 	sender, receiver, known := p.Ends(req)
-	if !known || sender.SAs == nil && receiver.SAs == nil {
+	if !known || !sender.IsProtected() && !receiver.IsProtected() {
 		return true
 	}
-	return sender.IsProtectedLike(from) && sender.Addr.Addr() == from.Addr.Addr()
+	return sender.IsProtectedLike(from) && (from.Transport == flow.TLS || sender.Addr.Addr() == from.Addr.Addr())
 }
 
 // ownerOf returns the registration that a REGISTER is for. An emergency registration has SAs of its own (6.1).
@@ -188,7 +192,7 @@ func (p *pcscf) protect(ue wire.Hop, agreement wire.Agreement, keys esp.Keys) *w
 		slog.Error("cannot set up SAs", "error", err)
 		return nil
 	}
-	p.stack.IPsec.Admits = p.admits // before the first SAs, no dialog is protected
+	p.stack.IPsec.Admits = p.admits // without SAs or TLS, no dialog is protected
 	owner, clientPort := agreement.Owner, netip.AddrPortFrom(agreement.Owner.Host, agreement.Peer.ClientPort)
 	sas.OnDelete = func() {
 		if p.authenticating[owner].sas == sas {

@@ -17,6 +17,11 @@ var tlsFaults = []Fault{
 		New: " ||",
 	},
 	{
+		Rule: "sip.tls", Name: "lets a request in clear into a dialog over TLS", File: "internal/sip/wire/sas.go",
+		Old: " && h.IsProtected() == other.IsProtected()",
+		New: "",
+	},
+	{
 		Rule: "sip.tls", Name: "records only its port in clear", File: "internal/sip/stack/tls.go",
 		Old: "if side.Transport == flow.TLS {",
 		New: "if false {",

@@ -158,10 +158,13 @@ func (h Hop) ForRequest() Hop {
 	return h.Current()
 }
 
-// IsProtectedLike reports whether both hops are in clear, or both inside SAs of one registration.
+// IsProtected reports a hop inside SAs or TLS.
+func (h Hop) IsProtected() bool { return h.SAs != nil || h.Transport == flow.TLS }
+
+// IsProtectedLike reports whether both hops are in clear, both TLS, or both inside SAs of one registration.
 func (h Hop) IsProtectedLike(other Hop) bool {
 	if h.SAs == nil || other.SAs == nil {
-		return h.SAs == other.SAs
+		return h.SAs == other.SAs && h.IsProtected() == other.IsProtected()
 	}
 	return h.SAs.Owner == other.SAs.Owner
 }
