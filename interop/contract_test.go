@@ -50,6 +50,19 @@ func TestCommandPasses(t *testing.T) {
 	run(t, writeProfile(t, commandLine(sosbed(t), "node", "pcscf")), "--runtime=local", oneSpec).wantAllPassed(t)
 }
 
+// The answer comes 100 ms after Timer B.
+func TestAnAnswerAfterTheTransactionHasTimedOutIsEnded(t *testing.T) {
+	scenario := writeFile(t, t.TempDir(), "late.yaml", `version: 1
+name: late
+topology: [registered]
+faults:
+  - {action: drop, from: ecscf1, to: pcscf, message: 1xx}
+  - {action: delay, from: ecscf1, to: pcscf, message: 200 INVITE, by: 1.7s}
+steps: [{dial: "118"}, hang_up]
+`)
+	run(t, writeProfile(t, commandLine(sosbed(t), "node", "pcscf")), "--runtime=local", scenario).wantAllPassed(t)
+}
+
 func TestAddressPasses(t *testing.T) {
 	at := freeAddresses(t, 4)
 	start(t, command(t, sosbed(t), "node", "pcscf", "--listen", at[0].String(), "--scscf", at[1].String(), "--ecscf", fmt.Sprint(at[2], ",", at[3])))

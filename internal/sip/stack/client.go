@@ -155,7 +155,11 @@ func (out *Outgoing) end() { delete(out.stack.clients, out.key) }
 
 func (out *Outgoing) giveUp() {
 	out.finish(sip.StatusRequestTimeout)
-	out.end()
+	if out.abandoned && out.invite {
+		out.stack.Linger(out.stack.TransactionLife(), out.end) // a 2xx that found no transaction would leave a call standing
+	} else {
+		out.end()
+	}
 	out.on(Timeout())
 }
 
