@@ -148,6 +148,18 @@ func TestTheLastScreenHoldsTheCauses(t *testing.T) {
 	}
 }
 
+func TestTheSummarySaysWhySpecsAreUnsupported(t *testing.T) {
+	g := NewWithT(t)
+	var outcomes []results.Outcome
+	for i, reason := range []string{"box does not claim IPv6", "it needs our own P-CSCF, to wait", "it needs our own P-CSCF, to count"} {
+		o := outcome(fmt.Sprint(i), results.Unsupported)
+		o.Message = reason
+		outcomes = append(outcomes, o)
+	}
+	g.Expect(record(g, "", results.Header{}, nil, outcomes...).Summary(display.Palette{})).To(
+		HavePrefix("Unsupported:\n  2 specs: it needs our own P-CSCF\n  1 spec: box does not claim IPv6\n"))
+}
+
 // withoutCauses makes a folder look as an earlier sosbed wrote it.
 func withoutCauses(g Gomega, dir string) {
 	var fields map[string]json.RawMessage

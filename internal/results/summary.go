@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"path"
@@ -36,6 +37,7 @@ func (r *Run) Summary(p display.Palette) string {
 			}
 		}
 	}
+	b.WriteString(r.unsupportedSummary())
 	var end []string
 	if r.Baseline != nil {
 		fmt.Fprintf(&b, "Baseline: %s\n", display.Line(r.Baseline.String()))
@@ -73,6 +75,27 @@ func (r *Run) Summary(p display.Palette) string {
 	return b.String()
 }
 
+// unsupportedSummary lists the commonest reasons for which specs did not run, without what each spec wanted to do.
+func (r *Run) unsupportedSummary() string {
+	specs := map[string]int{}
+	for _, s := range r.where(func(s Spec) bool { return s.Status == Unsupported }) {
+		reason, _, _ := strings.Cut(s.Message, ", to ")
+		specs[oneLine(reason)]++
+	}
+	if len(specs) == 0 {
+		return ""
+	}
+	reasons := slices.SortedFunc(maps.Keys(specs), func(a, b string) int { return cmp.Or(specs[b]-specs[a], strings.Compare(a, b)) })
+	text := "Unsupported:\n"
+	for _, reason := range reasons[:min(len(reasons), listLimit)] {
+		text += fmt.Sprintf("  %s: %s\n", count(specs[reason], "spec"), reason)
+	}
+	if rest := len(reasons) - listLimit; rest > 0 {
+		text += fmt.Sprintf("  and %s, in the report\n", count(rest, "more reason"))
+	}
+	return text
+}
+
 func (r *Run) tally() string {
 	var words []string
 	for _, status := range statuses {
@@ -90,7 +113,10 @@ func (r *Run) partialNotice() string {
 	if r.State == Running {
 		cause = "is still going, or was killed"
 	}
-	return fmt.Sprintf("Partial results: the run %s, with %d of %s unfinished.", cause, len(r.where(r.unfinished)), count(len(r.Specs), "spec"))
+	if left := len(r.where(r.unfinished)); left > 0 {
+		cause += fmt.Sprintf(", with %d of %s unfinished", left, count(len(r.Specs), "spec"))
+	}
+	return "Partial results: the run " + cause + "."
 }
 
 func (s *Spec) flakiness() string {

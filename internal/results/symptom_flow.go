@@ -27,6 +27,7 @@ var (
 func flowFailure(s *Spec, t flow.Trace) evidence.Cause {
 	problem := s.Problem()
 	headline, _, _ := strings.Cut(problem, "\n")
+	headline = strings.TrimSuffix(headline, "; its log ends:")
 	seq, _ := s.firstDifference()
 	mismatch := mismatchText.FindStringSubmatch(problem)
 	refusal, refused := firstRefusal(t)
