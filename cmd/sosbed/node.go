@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"log/slog"
 	"os"
 	"strconv"
 	"time"
@@ -79,6 +80,7 @@ P-CSCF on port 5061.`,
 			if err := usePCRF(&o, pcrf); err != nil {
 				return err
 			}
+			slog.SetDefault(slog.With("role", o.Role)) // several nodes may share a terminal
 			defer node.OwnProcess()()
 			return o.Run(cmd.Context())
 		},

@@ -3,6 +3,7 @@ package psap
 import (
 	"errors"
 	"log/slog"
+	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -20,8 +21,8 @@ func (p *psap) takeMSD(in *stack.Incoming) {
 	if !sent {
 		return
 	}
-	_, err := ims.ParseMSD(part.Data)
-	p.stack.LogIfAlone("MSD", slog.Any("error", err))
+	msd, err := ims.ParseMSD(part.Data)
+	p.stack.LogIfAlone("MSD", factsOf(msd, err)...)
 	ack := ims.Control{Acks: []ims.Ack{{Ref: part.BareID(), Received: new(err == nil)}}}
 	in.BeforeFinal = func(res *sip.Response) {
 		if _, repeated := ims.ControlBlock.In(stack.Parts(res)); repeated {
@@ -32,6 +33,18 @@ func (p *psap) takeMSD(in *stack.Incoming) {
 		}
 		p.stack.Attach(res, ims.ControlBlock, ack.XML())
 	}
+}
+
+func factsOf(msd ims.MSD, damage error) (facts []slog.Attr) {
+	if damage != nil {
+		return []slog.Attr{slog.Any("error", damage)}
+	}
+	for _, f := range msd.Fields() {
+		if len(f.Values) > 0 {
+			facts = append(facts, slog.String(f.Name, strings.Join(f.Values, ", ")))
+		}
+	}
+	return facts
 }
 
 func (p *psap) requestMSD() error {

@@ -63,7 +63,7 @@ func (o Standalone) Run(ctx context.Context) error {
 		return err
 	}
 	defer running.Stop()
-	slog.Info("listening", "role", o.Role, "address", start.Env.Listen)
+	slog.Info("listening", "address", start.Env.Listen)
 	if addr := start.Env.TLS.Listen; addr.IsValid() {
 		slog.Info("listening for TLS", "address", addr)
 	}

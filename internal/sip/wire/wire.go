@@ -14,6 +14,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sosbed/sosbed/internal/text/display"
 	"github.com/sosbed/sosbed/testbed/flow"
 )
 
@@ -200,7 +201,7 @@ func (w *Wire) Status() Status {
 // LogIfAlone logs what a trace would show, if the node runs alone and so has none.
 func (w *Wire) LogIfAlone(text string, facts ...slog.Attr) {
 	if w.Alone() {
-		slog.LogAttrs(context.Background(), slog.LevelInfo, text, facts...)
+		slog.LogAttrs(context.Background(), slog.LevelInfo, display.Line(text), facts...)
 	}
 }
 
