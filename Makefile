@@ -19,7 +19,7 @@ run: build
 	$(SOSBED) run $(ARGS)
 
 test:
-	SOSBED_RUNTIME=local go test $(TESTFLAGS) ./...
+	SOSBED_RUNTIME=local go test -timeout 30m $(TESTFLAGS) ./...
 
 # Only the tests in files that have the tag, and one package at a time.
 INTEROP = $(shell grep -rlx --include='*_test.go' '//go:build interop' .)

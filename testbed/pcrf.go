@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/lab/control"
-	"github.com/sosbed/sosbed/internal/lab/plan"
 	"github.com/sosbed/sosbed/internal/lab/profile"
 	"github.com/sosbed/sosbed/internal/sip/ims"
 	"github.com/sosbed/sosbed/internal/sip/wire"
@@ -65,21 +64,6 @@ func (b *Bed) awaitOwnLinks(ctx context.Context) {
 		b.check(b.session.Settle(ctx))
 		b.session.EndPreamble()
 	}
-}
-
-// renameAtPCRF gives the PCRF the plan's card and cell.
-func (l *Lab) renameAtPCRF(names plan.Names) {
-	c := &l.PCRF
-	if c.IMSI != "" {
-		c.IMSI, _ = names.IMSI(c.IMSI, len(ims.HomePLMN.MNC()))
-	}
-	if c.MSISDN != "" {
-		c.MSISDN = strings.TrimPrefix(names.Text("tel:+"+c.MSISDN), "tel:+")
-	}
-	if cell := names.Cell(c.PLMN, c.Cell); len(cell) == len(c.Cell) {
-		c.Cell = cell
-	}
-	c.PLMN = names.PLMN(c.PLMN)
 }
 
 // rx returns the direction of a fault on Diameter.

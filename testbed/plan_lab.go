@@ -80,7 +80,7 @@ func (l *Lab) rename(names plan.Names) {
 		}
 	}
 	l.PCSCF.PLMN, l.VisitedPCSCF.PLMN = names.PLMN(l.PCSCF.PLMN), names.PLMN(l.VisitedPCSCF.PLMN)
-	l.renameAtPCRF(names)
+	l.PCRF = names.PCRF(l.PCRF)
 	l.PCSCF.UnservedCells = mapped(l.PCSCF.UnservedCells, names.CellPrefix)
 	l.SCSCF.Identities = mapped(l.SCSCF.Identities, names.Text)
 	l.ECSCF.Routes = slices.Clone(l.ECSCF.Routes)
