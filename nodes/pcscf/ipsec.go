@@ -126,7 +126,7 @@ func (p *pcscf) listFor(in *stack.Incoming) []string {
 	switch {
 	case in.From.SAs != nil:
 		return in.From.SAs.Server
-	case isOverTLS(in):
+	case isOverTLS(in), p.evadesTLS(in):
 		return []string{tlsServer}
 	}
 	return []string{secagree.List(p.newOffers(p.ownerOf(in), nil))}

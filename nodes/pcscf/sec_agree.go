@@ -23,6 +23,19 @@ func (p *pcscf) canAgreeOnTLS(req *sip.Request) bool {
 	return p.stack.Env.TLS.Listen.IsValid() && secagree.Has(stack.Values(req, secagree.Client), secagree.TLS)
 }
 
+// evadesTLS reports a REGISTER that answers a challenge in clear, though it needs an agreement and TLS is the only one to be had.
+func (p *pcscf) evadesTLS(in *stack.Incoming) bool {
+	if in.From.IsProtected() || !p.canAgreeOnTLS(in.Req) || !p.config.RequireIPsec && !demandsAgreement(in.Req) {
+		return false
+	}
+	_, noOffer := secagree.Offers(stack.Values(in.Req, secagree.Client))
+	return slices.ContainsFunc(stack.Values(in.Req, "Authorization"), func(line string) bool {
+		_, params := cutAuthParams(line)
+		givesKeys := strings.HasPrefix(strings.ToUpper(params.Get("algorithm")), "AKA")
+		return params.Get("response") != "" && !params.Has("auts") && (noOffer != nil || p.noIPsec != nil || !givesKeys)
+	})
+}
+
 // refuseAgreement answers a request that breaks the security agreement, or lacks one that it needs, and reports whether it has.
 func (p *pcscf) refuseAgreement(in *stack.Incoming) bool {
 	status, why := p.checkVerify(in)
@@ -93,6 +106,8 @@ func (p *pcscf) checkRegister(in *stack.Incoming) (status int, why string) {
 		return 0, ""
 	case pending.isAnsweredBy(req):
 		return secagree.StatusRequired, "the challenge must be answered over the new security associations"
+	case p.evadesTLS(in):
+		return secagree.StatusRequired, "the challenge must be answered over TLS"
 	case isOverTLS(in), p.canAgreeOnTLS(req), sas != nil && len(client) == 0:
 		return 0, ""
 	case p.noIPsec != nil && demandsAgreement(req):

@@ -99,9 +99,10 @@ func TestAUEThatOffersTLSAgreesOnItAndMustMirrorTheList(t *testing.T) {
 	g.Expect(challenge.StatusCode).To(gomega.Equal(401))
 	g.Expect(stack.Values(challenge, "Security-Server")).To(gomega.Equal([]string{"tls;q=0.1"}))
 
-	refusal := register(overTLS, flow.TLS, "tls;q=0.2")
-	g.Expect(refusal.StatusCode).To(gomega.Equal(494))
-	g.Expect(stack.Values(refusal, "Security-Server")).To(gomega.Equal([]string{"tls;q=0.1"}))
+	for _, refusal := range []stack.Response{register(inClear, flow.UDP, "tls;q=0.1"), register(overTLS, flow.TLS, "tls;q=0.2")} {
+		g.Expect(refusal.StatusCode).To(gomega.Equal(494))
+		g.Expect(stack.Values(refusal, "Security-Server")).To(gomega.Equal([]string{"tls;q=0.1"}))
+	}
 
 	g.Expect(register(overTLS, flow.TLS, "TLS ; q=0.10").StatusCode).To(gomega.Equal(200))
 
