@@ -75,4 +75,8 @@ func TestEveryRuleHasSpecsAndTheCoveragePageSaysSo(t *testing.T) {
 	if kept, _ := os.ReadFile(coveragePath); string(kept) != page {
 		t.Error("docs/coverage.md is out of date; run: go test ./internal/suite/runner -update")
 	}
+	link := fmt.Sprintf("[%d rules](docs/coverage.md)", strings.Count(page, "\n| `"))
+	if readme, _ := os.ReadFile("../../../README.md"); !strings.Contains(string(readme), link) {
+		t.Errorf("README.md lacks %s", link)
+	}
 }
