@@ -50,6 +50,9 @@ var textExamples = []example{
 	}},
 	{"text with no redundancy from a callee that did not agree to it", nil,
 		offering(callsWith(""), withText) + picksUp + sdpBody + strings.Replace(withText, "100 98", "98", 1) + talks + "\nscscf -> ue : T140 he lp\nue -> user : TEXT help\n", nil},
+	{"text after a long pause, before which an empty block was lost", nil, textCall + "ue -> scscf : T140 ,,he ,he, xhe,, lp lp, lp,,\nscscf -> user : TEXT help\n", []fault{
+		{"call.text", "scscf", "xhe,, lp", "he,, x,,? x,?, x?,, lp", "should mark the place"},
+	}},
 	{"text through a relay", nil, textCall + "ue -> pcscf -> scscf : " + typesHelp + "scscf -> user : TEXT help\n", []fault{
 		{"call.text", "pcscf", "ue -> pcscf -> scscf : T140", "ue -> pcscf : T140", "no text from ue came out"},
 		{"call.text", "pcscf", "ue -> pcscf -> scscf : " + typesHelp, "ue -> pcscf : " + typesHelp + "pcscf -> scscf : T140 ,,he\n", "not all reached scscf"},

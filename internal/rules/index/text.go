@@ -34,6 +34,8 @@ type TextPacket struct {
 	Generations int
 	// Damage says why it has no blocks.
 	Damage string
+
+	redundant bool // it has the payload type of red
 }
 
 // Primary returns the new text of a packet that has no damage.
@@ -140,6 +142,7 @@ func (s *TextStream) read(told []description) {
 		switch payloadType := int(in.PayloadType); {
 		case payloadType == types.redundant && len(in.Payload) > 0:
 			p.Blocks, p.Damage = splitBlocks(in.Payload, types.plain)
+			p.redundant = true
 		case payloadType == types.plain:
 			p.Blocks = []string{string(in.Payload)}
 		default: // such as a keep-alive (RFC 6263 4)
@@ -181,19 +184,29 @@ func splitBlocks(payload []byte, t140 int) (blocks []string, damage string) {
 // Recovered returns the text that can be had from those of the packets that arrived, and how many blocks cannot.
 func Recovered(packets []TextPacket) (text string, missing int) {
 	var all strings.Builder
-	newest := map[uint32]uint16{}
+	newest := map[uint32]TextPacket{}
+	level := map[uint32]int{} // the blocks that two packets in a row last had
 	for _, p := range packets {
 		if p.Lost || p.Damage != "" {
 			continue
 		}
 		fresh := len(p.Blocks)
-		if before, begun := newest[p.SSRC]; begun {
-			fresh = int(int16(p.Sequence - before))
+		before, begun := newest[p.SSRC]
+		if begun {
+			fresh = int(int16(p.Sequence - before.Sequence))
 		}
-		if fresh > 0 {
-			newest[p.SSRC], missing = p.Sequence, missing+max(fresh-len(p.Blocks), 0)
-			all.WriteString(strings.Join(p.Blocks[max(len(p.Blocks)-fresh, 0):], ""))
+		if fresh <= 0 {
+			continue
 		}
+		if fresh == 1 && len(p.Blocks) == len(before.Blocks) {
+			level[p.SSRC] = len(p.Blocks)
+		}
+		covered := len(p.Blocks)
+		if p.redundant { // a generation that it leaves out was empty (RFC 4103 5.3)
+			covered = max(covered, level[p.SSRC])
+		}
+		newest[p.SSRC], missing = p, missing+max(fresh-covered, 0)
+		all.WriteString(strings.Join(p.Blocks[max(len(p.Blocks)-fresh, 0):], ""))
 	}
 	return strings.ReplaceAll(all.String(), "\ufeff", ""), missing
 }

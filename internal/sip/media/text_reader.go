@@ -19,6 +19,8 @@ type TextReader struct {
 	begun    bool
 	ssrc     uint32
 	sequence uint16
+	// blocks is how many the last packet had, and level how many two in a row last had.
+	blocks, level int
 }
 
 // Read returns the text that a packet adds: its own, and from its redundancy that of lost packets (RFC 4103 4.2).
@@ -43,7 +45,17 @@ func (r *TextReader) Read(packet []byte, local Stream) string {
 	if due <= 0 || len(blocks) == 0 {
 		return ""
 	}
-	r.begun, r.ssrc, r.sequence = true, in.SSRC, in.SequenceNumber
+	if in.SSRC != r.ssrc {
+		r.blocks, r.level = 0, 0
+	}
+	if due == 1 && len(blocks) == r.blocks {
+		r.level = len(blocks)
+	}
+	r.begun, r.ssrc, r.sequence, r.blocks = true, in.SSRC, in.SequenceNumber, len(blocks)
+	// A generation that is left out was empty, and too old to be sent (RFC 4103 5.3).
+	if in.PayloadType != formats.plain.Type {
+		blocks = append(make([]string, max(r.level-len(blocks), 0)), blocks...)
+	}
 	text := strings.Repeat(missingText, max(due-len(blocks), 0)) + strings.Join(blocks[max(len(blocks)-due, 0):], "")
 	return strings.ReplaceAll(strings.ToValidUTF8(text, missingText), byteOrderMark, "")
 }

@@ -103,6 +103,22 @@ func TestTextIsReadAcrossLossRepeatsAndAWrap(t *testing.T) {
 	}
 }
 
+func TestGenerationsLeftOutAfterAPauseAreNoLoss(t *testing.T) {
+	g, now, stream := NewWithT(t), time.Unix(1e9, 0), textStream(t, redundantText)
+	for arrived, want := range []string{"\ufffdb", "ab", "ab", "ab"} {
+		s, r, shown := NewTextSender(now), TextReader{}, ""
+		packets := drain(s, &now, stream)
+		s.Type("a")
+		packets = append(packets, drain(s, &now, stream)[:arrived]...)
+		now = now.Add(time.Minute)
+		s.Type("b")
+		for _, packet := range append(packets, drain(s, &now, stream)...) {
+			shown += r.Read(packet, stream)
+		}
+		g.Expect(shown).To(Equal(want), "%d packets of the first text arrived", arrived)
+	}
+}
+
 func FuzzTextReader(f *testing.F) {
 	local := textStream(f, redundantText)
 	f.Add([]byte("\x80\x64\x00\x01timessrc\xe2\x00\x00\x01\x62ab"))
