@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sosbed/sosbed/internal/rules/index"
+	"github.com/sosbed/sosbed/internal/sip/agent"
 	"github.com/sosbed/sosbed/internal/sip/sipmsg"
 	"github.com/sosbed/sosbed/internal/suite/scenario"
 	"github.com/sosbed/sosbed/testbed/flow"
@@ -124,6 +125,12 @@ func (d *draft) exchangesOf(g dialog, p placed) []exchange {
 		return []exchange{{step: ring}, {step: scenario.Step{Verb: scenario.SendInDialog, Node: node, Text: "CANCEL"}}}
 	case status == 488 && hasOffer && (p.Method == sipmsg.Invite || p.Method == sipmsg.Update):
 		offer, e.lines = "{sdp GSM}", relayedBothWays(path, method, "488")
+	case !agent.Knows(string(p.Method)):
+		e.lines = relayedBothWays(path, method, "501")
+		if status != 0 && status != 501 {
+			d.assume("The %s in frame %d draws 501, and not %d: the lab's nodes do not know that method.", method, p.Frames[0], status)
+		}
+		status = 0
 	case p.Method == sipmsg.Options, (p.Method == sipmsg.Update || p.Method == sipmsg.Invite) && (!hasOffer || offer == "{sdp}"):
 		e.lines = mayBeAnsweredByPCSCF(path, method)
 	}

@@ -86,6 +86,11 @@ func (a *Agent) Refresh() {
 // methods are those that the agents know.
 var methods = []string{"INVITE", "ACK", "CANCEL", "BYE", "PRACK", "UPDATE", "INFO", "MESSAGE", "OPTIONS", "REFER", "NOTIFY", "SUBSCRIBE", "PUBLISH"}
 
+// Knows reports a method that an agent does not refuse with 501.
+func Knows(method string) bool {
+	return slices.Contains(methods, method) || method == string(sip.REGISTER)
+}
+
 // Allow adds the header that lists the methods (RFC 3261 20.5).
 func Allow(m stack.Message) { stack.Set(m, "Allow", strings.Join(methods, ", ")) }
 
@@ -99,7 +104,7 @@ func (a *Agent) extensions() []string {
 
 // refuse turns down a request with a method or an extension that the agent does not know, and reports whether it did (RFC 3261 8.2).
 func (a *Agent) refuse(in *stack.Incoming) bool {
-	if (a.behaviour.Strict || in.InDialog()) && !slices.Contains(methods, string(in.Req.Method)) && in.Req.Method != sip.REGISTER {
+	if (a.behaviour.Strict || in.InDialog()) && !Knows(string(in.Req.Method)) {
 		res := in.Response(sip.StatusNotImplemented)
 		Allow(res)
 		in.Respond(res)
