@@ -22,6 +22,7 @@ var capturedIn = map[string]string{
 	"no-380-when-exhausted":             "after a failover, a call to a number ends in 380 on 480$",
 	"sip-numbers-missed":                "Request-URI sip:110@",
 	"ordinary-call-on-sos-registration": "blocks an ordinary call$",
+	"urn-lost-in-failover":              "anonymous UE is complete at the second E-CSCF, for a number after a redirection$",
 	"roamer-forwarded":                  "^A roamer who dials 110 through its home P-CSCF gets a 380 and",
 }
 
@@ -49,7 +50,7 @@ func configurations() []configuration {
 	hidden := kamailio.Variant{Ways: []kamailio.Way{kamailio.TopohCallID}}
 	if !everySpec {
 		return []configuration{
-			{"plain", kamailio.Variant{}, false, named("prack-refused", "privacy-stripped", "psap-reinvite-refused")},
+			{"plain", kamailio.Variant{}, false, named("prack-refused", "privacy-stripped", "psap-reinvite-refused", "psap-info-refused", "urn-lost-in-failover")},
 			{"hidden-topology", hidden, false, named("failover-on-486")},
 			{"back-to-back", kamailio.Variant{}, true, named("sub-service-lost")},
 		}

@@ -28,8 +28,8 @@ func assignRoles(messages []*message, policy *rules.Policy) {
 		m.to.takesRegistrations = m.to.takesRegistrations || m.is(sipmsg.Register)
 		m.to.takesEmergencies = m.to.takesEmergencies || m.hasSOSURN
 	}
-	c := roleFinder{policy: policy, serviceRoutes: map[string]bool{}}
-	for _, step := range []func(*message){c.callingUE, c.firstProxy, c.registrar, c.pastPCSCF, c.lrf, c.pastECSCF, c.calledUE} {
+	c := roleFinder{policy: policy, serviceRoutes: map[string]bool{}, sentToECSCF: map[*message]bool{}}
+	for _, step := range []func(*message){c.callingUE, c.firstProxy, c.registrar, c.pastPCSCF, c.nextECSCF, c.lrf, c.pastECSCF, c.calledUE} {
 		for _, m := range requests {
 			step(m)
 		}
@@ -40,6 +40,8 @@ type roleFinder struct {
 	policy *rules.Policy
 	// serviceRoutes are the URIs that registrars gave.
 	serviceRoutes map[string]bool
+	// sentToECSCF has the requests that a P-CSCF has passed on to an E-CSCF.
+	sentToECSCF map[*message]bool
 }
 
 func (m *message) hasAny(headers ...string) bool {
@@ -132,6 +134,17 @@ func (c roleFinder) pastPCSCF(m *message) {
 		m.to.setRole(rules.ECSCF)
 	case len(c.serviceRoutes) > 0 && c.dialsEmergency(m):
 		// It is not the way to the S-CSCF, so the P-CSCF did recognise the number.
+		m.to.setRole(rules.ECSCF)
+	}
+}
+
+// nextECSCF finds the party to which a P-CSCF fails over, whatever has become of the Request-URI.
+func (c roleFinder) nextECSCF(m *message) {
+	switch {
+	case m.from.Role != rules.PCSCF || m.source == nil:
+	case m.to.Role == rules.ECSCF:
+		c.sentToECSCF[m.source] = true
+	case c.sentToECSCF[m.source] && !m.to.hasRole:
 		m.to.setRole(rules.ECSCF)
 	}
 }
