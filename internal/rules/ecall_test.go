@@ -51,6 +51,8 @@ var eCallExamples = []example{
 		{"ue.ecall", "ue", "<cid:msd@ue>", "<cid:other@ue>", "Call-Info must point"},
 		{"ue.ecall", "ue", " | Recv-Info: EmergencyCallData.eCall.MSD", "", "Recv-Info"},
 		{"ue.ecall", "ue", sendsFreshMSD, "", "neither sent one"},
+		{"ue.ecall", "ue", withMSD("", freshMSD), withControl(`<ack ref="control@psap"><actionResult action="send-data" success="true"/></ack>`), "neither sent one"},
+		{"ue.ecall", "ue", withMSD("", freshMSD), withControl(`<ack ref="control@psap"><actionResult action="honk" success="false"/></ack>`), "neither sent one"},
 		{"ue.ecall", "ue", freshMSD, firstMSD, "repeats 1"},
 		{"psap.ecall", "psap", acksMSD, "", "does not acknowledge"},
 		{"psap.ecall", "psap", `ref="msd@ue"`, `ref="other@ue"`, "must have an ack"},

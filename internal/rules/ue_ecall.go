@@ -172,7 +172,8 @@ func asksForMSD(t *index.Transaction) bool {
 
 func saysUnable(t *index.Transaction) bool {
 	control, _ := t.Control()
-	return slices.ContainsFunc(control.Acks, func(a ims.Ack) bool { return len(a.Results) > 0 })
+	refuses := func(r ims.ActionResult) bool { return r.Action == ims.ActionSendData && !r.Success }
+	return slices.ContainsFunc(control.Acks, func(a ims.Ack) bool { return slices.ContainsFunc(a.Results, refuses) })
 }
 
 func (j *judge) checkFreshMSD(info *index.Transaction, before *index.Message) {
