@@ -100,7 +100,7 @@ var _ = Describe("A vehicle's eCall", Label(headline, "ue.ecall", "psap.ecall"),
 			`))
 		})
 
-		It("is offered to every E-CSCF before it goes on in CS", Label("pcscf.exhausted"), func(ctx SpecContext) {
+		It("is offered to every E-CSCF before it goes on in CS", Label("pcscf.exhausted", "pcscf.exhausted-urn"), func(ctx SpecContext) {
 			bed := testbed.Start(ctx, network, testbed.Registered, testbed.ReusingRegistration, testbed.WithCS)
 			bed.ECSCF(1).Reject(480)
 			bed.ECSCF(2).Reject(480)
@@ -115,7 +115,8 @@ var _ = Describe("A vehicle's eCall", Label(headline, "ue.ecall", "psap.ecall"),
 					msd.vin: TESTCAR0000000001
 				ecscf2 -> pcscf       : 480
 				pcscf -> ecscf2       : ACK
-				pcscf -> ue           : 480
+				pcscf -> ue           : *
+					no xml.type
 				ue -> pcscf           : ACK
 				ue -> cs              : EMERGENCY SETUP ecall.automatic
 			`))
