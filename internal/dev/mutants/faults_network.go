@@ -89,7 +89,7 @@ var networkFaults = []Fault{
 	{
 		Rule: "sip.transactions", Name: "sends CANCEL before any provisional response", File: "internal/sip/stack/client.go",
 		Old: "if out.cancelled = true; out.heard {",
-		New: "if out.cancelled = true; out.key != \"\" {",
+		New: "if out.cancelled = true; out.key != \"\" {\nout.timeout.Stop()",
 	},
 	{
 		Rule: "sip.transactions", Name: "drops a 200 that crosses the CANCEL", File: "internal/sip/stack/relay.go",
