@@ -40,7 +40,7 @@ Security-Client: ipsec-3gpp;alg=hmac-sha-1-96;ealg=null;spi-c=1001;spi-s=1002;po
 	)
 	unlinked := func(l *testbed.Lab) { l.PCSCF.NoRoamingInterface = true }
 
-	It("answers the emergency REGISTER with 403", func(ctx SpecContext) {
+	It("answers the emergency REGISTER with 403", Label("sip.transactions"), func(ctx SpecContext) {
 		bed := testbed.Start(ctx, unlinked, inboundRoamer)
 
 		bed.UE.Send(ctx, withIPsec)

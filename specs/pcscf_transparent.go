@@ -178,7 +178,7 @@ var _ = Describe("The P-CSCF passes on every end-to-end header of", Label("pcscf
 
 	DescribeTable("a registration", Label("pcscf.register", "sip.transactions"), func(ctx SpecContext, register func(testbed.Phone, SpecContext)) {
 		bed := testbed.Start(ctx)
-		amend(bed, "ue -> pcscf", "REGISTER", anyRequest+featureTags+"\nGeolocation: <https://lis.invalid/Location/7>\nAllow: INVITE, ACK, CANCEL, BYE")
+		amend(bed, "ue -> pcscf", "REGISTER", anyRequest+featureTags+"\nGeolocation: <https://lis.invalid/Location/7>\nAllow: INVITE, ACK, CANCEL, BYE\n"+lastCell)
 		amend(bed, "scscf -> pcscf", "401", anyResponse)
 		amend(bed, "scscf -> pcscf", "200 REGISTER", anyResponse+featureTags+"\nAuthentication-Info: qop=auth, rspauth=\"0a1b\", nc=00000001")
 
