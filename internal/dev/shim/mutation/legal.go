@@ -34,7 +34,7 @@ var legal = excuses{
 	because("A proxy may change the session timer's values (RFC 4028 8)", inCall, "INVITE .*", "alter (Min-SE|Session-Expires)"),
 	inItself("One that runs a session timer on each leg writes its own values into a response (RFC 7092 3.1)",
 		inCall, "[24]xx INVITE to ue", "(alter|strip the parameters of) (Min-SE|Session-Expires)"),
-	because("It decides on a UE's claim to priority (TS 24.229 4.11)", "ordinary", "INVITE to scscf", "(remove|alter) Resource-Priority"),
+	because("It decides on a UE's claim to priority (TS 24.229 4.4)", "ordinary", "INVITE to scscf", "(remove|alter) Resource-Priority"),
 	inItself("One that hides topology may remove Path, and a UE that has registered for emergency tries again even after a 380 that it cannot trust",
 		"emergency registration", "2xx REGISTER to ue", "remove Path"),
 	because("Security agreement ends at the P-CSCF (RFC 3329 2.3.1)", inCall, "4xx INVITE to ue", ".* Security-Server"),
