@@ -72,14 +72,16 @@ fuzz:
 bench:
 	go test -tags bench -run '^$$' -bench '$(or $(ARGS),.)' -benchtime 1x -timeout 30m ./internal/dev/bench
 
-# Thirty rounds on each runtime, the last ten with every core kept busy.
+# On each runtime, ROUNDS rounds and then BUSY_ROUNDS more with every core kept busy.
+ROUNDS      ?= 20
+BUSY_ROUNDS ?= 10
 stability: stability-local stability-docker
 
 stability-local stability-docker: stability-%: build
-	$(SOSBED) run --runtime $* --repeat 20 --out out/$@
+	$(SOSBED) run --runtime $* --repeat $(ROUNDS) --out out/$@
 	trap 'kill $$busy' EXIT; trap exit INT TERM; \
 	for core in $$(seq $$(getconf _NPROCESSORS_ONLN)); do (while :; do :; done) & busy="$$busy $$!"; done; \
-	$(SOSBED) run --runtime $* --repeat 10 --out out/$@-busy
+	$(SOSBED) run --runtime $* --repeat $(BUSY_ROUNDS) --out out/$@-busy
 
 # A failure in one part must not hide what the others would find. With auto for a runtime,
 # a night on which the engine is down would pass.
