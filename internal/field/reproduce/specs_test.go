@@ -77,8 +77,6 @@ const (
 	oneContact      = "a replayed registration has the UE's one contact"
 	toTheUE         = "of the requests to a UE, only a call-back is replayed"
 	protectedVerify = "the lab's UE mirrors Security-Server over its SAs, so the S-CSCF gives the 494"
-	oneCallID       = "the lab's UE keeps its Call-ID after a 420, and the spec's literal REGISTERs do not"
-	homeUnseen      = "nothing crosses the core side, so the 403 may as well be the home network's"
 	coreUnseen      = "nothing crosses the core side, so the 380 may as well follow an E-CSCF's error"
 )
 
@@ -129,13 +127,6 @@ var beyondReach = map[string]string{
 	"A P-CSCF with IPsec that finds its list changed ends the registration, and still serves the anonymous call that follows":                  protectedVerify,
 	"A P-CSCF with IPsec that finds its list changed refuses a Security-Verify that is downgraded to the weakest mechanism, and keeps the SAs": protectedVerify,
 	"A P-CSCF with IPsec that gets a request in clear from a registered user's port does not let it end a protected call":                      "within a dialog, the lab's UE sends only over its SAs",
-
-	"A P-CSCF with no IMS link to a roamer's home and with GIBA answers 420, registers the UE itself, and asserts the PCRF's number": oneCallID,
-	"A P-CSCF with no IMS link to a roamer's home and with GIBA asserts no other number for that UE":                                 oneCallID,
-	"A P-CSCF with no IMS link to a roamer's home and with GIBA refuses a UE that the PCRF knows by another IMEI":                    oneCallID,
-	"A P-CSCF with no IMS link to a roamer's home and with GIBA refuses a UE that the PCRF knows by another IMSI":                    oneCallID,
-	"A P-CSCF with no IMS link to a roamer's home and with GIBA takes no ordinary call from that UE":                                 oneCallID,
-	"A P-CSCF with no IMS link to a roamer's home says in the 403 that anonymous calls are not taken":                                homeUnseen,
 
 	"The P-CSCF keeps charging headers from the UE in a request to it":                   toTheUE,
 	"The P-CSCF passes on every end-to-end header of a MESSAGE for the UE, and its body": toTheUE,
