@@ -23,6 +23,7 @@ var capturedIn = map[string]string{
 	"sip-numbers-missed":                "Request-URI sip:110@",
 	"ordinary-call-on-sos-registration": "blocks an ordinary call$",
 	"urn-lost-in-failover":              "anonymous UE is complete at the second E-CSCF, for a number after a redirection$",
+	"relay-freed-at-the-answer":         "with text registers for emergency, then calls",
 	"roamer-forwarded":                  "^A roamer who dials 110 through its home P-CSCF gets a 380 and",
 }
 

@@ -56,7 +56,7 @@ func isWellFormedText(j *judge, s *index.TextStream) {
 			return
 		}
 	}
-	if report := j.against(s.From, s.Message); demanded {
+	if report := j.against(s.From, s.Message, s.Offer); demanded {
 		report.breach("in the text from %s, %s", s.From, flaw)
 	} else {
 		report.departure("in the text from %s, %s", s.From, flaw)
@@ -118,7 +118,7 @@ func relaysText(j *judge, in *index.TextStream) {
 	}
 	went, _ := index.Recovered(due)
 	came, _ := index.Recovered(relayed)
-	switch report := j.against(in.To, in.Message, out); {
+	switch report := j.against(in.To, in.Message, out, in.Offer); {
 	case out == nil:
 		report.omission("the P-CSCF relays the media, and no text from %s came out of it", in.From)
 	case !hasInOrder(came, went):

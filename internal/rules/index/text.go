@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,8 +21,8 @@ type TextStream struct {
 	*Message
 	// Read has the packets that are text by the receiver's SDP. It is empty if the trace lacks that, or the stream is encrypted.
 	Read []TextPacket
-	// Bye is the first BYE of its call, or nil.
-	Bye *Message
+	// Offer is the first description of text in its call, and Bye the first BYE. Either may be nil.
+	Offer, Bye *Message
 }
 
 // TextPacket is a packet with its T140blocks, the primary last.
@@ -96,7 +97,7 @@ func (x *Index) readTextStreams() {
 		node flow.Node
 	}
 	told, byes := map[party][]description{}, map[link.Call]*Message{}
-	declinesRedundancy := map[party]bool{}
+	offers, declinesRedundancy := map[link.Call]*Message{}, map[party]bool{}
 	for i := range x.messages {
 		m := &x.messages[i]
 		if m.Kind != flow.SIP || m.Link == nil {
@@ -107,13 +108,14 @@ func (x *Index) readTextStreams() {
 		}
 		if section, ok := m.SDP().textSection(); ok {
 			told[party{m.Link.Call, m.To}] = append(told[party{m.Link.Call, m.To}], description{m.Time, section})
+			offers[m.Link.Call] = cmp.Or(offers[m.Link.Call], m)
 			if section.textTypes().redundant < 0 {
 				declinesRedundancy[party{m.Link.Call, m.From}] = true
 			}
 		}
 	}
 	for _, s := range x.TextStreams {
-		s.Bye = byes[s.Link.Call]
+		s.Offer, s.Bye = offers[s.Link.Call], byes[s.Link.Call]
 		s.read(slices.DeleteFunc(slices.Clone(told[party{s.Link.Call, s.From}]), func(d description) bool {
 			return d.section.Port != strconv.Itoa(int(s.Dst.Port()))
 		}))
