@@ -70,8 +70,7 @@ var _ = Describe("With TLS between UE and P-CSCF,", Label("tls", "sip.tls"), fun
 	It("an emergency request in clear from the UE's port is served without the user's identity", func(ctx SpecContext) {
 		bed := testbed.Start(ctx, testbed.OverTLS, testbed.Registered)
 
-		bed.UE.SendBytesTo(ctx, "pcscf", "MESSAGE urn:service:sos SIP/2.0\nVia: SIP/2.0/UDP {ue};branch=z9hG4bKclear;rport\nMax-Forwards: 70\n"+
-			"From: <"+registeredTel+">;tag=1\nTo: <urn:service:sos>\nCall-ID: clear@{ue}\nCSeq: 1 MESSAGE\n"+fromHomeCell+"\nContent-Length: 0\n\n")
+		bed.UE.SendBytesTo(ctx, "pcscf", inClear("MESSAGE", "urn:service:sos", "From: <"+registeredTel+">;tag=1", "To: <urn:service:sos>", "Call-ID: clear@{ue}"))
 
 		Expect(bed.Trace(ctx)).To(flow.Match(`
 			ue -> pcscf                   : MESSAGE

@@ -1,7 +1,6 @@
 package reproduce
 
 import (
-	"strings"
 	"testing"
 )
 
@@ -20,16 +19,6 @@ func TestRoundTripOfNRAndWLAN(t *testing.T) {
 			"topology: [registered]\nsettings: {ue: {radio: {ems: false, wlan: true}}}\nsteps: [{dial: 112}]\n", "IEEE-802.11",
 		},
 	} {
-		t.Run(name, func(t *testing.T) {
-			pcap := pcapOf(t, record(t, c.original))
-			for _, asCaptured := range []bool{false, true} {
-				if err := roundTrip(t, pcap, Options{AsCaptured: asCaptured, Sessions: []string{"all"}}, ""); err != nil {
-					t.Fatalf("as captured: %v: %v", asCaptured, err)
-				}
-			}
-			if file, _, _ := written(pcap, Options{Sessions: []string{"all"}}); !strings.Contains(file, c.want) {
-				t.Errorf("want %s in\n%s", c.want, file)
-			}
-		})
+		t.Run(name, func(t *testing.T) { wantRoundTrip(t, c.original, c.want) })
 	}
 }

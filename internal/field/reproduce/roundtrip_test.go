@@ -126,3 +126,17 @@ func TestChoosingAmongSessions(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+// wantRoundTrip replays the capture of a scenario in both ways, and wants a text in the scenario that is written for it.
+func wantRoundTrip(t *testing.T, original, want string) {
+	t.Helper()
+	pcap := pcapOf(t, record(t, original))
+	for _, asCaptured := range []bool{false, true} {
+		if err := roundTrip(t, pcap, Options{AsCaptured: asCaptured, Sessions: []string{"all"}}, ""); err != nil {
+			t.Fatalf("as captured: %v: %v", asCaptured, err)
+		}
+	}
+	if file, _, _ := written(pcap, Options{Sessions: []string{"all"}}); !strings.Contains(file, want) {
+		t.Errorf("want %s in\n%s", want, file)
+	}
+}

@@ -31,17 +31,7 @@ func TestRoundTripOfRx(t *testing.T) {
 			withPCRF + "steps: [{dial: 110}, {inject: {action: reject, to: pcrf, status: 5063}}, {send_in_dialog: \"INVITE\\nContent-Type: application/sdp\\n\\n{sdp}\\na=sendonly\"}, hang_up]\n", "inject: {action: reject",
 		},
 	} {
-		t.Run(name, func(t *testing.T) {
-			pcap := pcapOf(t, record(t, c.original))
-			for _, asCaptured := range []bool{false, true} {
-				if err := roundTrip(t, pcap, Options{AsCaptured: asCaptured, Sessions: []string{"all"}}, ""); err != nil {
-					t.Fatalf("as captured: %v: %v", asCaptured, err)
-				}
-			}
-			if file, _, _ := written(pcap, Options{Sessions: []string{"all"}}); !strings.Contains(file, c.want) {
-				t.Errorf("want %s in\n%s", c.want, file)
-			}
-		})
+		t.Run(name, func(t *testing.T) { wantRoundTrip(t, c.original, c.want) })
 	}
 }
 
